@@ -1,0 +1,1 @@
+"""Benchmarks. Run one as `uv run python -m benchmarks.NAME`."""

@@ -1,0 +1,1 @@
+"""The path that all sources share, from windows to an assessed graph."""

@@ -1,0 +1,22 @@
+"""Failures of a run, by what the user should do about them."""
+
+from gsp_core.errors import GraphtideError
+
+
+class InputError(GraphtideError):
+    """Bad input or configuration. Never retried; the command exits with 2.
+
+    The message names the file, the cause and the way out.
+    """
+
+
+class TransientError(GraphtideError):
+    """A fault that may pass, such as a server that is down. Retried; the command exits with 1."""
+
+
+class GateError(GraphtideError):
+    """The result fell short of a quality gate and was not published. The command exits with 1."""
+
+
+class BusyError(GraphtideError):
+    """Another process holds the output folder. The command exits with 1."""

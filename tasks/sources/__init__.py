@@ -1,0 +1,1 @@
+"""Readers and windows for each kind of input."""

@@ -1,0 +1,1 @@
+"""The output folder: cached stage results and published runs."""

@@ -1,0 +1,20 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
+os.environ.setdefault("DO_NOT_TRACK", "1")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of public data sets."""
+    folder = os.environ.get("GRAPHTIDE_TEST_DATA")
+    if not folder:
+        pytest.skip("set GRAPHTIDE_TEST_DATA to the folder of real data")
+    return Path(folder).resolve()
