@@ -1,0 +1,1 @@
+"""Pickups: trips or counts, by zone or by position."""

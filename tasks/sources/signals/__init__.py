@@ -1,0 +1,1 @@
+"""Signals: a table of inputs and outputs by process, sample and node."""

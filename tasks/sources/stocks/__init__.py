@@ -1,0 +1,1 @@
+"""Stocks: daily open and close prices."""

@@ -1,0 +1,1 @@
+"""One way of reading tables for every source: containers, encodings, dialects, numbers and times."""
