@@ -1,0 +1,42 @@
+// Label as many nodes as fit without overlap, the most important first. Zooming in makes room for more.
+
+const LABEL_SIZE = 11.5;
+const LABEL_LENGTH = 28;
+const LABEL_SIDES = [[1, 0], [-1, 0], [0, 1], [0, -1], [0.9, 0.9], [0.9, -0.9], [-0.9, 0.9], [-0.9, -0.9]];
+const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: `${LABEL_SIZE}px ${FONT}` });
+
+function shortened(name) {
+  const characters = [...name];
+  return characters.length > LABEL_LENGTH ? `${characters.slice(0, LABEL_LENGTH - 1).join("").trimEnd()}…` : name;
+}
+
+// `marks` are {name, place, diameter}. If `urgent`, a label may cover a node rather than be left out.
+function labelTrace(marks, viewport, urgent) {
+  const [width, height] = viewport.size;
+  const box = ([x, y], [across, up]) => [x - across, y - up, x + across, y + up];
+  const within = (a) => a[0] >= 0 && a[1] >= 0 && a[2] <= width && a[3] <= height;
+  const clearOf = (boxes, a) => !boxes.some((b) => a[0] < b[2] && a[2] > b[0] && a[1] < b[3] && a[3] > b[1]);
+
+  const onScreen = marks
+    .map((mark) => ({ ...mark, at: viewport.toPixels(mark.place) }))
+    .filter((mark) => within(box(mark.at, [0, 0])));
+  const nodeBoxes = onScreen.map((mark) => box(mark.at, [0.4 * mark.diameter, 0.4 * mark.diameter]));
+  const labelBoxes = [];
+  const trace = { x: [], y: [], text: [] };
+
+  for (const mark of onScreen) {
+    const text = shortened(mark.name);
+    const half = [ruler.measureText(text).width / 2 + 2, LABEL_SIZE / 2 + 1];
+    const free = LABEL_SIDES.map((side) => mark.at.map((at, axis) => at + side[axis] * (half[axis] + mark.diameter / 2 + 1)))
+      .filter((centre) => within(box(centre, half)) && clearOf(labelBoxes, box(centre, half)));
+    const centre = free.find((centre) => clearOf(nodeBoxes, box(centre, half))) ?? (urgent(mark) ? free[0] : null);
+    if (!centre) continue;
+    labelBoxes.push(box(centre, half));
+    const [x, y] = viewport.fromPixels(centre);
+    trace.x.push(x);
+    trace.y.push(y);
+    trace.text.push(plotlyText(text));
+  }
+  const textfont = { size: LABEL_SIZE, family: FONT, color: INK };
+  return { ...trace, name: "labels", mode: "text", textfont, hoverinfo: "skip" };
+}

@@ -1,0 +1,130 @@
+"""The report of a backfill: how communities and edges change from window to window."""
+
+from __future__ import annotations
+
+import itertools
+import json
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from tasks.report.page import write_page
+from tasks.report.palette import community_styles
+from tasks.report.scene import Scene, edges_to_json, index_edges
+from tasks.report.sections import MOST_ROWS_LISTED, Row
+from tasks.report.text import day, period
+from tasks.report.wording import subject_of, verdict_of
+
+_WINDOW = ["end", "start"]
+
+
+def write_history_report(folder: Path) -> None:
+    """Read history.parquet, places.parquet and manifest.json in `folder`, and add report.html.
+
+    The map gets zone outlines if outlines.parquet is there too.
+    """
+    manifest = json.loads((folder / "manifest.json").read_bytes())
+    history = pd.read_parquet(folder / "history.parquet")
+    outlines = pd.read_parquet(path) if (path := folder / "outlines.parquet").exists() else None
+    members = history[history["kind"] == "node"].astype({"community": int})
+    edges = history[history["kind"] == "edge"]
+
+    scene = _typical_scene(members, edges, pd.read_parquet(folder / "places.parquet"), outlines)
+    windows = _windows(history, scene)
+    subject = subject_of(manifest.get("source"))
+    write_page(
+        folder / "report.html",
+        "history.html",
+        manifest=manifest,
+        subject=subject,
+        dates=period(history["start"].min(), history["end"].max()),
+        scene=scene,
+        nodes=scene.nodes.to_dict("records"),
+        windows=windows,
+        verdicts=Counter(window["verdict"] for window in windows).most_common(),
+        tracks=_tracks(scene, windows),
+        lasting=scene.edges.sort_values("windows", ascending=False, kind="stable")
+        .head(MOST_ROWS_LISTED)
+        .to_dict("records"),
+        has_stability=bool(edges["stability"].notna().any()),
+        script_data={
+            "noun": subject.noun,
+            "scene": scene.to_json(),
+            "windows": [
+                {
+                    **window["graph"],
+                    "dates": window["dates"],
+                    "end": window["end"],
+                    "verdict": window["verdict"].headline,
+                }
+                for window in windows
+            ],
+        },
+    )
+
+
+def _typical_scene(
+    members: pd.DataFrame, edges: pd.DataFrame, places: pd.DataFrame, outlines: pd.DataFrame | None
+) -> Scene:
+    """All windows as one graph, each node in its usual community. Every window is drawn on its layout."""
+    usual = members.groupby(["node", "community"]).size().sort_values(ascending=False, kind="stable")
+    nodes = usual.reset_index().drop_duplicates("node")[["node", "community"]]
+    nodes = nodes.merge(places.drop_duplicates("node", keep="last"), on="node", how="left")
+    totals = edges.groupby(["source", "target"], as_index=False).agg(
+        weight=("weight", "sum"), mean_weight=("weight", "mean"), windows=("weight", "size")
+    )
+    largest = members.groupby([*_WINDOW, "community"]).size().groupby("community").max()
+    return replace(Scene.of(nodes, totals, outlines), styles=community_styles(largest.to_dict()))
+
+
+def _windows(history: pd.DataFrame, scene: Scene) -> list[Row]:
+    """Each window in order of time, with its graph and how it differs from the one before."""
+    windows: list[Row] = []
+    previous: tuple[dict[str, int], set[Any]] | None = None
+    for (end, start), rows in history.groupby(_WINDOW):
+        members = rows[rows["kind"] == "node"]
+        community_of = dict(zip(members["node"], map(int, members["community"]), strict=True))
+        edges = index_edges(rows[rows["kind"] == "edge"], scene.nodes)
+        pairs = set(zip(edges["first"], edges["second"], strict=True))
+        window = {
+            "dates": period(start, end),
+            "end": day(end),
+            "run": rows["run"].iloc[0],
+            "verdict": verdict_of(rows["verdict"].iloc[0]),
+            "nodes": len(members),
+            "edges": len(edges),
+            "communities": sum(size > 1 for size in Counter(community_of.values()).values()),
+            "moved": None,
+            "kept": None,
+            "graph": {
+                "communities": [community_of.get(node) for node in scene.nodes["node"]],
+                "edges": edges_to_json(edges),
+            },
+        }
+        if previous:
+            was, had = previous
+            window["moved"] = sum(was.get(node, now) != now for node, now in community_of.items())
+            window["kept"] = len(pairs & had) / len(had) if had else None
+        previous = community_of, pairs
+        windows.append(window)
+    return windows
+
+
+def _tracks(scene: Scene, windows: list[Row]) -> list[Row]:
+    """Each node's spells in one community, grouped by its usual community with the steadiest first."""
+    tracks = []
+    for row, usual in enumerate(scene.nodes["community"]):
+        path = [window["graph"]["communities"][row] for window in windows]
+        present = [community for community in path if community is not None]
+        tracks.append(
+            {
+                "row": row,
+                "usual": usual,
+                "moves": sum(before != after for before, after in itertools.pairwise(present)),
+                "spells": [(community, len(list(spell))) for community, spell in itertools.groupby(path)],
+            }
+        )
+    return sorted(tracks, key=lambda track: (track["usual"], track["moves"]))

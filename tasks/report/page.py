@@ -1,0 +1,54 @@
+"""Fill a template into one HTML file that needs nothing else."""
+
+from __future__ import annotations
+
+import json
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from tasks.report import text
+
+
+def write_page(path: Path, template: str, **context: Any) -> None:
+    path.write_bytes(_environment().get_template(template).render(context).encode())
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        finalize=_show,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.globals.update(asset=_asset, plotly=_plotly)
+    environment.filters.update(
+        counted=text.counted,
+        day=text.day,
+        fact=text.fact,
+        leaves=lambda facts: list(text.flatten(facts)),
+        literal=lambda value: json.dumps(value, ensure_ascii=False),
+        number=text.number,
+        percent=text.percent,
+        sentence_case=text.sentence_case,
+    )
+    return environment
+
+
+def _show(value: Any) -> Any:
+    return text.printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _asset(name: str) -> Markup:
+    return Markup((files(__package__) / "assets" / name).read_text(encoding="utf-8"))
+
+
+def _plotly() -> Markup:
+    return Markup((files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"))

@@ -1,0 +1,86 @@
+"""The figures behind each section of a run's page."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import pandas as pd
+
+from tasks.report.scene import Scene
+
+Row = dict[str, Any]
+
+# The page lists this many rows of a table that can run to thousands. The Parquet files hold them all.
+MOST_ROWS_LISTED = 200
+
+
+def communities(scene: Scene) -> list[Row]:
+    """Communities of two or more, largest first, each with its members' rows, best connected first."""
+    community_of = scene.nodes["community"].to_numpy()
+    first, second = community_of[scene.edges["first"]], community_of[scene.edges["second"]]
+    rows = []
+    for community, members in scene.nodes.groupby("community"):
+        if len(members) < 2:
+            continue
+        inside = scene.edges[(first == community) & (second == community)]
+        touching = scene.edges["weight"][(first == community) | (second == community)].sum()
+        rows.append(
+            {
+                "id": community,
+                "members": members.sort_values("strength", ascending=False, kind="stable").index.tolist(),
+                "edges": len(inside),
+                "weight_inside": inside["weight"].sum() / touching if touching else None,
+                "stability": inside["stability"].mean() if inside["stability"].notna().any() else None,
+            }
+        )
+    return sorted(rows, key=lambda row: -len(row["members"]))
+
+
+def loners(scene: Scene) -> list[int]:
+    """The rows of the nodes that share a community with no other."""
+    return scene.nodes.index[~scene.nodes["community"].duplicated(keep=False)].tolist()
+
+
+def changes(table: pd.DataFrame | None) -> dict[str, list[Row]]:
+    """The rows of each kind of change: those beyond noise first, then the heaviest edges."""
+    if table is None:
+        return {}
+    table = table.assign(
+        beyond_noise=table["beyond_noise"].eq(True).fillna(False),
+        size=table[["before", "after"]].max(axis=1).where(table["change"] != "moved", 0),
+    ).sort_values(["beyond_noise", "size", "source", "target"], ascending=[False, False, True, True])
+    return {str(kind): rows.to_dict("records") for kind, rows in table.groupby("change")}
+
+
+def row_counts(inputs: list[Row]) -> Row:
+    """Rows read, used and dropped over all files, with the commonest reason first."""
+    dropped: Counter[str] = Counter()
+    for file in inputs:
+        dropped.update(file["dropped"])
+    return {
+        "read": sum(file["rows_read"] for file in inputs),
+        "used": sum(file["rows_used"] for file in inputs),
+        "dropped": (+dropped).most_common(),
+    }
+
+
+def left_out(reasons: dict[str, str]) -> dict[str, list[str]]:
+    """The nodes left out for each reason."""
+    nodes: dict[str, list[str]] = {}
+    for node, reason in reasons.items():
+        nodes.setdefault(reason, []).append(node)
+    return nodes
+
+
+def stage_totals(stages: list[Row]) -> list[Row]:
+    """One row for each stage, however many files or resamples it ran for."""
+    totals: dict[str, Row] = {}
+    for stage in stages:
+        total = totals.setdefault(
+            stage["name"], {"name": stage["name"], "tasks": 0, "cached": 0, "seconds": 0}
+        )
+        total["tasks"] += 1
+        total["cached"] += stage["cached"]
+        total["seconds"] += stage["seconds"]
+    return list(totals.values())
