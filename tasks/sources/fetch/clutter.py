@@ -1,0 +1,48 @@
+"""Which entries of a folder are not input."""
+
+import re
+from collections.abc import Collection
+from pathlib import PurePosixPath
+
+# Left beside data by operating systems, office programs, Spark, Hadoop and Python.
+_DEBRIS = re.compile(
+    r"\..*|~\$.*|.*~|__macosx|__pycache__|\$recycle\.bin|thumbs\.db|desktop\.ini|icon\r|.*_\$folder\$"
+    r"|_success|_(common_|spark_)?metadata|_temporary|_delta_log|_(started|committed)_.*|.*\.crc",
+    re.IGNORECASE | re.DOTALL,
+)
+_ABOUT_THE_DATA = re.compile(r"(readme|licen[cs]e|changelog|copying|(md5|sha\d+)sums)(\.\w+)?", re.IGNORECASE)
+_NEVER_TABLES = frozenset(
+    {".md", ".rst", ".pdf", ".doc", ".docx", ".html", ".htm", ".png", ".jpg", ".jpeg", ".gif", ".svg"}
+    | {".py", ".ipynb", ".sh", ".sql", ".toml", ".yaml", ".yml", ".ini", ".log", ".lock", ".md5", ".sha256"}
+    | {".geojson", ".graphml", ".shp", ".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx"}
+)
+_UNFINISHED = (".part", ".partial", ".crdownload", ".download", ".tmp", ".filepart", "._copying_")
+
+
+def is_debris(name: str) -> bool:
+    """Whether a file or folder is hidden, or a program's bookkeeping."""
+    return _DEBRIS.fullmatch(name) is not None
+
+
+def is_document(name: str) -> bool:
+    """Whether a file is plainly not a table. Unknown kinds go to the reader, which says what is wrong."""
+    return _ABOUT_THE_DATA.fullmatch(name) is not None or PurePosixPath(name).suffix.lower() in _NEVER_TABLES
+
+
+def doubt(name: str) -> str | None:
+    """Why a file that may hold data is passed over, in words for a warning."""
+    if name.lower().endswith(_UNFINISHED):
+        return "named as unfinished"
+    if name.lower().endswith((".bak", ".orig")):
+        return "named as a backup"
+    return "JSON, which is not read" if name.lower().endswith(".json") else None
+
+
+def own_output(names: Collection[str]) -> Collection[str]:
+    """Those entries of a folder that graphtide wrote. Users' files may lie beside them."""
+    is_run = "manifest.json" in names and ("edges.parquet" in names or "history.parquet" in names)
+    if is_run or "CACHEDIR.TAG" in names:
+        return names
+    if "latest.json" in names and "runs" in names:
+        return ("latest.json", "latest", "runs", "backfills", "cache", "downloads")
+    return ()

@@ -1,0 +1,27 @@
+"""What fetching returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+# Called with a name, how much is done, and the total where it is known.
+Progress = Callable[[str, int, int | None], None]
+
+
+@dataclass(frozen=True, order=True)
+class InputFile:
+    """One file to read."""
+
+    path: str
+    """The name to show to users. It holds no credentials."""
+
+    location: str
+    """An absolute local path, or a URL that fsspec opens."""
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """The files of a run, sorted, and the zone file that comes with a data set."""
+
+    files: tuple[InputFile, ...] = ()
+    zone_file: str | None = None
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,81 @@
+"""Read zones from a table: centroids, outlines as WKT, or names alone."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import pandas as pd
+import shapely
+
+from tasks.errors import InputError
+from tasks.sources.zones import columns
+from tasks.sources.zones.shapes import Features, to_degrees
+from tasks.sources.zones.table import node_id
+
+_DEGREES = re.compile(
+    r"([+-]?)\s*([0-9]+(?:[.,][0-9]*)?(?:e[+-]?[0-9]+)?|[.,][0-9]+)\s*°?\s*([NSEW]?)", re.IGNORECASE
+)
+_MISSING = re.compile(r"(na|nan|null|none|n)?")
+
+
+def read_zone_table(path: Path, shown: str) -> Features:
+    """Read any table that the shared reader can."""
+    attributes = _cells(path, shown)
+    outline = next(iter(columns.find(attributes, columns.OUTLINES)), None)
+    lat, lon = (
+        next(iter(columns.find(attributes, names)), None) for names in (columns.LATITUDES, columns.LONGITUDES)
+    )
+    shapes: list[shapely.Geometry | None] = [None] * len(attributes)
+    if outline and attributes[outline].str.contains("(", regex=False).any():
+        shapes = [_from_wkt(text, outline, shown) for text in attributes[outline]]
+    elif lat and lon:
+        north = [_degrees(text, lat, 90, shown) for text in attributes[lat]]
+        east = [_degrees(text, lon, 180, shown) for text in attributes[lon]]
+        # Exports write 0, 0 for a place that they do not know.
+        shapes = [
+            None if None in place or not any(place) else shapely.Point(place)
+            for place in zip(east, north, strict=True)
+        ]
+    elif lat or lon:
+        has, lacks = ("latitudes", "lon") if lat else ("longitudes", "lat")
+        raise InputError(
+            f"{shown} has {has} in {lat or lon!r} but no column to go with them. Add one named {lacks}."
+        )
+    elif len(attributes) and columns.name_column(attributes) is None:
+        found = ", ".join(attributes.columns[:12])
+        raise InputError(
+            f"{shown} has neither names nor places of zones (its columns: {found}). "
+            "A table of zones needs zone_id, and name or lat and lon."
+        )
+    return Features(attributes, to_degrees(shapes, "", shown))
+
+
+def _cells(path: Path, shown: str) -> pd.DataFrame:
+    return pd.read_csv(path, dtype=object, keep_default_na=False).map(node_id)
+
+
+def _from_wkt(text: str, column: str, shown: str) -> shapely.Geometry | None:
+    if _MISSING.fullmatch(columns.plain(text)):
+        return None
+    shape = shapely.from_wkt(text.removeprefix("SRID=4326;"), on_invalid="ignore")
+    if shape is None:
+        raise InputError(
+            f"{shown}: {text[:40]!r} in column {column!r} is not a whole WKT shape. "
+            "Spreadsheets cut long cells short: use the file as it was exported, or GeoJSON."
+        )
+    return shape
+
+
+def _degrees(text: str, column: str, limit: int, shown: str) -> float | None:
+    """Degrees never reach a thousand, so a comma in them is a decimal mark."""
+    if _MISSING.fullmatch(columns.plain(text)):
+        return None
+    match = _DEGREES.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
+    value = float(match[2].replace(",", ".")) if match else float("inf")
+    if match is None or value > limit:
+        raise InputError(
+            f"{shown}: {text[:40]!r} in column {column!r} is not a number from -{limit} to {limit}. "
+            "Give centroids in decimal degrees, with latitude and longitude the right way round."
+        )
+    return -value if match[1] == "-" or match[3].upper() in ("S", "W") else value
