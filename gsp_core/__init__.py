@@ -1,0 +1,37 @@
+"""Infer a graph from signals that diffuse over it: arrays in, arrays out.
+
+The model is y = H x, with H a symmetric polynomial of the graph's shift S (Shafipour, Segarra, Marques and
+Mateos, arXiv:1801.03862). `infer_graph` runs both steps; `identify_*` find H, and `recover_*` find S.
+"""
+
+from gsp_core.errors import ArgumentError, GraphtideError, SolverError
+from gsp_core.identify.pairs import identify_pairs, identify_pairs_from_moments
+from gsp_core.identify.pgd import identify_pgd
+from gsp_core.identify.psd import identify_psd
+from gsp_core.identify.report import check_identifiability
+from gsp_core.identify.sdr import identify_sdr
+from gsp_core.identify.stationary import identify_stationary
+from gsp_core.infer import infer_graph
+from gsp_core.recover.graph import recover_graph
+from gsp_core.recover.templates import recover_from_templates
+from gsp_core.results import FilterEstimate, GraphEstimate, Identifiability, Inference
+
+__all__ = [
+    "ArgumentError",
+    "FilterEstimate",
+    "GraphEstimate",
+    "GraphtideError",
+    "Identifiability",
+    "Inference",
+    "SolverError",
+    "check_identifiability",
+    "identify_pairs",
+    "identify_pairs_from_moments",
+    "identify_pgd",
+    "identify_psd",
+    "identify_sdr",
+    "identify_stationary",
+    "infer_graph",
+    "recover_from_templates",
+    "recover_graph",
+]

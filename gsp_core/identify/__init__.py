@@ -1,0 +1,1 @@
+"""Step one: identify the filter H."""

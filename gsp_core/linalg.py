@@ -1,0 +1,56 @@
+"""Small operations on symmetric matrices, and on stacks of them."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating[Any]]
+
+# Eigenvalues below this share of the largest are rounding error: a few hundred times float64's precision.
+RANK_TOLERANCE = 1e-13
+
+
+def symmetrise(matrix: Array) -> Array:
+    return (matrix + matrix.swapaxes(-1, -2)) / 2
+
+
+def inner(left: Array, right: Array) -> float:
+    return float(np.vdot(left, right))
+
+
+def norm(array: Array) -> float:
+    return inner(array, array) ** 0.5
+
+
+def compose(values: Array, vectors: Array) -> Array:
+    """V diag(values) V'."""
+    return (vectors * values[..., None, :]) @ vectors.swapaxes(-1, -2)
+
+
+def spectrum_power(values: Array, exponent: float) -> Array:
+    """Powers of eigenvalues that are not negative. Zero stays zero, as in a pseudo-inverse."""
+    positive = values > RANK_TOLERANCE * values.max(axis=-1, keepdims=True).clip(min=0)
+    return np.where(positive, np.where(positive, values, 1.0) ** exponent, 0.0)
+
+
+def matrix_power(matrix: Array, exponent: float) -> Array:
+    """A real power of a positive semidefinite matrix, taken on its range."""
+    values, vectors = np.linalg.eigh(matrix)
+    return compose(spectrum_power(values, exponent), vectors)
+
+
+def rank(matrix: Array) -> int:
+    """The numerical rank of a positive semidefinite matrix."""
+    return int(np.count_nonzero(spectrum_power(np.linalg.eigvalsh(matrix), 0)))
+
+
+def without_diagonal(matrix: Array) -> Array:
+    result = matrix.copy()
+    np.fill_diagonal(result, 0)
+    return result
+
+
+def with_positive_trace(matrix: Array) -> Array:
+    """H or -H, which covariances cannot tell apart."""
+    return -matrix if np.trace(matrix) < 0 else matrix

@@ -1,0 +1,1 @@
+"""Step two: recover the shift S from the filter."""
