@@ -1,0 +1,1 @@
+"""Simulated raw files over a planted graph, for the demo, tests and benchmarks."""
