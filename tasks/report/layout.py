@@ -18,8 +18,8 @@ from scipy.spatial.distance import cdist
 Array = NDArray[np.float64]
 
 # Distances are in units of the room that one node needs.
-_COMMUNITY_GAP = 0.6
-_CLOSEST_PAIR = 0.8
+_COMMUNITY_GAP = 0.4
+_CLOSEST_PAIR = 0.9
 _STRESS_STEPS = 120
 _SEPARATION_STEPS = 60
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
@@ -53,7 +53,7 @@ def _target_distances(communities: NDArray[np.int64], pairs: NDArray[np.int64], 
     _, group, sizes = np.unique(communities, return_inverse=True, return_counts=True)
     radius = 0.62 * np.sqrt(sizes)[group]
     apart = paths / paths.mean()
-    targets = radius[:, None] + radius + _COMMUNITY_GAP + 0.3 * np.sqrt(count) * apart**2
+    targets = radius[:, None] + radius + _COMMUNITY_GAP + 0.22 * np.sqrt(count) * apart
     for members in map(np.flatnonzero, group == np.arange(len(sizes))[:, None]):
         if len(members) > 1:
             inside = paths[np.ix_(members, members)]

@@ -29,7 +29,7 @@ class Lettering:
                 self._families.append(family)
                 missing -= covered
         self._spelled = {code: escaped(chr(code)) for code in missing}
-        self._ruler = self._text(0, 0, "", 1, visible=True)
+        self._ruler = self._text(0, 0, "", 1)
 
     def write(self, x: float, y: float, text: str, size: float, **style: Any) -> None:
         self._text(x, y, text.translate(self._spelled), size, **style)
@@ -42,7 +42,7 @@ class Lettering:
         return pixels * 72 / self._axes.figure.dpi
 
     def _text(self, x: float, y: float, text: str, size: float, **style: Any) -> Any:
-        literal = {"parse_math": False, "usetex": False}
+        literal: dict[str, Any] = {"parse_math": False, "usetex": False}
         return self._axes.text(x, y, text, size=size, family=self._families, va="center", **literal, **style)
 
 

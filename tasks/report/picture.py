@@ -18,6 +18,7 @@ from matplotlib.patheffects import withStroke
 
 from tasks.report.geography import Array, Map
 from tasks.report.lettering import Lettering
+from tasks.report.palette import Style
 from tasks.report.scene import MOST_EDGES_DRAWN, Scene
 from tasks.report.text import shorten
 
@@ -105,14 +106,12 @@ def _draw_nodes(axes: Axes, scene: Scene, places: Array) -> Array:
     styles = scene.nodes["community"].map(scene.styles)
     for style in dict.fromkeys(styles):
         rows = (styles == style).to_numpy()
-        marks = {
-            "marker": _MARKERS[style.shape],
-            "color": style.colour,
-            "edgecolors": _INK,
-            "linewidths": 0.4,
-        }
-        axes.scatter(places[rows, 0], places[rows, 1], diameters[rows] ** 2, zorder=2, **marks)
+        axes.scatter(places[rows, 0], places[rows, 1], diameters[rows] ** 2, zorder=2, **_mark(style))
     return diameters
+
+
+def _mark(style: Style) -> dict[str, Any]:
+    return {"marker": _MARKERS[style.shape], "color": style.colour, "edgecolors": _INK, "linewidths": 0.4}
 
 
 def _draw_labels(lettering: Lettering, scene: Scene, places: Array, diameters: Array) -> None:
@@ -132,7 +131,9 @@ def _draw_labels(lettering: Lettering, scene: Scene, places: Array, diameters: A
             low, high = centre - half, centre + half
             covers = ((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=1).any()
             if not covers and low[0] > 4 and high[0] < _LEGEND_LEFT - 8:
-                lettering.write(*centre, name, _LABEL_SIZE, color=_INK, ha="center", path_effects=halo)
+                lettering.write(
+                    centre[0], centre[1], name, _LABEL_SIZE, color=_INK, ha="center", path_effects=halo
+                )
                 taken = np.vstack([taken, [*low, *high]])
                 break
 
@@ -143,8 +144,7 @@ def _draw_legend(
     height = _HEIGHT - 100
     for community in communities[:_LEGEND_ROWS]:
         style, members = scene.styles[community["id"]], community["members"]
-        mark = {"marker": _MARKERS[style.shape], "color": style.colour, "edgecolors": _INK, "linewidths": 0.4}
-        axes.scatter(_LEGEND_LEFT, height, 60, **mark)
+        axes.scatter(_LEGEND_LEFT, height, 60, **_mark(style))
         heading = f"Community {community['id']} ({len(members)})"
         lettering.write(_LEGEND_LEFT + 12, height, heading, 9, color=_INK)
         leaders = shorten(", ".join(scene.nodes["name"][members[:6]]), 40)

@@ -2,6 +2,9 @@
 
 const LABEL_SIZE = 11.5;
 const LABEL_LENGTH = 28;
+// Past a few nodes on screen, a label in every gap would hide the graph.
+const FEW_NODES = 120;
+const PIXELS_PER_LABEL = 7500;
 const LABEL_SIDES = [[1, 0], [-1, 0], [0, 1], [0, -1], [0.9, 0.9], [0.9, -0.9], [-0.9, 0.9], [-0.9, -0.9]];
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), { font: `${LABEL_SIZE}px ${FONT}` });
 
@@ -21,10 +24,12 @@ function labelTrace(marks, viewport, urgent) {
     .map((mark) => ({ ...mark, at: viewport.toPixels(mark.place) }))
     .filter((mark) => within(box(mark.at, [0, 0])));
   const nodeBoxes = onScreen.map((mark) => box(mark.at, [0.4 * mark.diameter, 0.4 * mark.diameter]));
+  const mostLabels = onScreen.length <= FEW_NODES ? FEW_NODES : (width * height) / PIXELS_PER_LABEL;
   const labelBoxes = [];
   const trace = { x: [], y: [], text: [] };
 
   for (const mark of onScreen) {
+    if (labelBoxes.length >= mostLabels) break;
     const text = shortened(mark.name);
     const half = [ruler.measureText(text).width / 2 + 2, LABEL_SIZE / 2 + 1];
     const free = LABEL_SIDES.map((side) => mark.at.map((at, axis) => at + side[axis] * (half[axis] + mark.diameter / 2 + 1)))

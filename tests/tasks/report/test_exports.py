@@ -1,0 +1,70 @@
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import networkx as nx
+import numpy as np
+import pytest
+import shapely
+from matplotlib.colors import to_rgb
+from matplotlib.image import imread
+
+from tasks.report.palette import community_styles
+
+
+def features(folder, kind):
+    collection = json.loads((folder / "graph.geojson").read_text(), parse_constant=pytest.fail)
+    return [feature for feature in collection["features"] if feature["properties"]["kind"] == kind]
+
+
+def test_graphml_holds_the_tables(reports, tickers):
+    nodes, edges = reports.planted(tickers)
+    folder = reports.run(nodes, edges)
+    graph = nx.read_graphml(folder / "graph.graphml")
+    assert not graph.is_directed()
+    assert dict(graph.nodes(data="community")) == dict(zip(nodes.node, nodes.community, strict=True))
+    assert graph.nodes["T00"].keys() == {"label", "community", "strength", "x", "y"}
+    assert graph.number_of_edges() == len(edges)
+    for edge in edges.itertuples():
+        assert graph.edges[edge.source, edge.target] == {"weight": edge.weight, "stability": edge.stability}
+    assert not (folder / "graph.geojson").exists()
+
+
+def test_awkward_names_survive_the_exports(awkward_run, awkward_names):
+    spelled = {"bell\x07\x1b[31m": r"bell\x07\x1b[31m"}
+    assert list(nx.read_graphml(awkward_run / "graph.graphml")) == [spelled.get(n, n) for n in awkward_names]
+    assert [point["properties"]["node"] for point in features(awkward_run, "node")] == awkward_names
+
+
+def test_a_spelled_out_id_does_not_swallow_another_node(reports):
+    nodes, edges = reports.planted(["a\x01", r"a\x01", "b"], groups=1)
+    graph = nx.read_graphml(reports.run(nodes, edges) / "graph.graphml")
+    assert (graph.number_of_nodes(), graph.number_of_edges()) == (3, 3)
+
+
+def test_geojson_has_outlines_edges_and_points_where_places_are_known(reports, tickers):
+    nodes, edges = reports.planted(tickers)
+    nodes.loc[0, ["lat", "lon"]] = np.nan
+    folder = reports.run(nodes, edges.assign(stability=np.nan), source="pickups", outlines=True)
+    points, lines, outlines = (features(folder, kind) for kind in ("node", "edge", "outline"))
+    assert len(points) == len(outlines) == 29
+    assert points[0]["geometry"] == {"type": "Point", "coordinates": [-73.99, 40.7]}
+    assert len(lines) == (edges.source != "T00").sum() < len(edges)
+    assert lines[0]["properties"]["stability"] is None
+    assert all(shapely.LinearRing(outline["geometry"]["coordinates"][0]).is_ccw for outline in outlines)
+
+
+def test_the_picture_shows_each_community_in_its_colour(reports, tickers):
+    folder = reports.run(*reports.planted(tickers))
+    left_of_legend = imread(folder / "graph.png")[:, :1300, :3]
+    for style in community_styles({0: 10, 3: 10, 6: 10}).values():
+        assert (np.abs(left_of_legend - to_rgb(style.colour)) < 0.01).all(axis=2).sum() > 2000
+
+
+@pytest.mark.filterwarnings("error::UserWarning")  # such as a glyph that the font lacks
+def test_the_same_run_gives_the_same_bytes_on_any_thread(reports, awkward_names):
+    nodes, edges = reports.planted(awkward_names)
+    first = reports.run(nodes, edges, source="pickups")
+    with ThreadPoolExecutor() as pool:
+        second = pool.submit(reports.run, nodes, edges, source="pickups").result()
+    for name in ("report.html", "graph.png", "graph.graphml", "graph.geojson"):
+        assert (first / name).read_bytes() == (second / name).read_bytes()
