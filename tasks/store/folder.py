@@ -14,12 +14,9 @@ from typing import Any
 import fsspec
 
 from tasks.errors import InputError
+from tasks.sources.fetch.urls import is_url, redact
 
 PARTIAL_SUFFIX = ".partial"
-
-
-def is_url(location: str) -> bool:
-    return "://" in location and not location.startswith("file://")
 
 
 class Folder:
@@ -27,7 +24,7 @@ class Folder:
 
     def __init__(self, location: str | Path) -> None:
         text = str(location)
-        self.is_local = not is_url(text)
+        self.is_local = text.startswith("file://") or not is_url(text)
         if self.is_local:
             self.url = os.path.normpath(Path(text.removeprefix("file://")).expanduser().absolute())
         else:
@@ -37,10 +34,10 @@ class Folder:
         return Folder(f"{self.url}/{name}")
 
     def __str__(self) -> str:
-        return self.url
+        return redact(self.url)
 
     def __repr__(self) -> str:
-        return f"Folder({self.url!r})"
+        return f"Folder({str(self)!r})"
 
     @property
     def name(self) -> str:
@@ -54,13 +51,12 @@ class Folder:
     def filesystem(self) -> fsspec.AbstractFileSystem:
         if self.is_local:
             return fsspec.filesystem("file")
-        protocol = self.url.partition("://")[0]
         try:
             # Other processes write here too, so a remembered listing would be wrong.
-            return fsspec.filesystem(protocol, use_listings_cache=False)
+            return fsspec.url_to_fs(self.url, use_listings_cache=False)[0]
         except (ImportError, ValueError) as error:
             raise InputError(
-                f"{self}: cannot open {protocol}:// locations ({error}). For S3, install graphtide[s3]."
+                f"{self}: cannot open this kind of location ({error}). For S3, install graphtide[s3]."
             ) from error
 
     def exists(self, name: str = "") -> bool:

@@ -1,0 +1,109 @@
+"""One graph for each rolling window of the past, and their history in one table."""
+
+from __future__ import annotations
+
+from datetime import date, timedelta
+
+from flows import gates
+from flows.config import RunConfig
+from flows.pipeline import Ingested, analyse, assemble, ingest_all, working
+from flows.progress import Progress
+from flows.provenance import backfill_provenance, provenance
+from flows.runner import Runner
+from tasks.context import Context
+from tasks.errors import GateError, InputError
+from tasks.history import Window, publish_history
+from tasks.publish import Analysis, publish, track
+from tasks.settings import Period
+from tasks.store.commit import point_latest
+from tasks.store.workspace import new_id
+
+# A year gives prices about 250 samples; pickups have a sample an hour, and seasons change them sooner.
+_WINDOW_DAYS = {"stocks": 365, "pickups": 90}
+_MOST_WINDOWS = 2_000
+
+
+def run_backfill(config: RunConfig, runner: Runner) -> str:
+    """Publish a backfill and return where it is. The output folder's own `latest` is left alone."""
+    days = window_days(config)
+    config = config.model_copy(
+        update={"last_days": None, "backfill": config.backfill.model_copy(update={"window_days": days})}
+    )
+    with working(config, runner) as (context, lock):
+        destination = context.workspace.backfills / new_id()
+        ingested = ingest_all(config, context, runner)
+        first, last = _span(config, ingested)
+        periods = rolling_periods(first, last, days, config.backfill.step_days)
+        results = runner.map(analyse_window, [(config, context, ingested, period) for period in periods])
+
+        windows: list[Window] = []
+        skipped = []
+        for period, result in zip(periods, results, strict=True):
+            name = f"{period.start}_{period.end}"
+            if isinstance(result, str):
+                skipped.append(f"The window {period.start} to {period.end} was skipped: {result}")
+            else:
+                tracked = track(context, result, name, windows[-1].tracked if windows else None)
+                windows.append(Window(period, result, tracked, destination / "runs" / name))
+        if not windows:
+            raise InputError(f"No window of {days} days gave a graph. {skipped[-1]}")
+
+        calls = []
+        for window in windows:
+            origin = provenance(config, window.period, ingested.pieces, ingested.warnings, window.folder)
+            calls.append((context, window.analysis, window.tracked, origin, window.folder))
+        runner.map(publish, calls)
+        origin = backfill_provenance(config, ingested.pieces, (*ingested.warnings, *skipped), destination)
+        lock.confirm()
+        runner.call(publish_history, context, windows, origin, destination)
+        point_latest(context.workspace.backfills, destination)
+    return destination.url
+
+
+def analyse_window(config: RunConfig, context: Context, ingested: Ingested, period: Period) -> Analysis | str:
+    """All stages for one window, or the reason to skip it.
+
+    They run inside one task: a task for each stage of each window would cost more than the stages do.
+    """
+    runner = Runner(config.execution.model_copy(update={"workers": 1, "retries": 0}), Progress())
+    try:
+        assembled = assemble(config, context, runner, ingested, period)
+        gates.check_data(
+            config.gates.model_copy(update={"max_age_days": None}), assembled.facts, date.today()
+        )
+        analysis = analyse(config, context, runner, assembled)
+        gates.check_verdict(config.gates, analysis.assessed.facts)
+    except (InputError, GateError) as error:
+        return str(error)
+    return analysis
+
+
+def window_days(config: RunConfig) -> int:
+    if config.source not in _WINDOW_DAYS:
+        raise InputError(f"A backfill needs dates, and {config.source} have none. Use `graphtide run`.")
+    return config.backfill.window_days or config.last_days or _WINDOW_DAYS[config.source]
+
+
+def rolling_periods(first: date, last: date, days: int, step: int) -> list[Period]:
+    """Whole windows, oldest first, of which the newest ends on `last`."""
+    available = (last - first).days + 1
+    if available < days:
+        raise InputError(
+            f"The data from {first} to {last} is shorter than one window of {days} days. "
+            "Lower --window-days, or widen --start and --end."
+        )
+    offsets = range(0, available - days + 1, step)
+    if len(offsets) > _MOST_WINDOWS:
+        raise InputError(
+            f"That makes {len(offsets):,} windows, and the limit is {_MOST_WINDOWS:,}. "
+            "Raise --step-days, or narrow --start and --end."
+        )
+    ends = [last - timedelta(days=offset) for offset in reversed(offsets)]
+    return [Period(start=end - timedelta(days=days - 1), end=end) for end in ends]
+
+
+def _span(config: RunConfig, ingested: Ingested) -> tuple[date, date]:
+    span = ingested.span()
+    if span is None:
+        raise InputError(f"{ingested.pieces[0].item}: there are no usable rows. See `graphtide inspect`.")
+    return max(span[0], config.start or span[0]), min(span[1], config.end or span[1])

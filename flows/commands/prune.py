@@ -1,0 +1,44 @@
+"""`graphtide prune`."""
+
+from typing import Annotated
+
+import typer
+
+from flows.config import ExecutionSettings
+from flows.terminal import say
+from tasks.errors import InputError
+
+
+def prune(
+    out: Annotated[str, typer.Option(metavar="DIR", help="The output folder.")] = "data",
+    keep: Annotated[int, typer.Option(min=0, metavar="N", help="Keep this many of the newest runs.")] = 10,
+    keep_days: Annotated[
+        int, typer.Option(min=0, max=100_000, metavar="N", help="Also keep the runs of this many days.")
+    ] = 0,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what would go, and remove nothing.")
+    ] = False,
+) -> None:
+    """Remove old runs and backfills, and the cache that the rest do not use. The latest always stays."""
+    from rich.filesize import decimal
+
+    from flows.summary import count
+    from tasks.store.lock import hold
+    from tasks.store.prune import find_surplus
+    from tasks.store.workspace import Workspace
+
+    workspace = Workspace(out)
+    if not any(folder.exists() for folder in (workspace.runs, workspace.backfills, workspace.cache)):
+        raise InputError(f"{out}: this is not an output folder of graphtide. Name one with --out.")
+    with hold(workspace, ExecutionSettings().wait_seconds, say):
+        surplus = find_surplus(workspace, keep, keep_days)
+        size = surplus.size()
+        if dry_run:
+            for folder in surplus.published:
+                say(str(folder))
+        else:
+            surplus.remove()
+    say(
+        f"{'Would remove' if dry_run else 'Removed'} {count(len(surplus.published), 'run')} and "
+        f"{count(len(surplus.cache), 'cached result')}: {decimal(size)}."
+    )

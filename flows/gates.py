@@ -1,0 +1,48 @@
+"""Quality gates: reasons not to publish a result that could be computed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from flows.config import GateSettings
+from tasks.errors import GateError
+from tasks.sources.reasons import BY_CHOICE
+
+_VERDICTS = ("none", "weak", "strong")
+_KEPT = "Nothing was published, so the last good run stays in place."
+
+
+def check_data(gates: GateSettings, assembled: Mapping[str, Any], today: date) -> None:
+    """Check the facts of the assemble stage."""
+    if gates.max_age_days is not None and assembled["last"]:
+        age = (today - date.fromisoformat(assembled["last"])).days
+        if age > gates.max_age_days:
+            raise GateError(
+                f"The data is stale: it ends on {assembled['last']}, {age} days ago, and max_age_days is "
+                f"{gates.max_age_days}. {_KEPT} Check that new files still arrive."
+            )
+    if gates.max_dropped is not None:
+        faulty = {
+            file["path"]: sum(count for reason, count in file["dropped"].items() if reason not in BY_CHOICE)
+            for file in assembled["inputs"]
+        }
+        dropped = sum(faulty.values())
+        wanted = dropped + sum(file["rows_used"] for file in assembled["inputs"])
+        if dropped > gates.max_dropped * wanted:
+            worst = max(faulty, key=faulty.__getitem__)
+            raise GateError(
+                f"Too many rows were dropped: {dropped:,} of {wanted:,} ({dropped / wanted:.2%}), and "
+                f"max_dropped is {gates.max_dropped:.2%}. {_KEPT} "
+                f"Most are in {worst}: see `graphtide inspect`."
+            )
+
+
+def check_verdict(gates: GateSettings, reliability: Mapping[str, Any]) -> None:
+    verdict = reliability["verdict"]
+    if _VERDICTS.index(verdict) < _VERDICTS.index(gates.min_verdict):
+        reasons = " ".join([reliability["summary"], *reliability["reasons"]])
+        raise GateError(
+            f"The verdict is {verdict}, and min_verdict is {gates.min_verdict}. {reasons} {_KEPT}"
+        )

@@ -1,0 +1,151 @@
+"""The order of the stages. It is the same under Prefect and without it: only the runner differs."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from threadpoolctl import threadpool_limits
+
+from flows import gates
+from flows.config import RunConfig
+from flows.provenance import provenance
+from flows.runner import Runner
+from tasks import stages
+from tasks.analysis.resample import plan
+from tasks.context import Context
+from tasks.errors import InputError
+from tasks.fetch import Request, fetch
+from tasks.publish import Analysis, publish, track
+from tasks.settings import Period
+from tasks.store.cache import Artifact
+from tasks.store.changes import Snapshot
+from tasks.store.commit import point_latest
+from tasks.store.folder import Folder
+from tasks.store.lock import Lock, hold
+from tasks.store.reader import latest_run_id, load_run
+from tasks.store.workspace import Workspace, new_id
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """Each input file, read by itself."""
+
+    pieces: tuple[Artifact, ...]
+    zone_file: Folder | None
+    warnings: tuple[str, ...]
+
+    def span(self) -> tuple[date, date] | None:
+        """The first and the last day in the files, if they have dates."""
+        facts = [piece.facts for piece in self.pieces]
+        days = [date.fromisoformat(fact[end]) for fact in facts for end in ("first", "last") if fact.get(end)]
+        return (min(days), max(days)) if days else None
+
+
+def run_pipeline(config: RunConfig, runner: Runner) -> str:
+    """Run every stage, publish the result as the latest, and return where it is."""
+    with working(config, runner) as (context, lock):
+        workspace = context.workspace
+        ingested = ingest_all(config, context, runner)
+        span = ingested.span() if config.last_days else None
+        period = config.period(span[1] if span else None)
+        assembled = assemble(config, context, runner, ingested, period)
+        gates.check_data(config.gates, assembled.facts, date.today())
+        analysis = analyse(config, context, runner, assembled)
+        gates.check_verdict(config.gates, analysis.assessed.facts)
+
+        destination = workspace.runs / new_id()
+        previous, doubts = _previous_run(workspace, config)
+        tracked = runner.call(track, context, analysis, destination.name, previous)
+        origin = provenance(config, period, ingested.pieces, (*ingested.warnings, *doubts), destination)
+        lock.confirm()
+        runner.call(publish, context, analysis, tracked, origin, destination)
+        tracked.folder.remove()  # It belongs to this run alone, so no later one could reuse it.
+        lock.confirm()
+        point_latest(workspace.root, destination)
+    return destination.url
+
+
+def check_paths(config: RunConfig) -> None:
+    """Find a mistyped local path at once, rather than after a server has started."""
+    request = _request(config)
+    if request.is_on_disk:
+        fetch(_context(config), request)
+
+
+@contextlib.contextmanager
+def working(config: RunConfig, runner: Runner) -> Iterator[tuple[Context, Lock]]:
+    """Lock the output folder and start the runner. It stops first, so no task outlives the lock."""
+    context = _context(config)
+    with (
+        hold(context.workspace, config.execution.wait_seconds, runner.progress.tell) as lock,
+        context.workspace.scratch(),
+        threadpool_limits(context.blas_threads),
+        runner,
+    ):
+        yield context, lock
+
+
+def ingest_all(config: RunConfig, context: Context, runner: Runner) -> Ingested:
+    fetched = runner.call(fetch, context, _request(config), runner.progress.download)
+    pieces = runner.map(stages.ingest, [(context, file, config.read) for file in fetched.files])
+    return Ingested(tuple(pieces), Folder(fetched.zone_file) if fetched.zone_file else None, fetched.warnings)
+
+
+def assemble(
+    config: RunConfig, context: Context, runner: Runner, ingested: Ingested, period: Period
+) -> Artifact:
+    return runner.call(
+        stages.assemble, context, ingested.pieces, period, config.source_options, ingested.zone_file
+    )
+
+
+def analyse(config: RunConfig, context: Context, runner: Runner, assembled: Artifact) -> Analysis:
+    """The path that all sources share."""
+    settings = config.estimator
+    windows = runner.call(stages.window, context, assembled, config.windows, config.method)
+    covariances = runner.call(stages.covariance, context, windows, settings)
+    identified = runner.call(stages.identify, context, covariances, settings)
+    graph = runner.call(stages.recover, context, covariances, identified, settings)
+    communities = runner.call(stages.cluster, context, graph, settings)
+    jobs = plan(windows.load(), config.resamples)
+    resampled = runner.map(
+        stages.resample, [(context, windows, identified, graph, settings, job) for job in jobs]
+    )
+    assessed = runner.call(
+        stages.assess, context, windows, identified, graph, communities, resampled, settings
+    )
+    return Analysis(
+        assembled, windows, covariances, identified, graph, communities, tuple(resampled), assessed
+    )
+
+
+def _context(config: RunConfig) -> Context:
+    return Context(Workspace(config.out), config.source, config.execution.blas_threads)
+
+
+def _request(config: RunConfig) -> Request:
+    far_workers = config.execution.dask not in (None, "local") and not config.execution.direct
+    return Request(
+        config.paths,
+        config.download,
+        Period(start=config.start, end=config.end),
+        config.last_days,
+        config.stocks.tickers,
+        config.pickups.zone_file,
+        share=far_workers and not Folder(config.out).is_local,
+    )
+
+
+def _previous_run(workspace: Workspace, config: RunConfig) -> tuple[Folder | None, tuple[str, ...]]:
+    """The run to compare with. A damaged one costs the comparison, and never the new run."""
+    try:
+        if (run_id := latest_run_id(workspace.root)) is None:
+            return None, ()
+        run = load_run((workspace.runs / run_id).url)
+        Snapshot.of_run(run)
+    except (InputError, KeyError) as error:
+        return None, (f"The previous run cannot be read, so changes are not recorded: {error}",)
+    return (Folder(run.location) if run.manifest.get("source") == config.source else None), ()

@@ -1,0 +1,50 @@
+"""The Prefect flows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, get_args
+
+from prefect import Flow, flow, get_run_logger
+
+from flows import progress
+from flows.artifacts import attach_summary
+from flows.backfill import run_backfill
+from flows.config import RunConfig
+from flows.config_file import load_config
+from flows.pipeline import run_pipeline
+from flows.prefect_runner import PrefectRunner
+from tasks.sources import Source
+from tasks.store.reader import load_run
+
+
+def _run(config: RunConfig) -> str:
+    """From raw files to a published graph. Returns the run's location."""
+    location = run_pipeline(config, PrefectRunner(config.execution, progress.current()))
+    attach_summary(load_run(location), config)
+    return location
+
+
+def _backfill(config: RunConfig) -> str:
+    """One graph for each rolling window. Returns the backfill's location."""
+    return run_backfill(config, PrefectRunner(config.execution, progress.current()))
+
+
+def _as_flow(function: Callable[[RunConfig], str], name: str) -> Flow[Any, str]:
+    return flow(function, name=f"graphtide-{name}", validate_parameters=False, persist_result=False)
+
+
+SOURCE_FLOWS = {source: _as_flow(_run, source) for source in get_args(Source)}
+backfill_flow = _as_flow(_backfill, "backfill")
+
+
+class _RunLog(progress.Progress):
+    def tell(self, message: str) -> None:
+        get_run_logger().info("%s", message)
+
+
+@flow(name="graphtide", persist_result=False)
+def scheduled_flow(config_file: str, flags: dict[str, Any] | None = None) -> str:
+    """Run a TOML file or a preset. The file is read anew each time; `flags`, nested like it, win."""
+    with progress.reporting_to(_RunLog()):
+        return _run(load_config(config_file, flags))

@@ -1,0 +1,94 @@
+"""The first stage: find the input files, and download those that are on the web."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from gsp_core.errors import GraphtideError
+from tasks.context import Context
+from tasks.errors import InputError, TransientError
+from tasks.settings import Period
+from tasks.sources.fetch.files import Fetched, InputFile, Progress
+from tasks.sources.fetch.resolve import resolve
+from tasks.sources.fetch.settings import DownloadSettings
+from tasks.sources.fetch.urls import is_url, is_web, redact
+from tasks.store import inputs
+from tasks.store.folder import Folder
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a run wants to read. `share` copies local files to where far workers can see them."""
+
+    paths: tuple[str, ...]
+    download: DownloadSettings
+    period: Period
+    last_days: int | None
+    tickers: tuple[str, ...]
+    zone_file: str | None
+    share: bool
+
+    @property
+    def named(self) -> tuple[str, ...]:
+        return (*self.paths, self.zone_file) if self.zone_file else self.paths
+
+    @property
+    def is_on_disk(self) -> bool:
+        return self.download.dataset is None and not self.share and not any(map(is_url, self.named))
+
+
+def fetch(context: Context, request: Request, progress: Progress | None = None) -> Fetched:
+    try:
+        return _fetch(context, request, progress)
+    except TransientError as error:
+        if request.download.dataset is None and not any(map(is_web, request.named)):
+            raise
+        # Downloads have had their own retries by now; more would only hold back the message.
+        raise GraphtideError(str(error)) from error
+
+
+def _fetch(context: Context, request: Request, progress: Progress | None) -> Fetched:
+    workspace = context.workspace
+    zone_file = _zone_file(context, request)
+    own = [workspace.runs.url, workspace.backfills.url, workspace.cache.url, (workspace.root / "latest").url]
+    fetched = resolve(
+        request.paths,
+        context.source,
+        request.download,
+        request.period,
+        workspace.downloads,
+        tickers=request.tickers,
+        last_days=request.last_days,
+        exclude=[*own, zone_file] if zone_file else own,
+        with_zones=zone_file is None,
+        progress=progress,
+    )
+    zone_file = zone_file or fetched.zone_file
+    if not request.share:
+        return replace(fetched, zone_file=zone_file)
+
+    def shared(location: str) -> str:
+        return inputs.share(workspace, Folder(location)).url if Folder(location).is_local else location
+
+    files = tuple(InputFile(file.path, shared(file.location)) for file in fetched.files)
+    return replace(fetched, files=files, zone_file=zone_file and shared(zone_file))
+
+
+def _zone_file(context: Context, request: Request) -> str | None:
+    named = request.zone_file
+    if named is None:
+        return None
+    if is_web(named):
+        download = request.download.model_copy(update={"dataset": None})
+        return (
+            resolve([named], context.source, download, Period(), context.workspace.downloads)
+            .files[0]
+            .location
+        )
+    file = Folder(named)
+    if not file.filesystem.isfile(file.url):
+        raise InputError(
+            f"{redact(named)}: no such zone file. "
+            "Give --zone-file a zipped shapefile, GeoJSON or a CSV of centroids."
+        )
+    return file.url

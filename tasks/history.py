@@ -1,0 +1,72 @@
+"""The last stage of a backfill: one table of edges and communities over time."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from tasks.context import Context
+from tasks.publish import Analysis, Provenance, manifest_header, stage_records
+from tasks.report.history import write_history_report
+from tasks.schemas import EDGES, HISTORY, NODES, OUTLINES, PLACES
+from tasks.settings import Period
+from tasks.store.cache import Artifact
+from tasks.store.commit import commit
+from tasks.store.folder import Folder
+
+
+@dataclass(frozen=True)
+class Window:
+    """One window of a backfill, published in `folder`."""
+
+    period: Period
+    analysis: Analysis
+    tracked: Artifact
+    folder: Folder
+
+    @property
+    def record(self) -> dict[str, object]:
+        return {
+            "start": self.period.start,
+            "end": self.period.end,
+            "run": self.folder.name,
+            "verdict": self.analysis.assessed.facts["verdict"],
+        }
+
+
+def publish_history(
+    context: Context, windows: Sequence[Window], provenance: Provenance, destination: Folder
+) -> None:
+    """Add the history, its report and, last, the manifest to a backfill whose runs are in place."""
+    rows, places = [], []
+    for window in windows:
+        product, record = window.tracked.load(), window.record
+        nodes = product.frame(NODES)
+        rows.append(product.frame(EDGES).assign(kind="edge", **record))
+        rows.append(nodes[["node", "community"]].astype({"community": "Int64"}).assign(kind="node", **record))
+        places.append(nodes)
+    manifest = {
+        **manifest_header(context, destination.name, provenance),
+        "windows": [window.record for window in windows],
+        "inputs": [{"path": piece.item, "sha256": piece.input_sha256} for piece in provenance.pieces],
+        "stages": stage_records(
+            [*provenance.pieces, *(stage for w in windows for stage in w.analysis.stages)]
+        ),
+        "warnings": provenance.warnings,
+    }
+    newest_places = pd.concat(places).drop_duplicates("node", keep="last").sort_values("node")
+    with context.workspace.scratch() as draft:
+        pq.write_table(HISTORY.conform(pd.concat(rows)), draft / "history.parquet")
+        pq.write_table(PLACES.conform(newest_places), draft / "places.parquet")
+        if outlines := windows[-1].analysis.assembled.files().get(OUTLINES.name):
+            (draft / "outlines.parquet").write_bytes(outlines)
+        (draft / "config.toml").write_text(provenance.config_text, encoding="utf-8")
+        (draft / "manifest.json").write_text(
+            json.dumps(manifest, indent=2, default=str) + "\n", encoding="utf-8"
+        )
+        write_history_report(draft)
+        commit(draft, destination)

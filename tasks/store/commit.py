@@ -1,0 +1,35 @@
+"""Make a finished folder visible, whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+
+from tasks.store.folder import Folder, flush, replacing
+
+
+def commit(draft: Path, destination: Folder) -> None:
+    """Move the files of `draft` to `destination`. A folder is whole once it has its manifest."""
+    files = sorted(draft.iterdir(), key=lambda file: file.name == "manifest.json")
+    target = Path(destination.url)
+    if destination.is_local and not target.exists():
+        for path in (*files, draft):
+            flush(path)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft.rename(target)
+        flush(target.parent)
+    else:
+        for file in files:
+            destination.write(file.name, file.read_bytes(), durable=True)
+
+
+def point_latest(folder: Folder, target: Folder) -> None:
+    """Make `folder`'s `latest` link and, last of all, its latest.json name `target`, which is inside it."""
+    relative = Path(target.url).relative_to(folder.url).as_posix()
+    if folder.is_local:
+        link = Path(folder.url, "latest")
+        # Some file systems have no links, and a real folder called `latest` is not ours to replace.
+        if link.is_symlink() or not link.exists():
+            with contextlib.suppress(OSError), replacing(link) as partial:
+                partial.symlink_to(relative, target_is_directory=True)
+    folder.write_json("latest.json", {"run_id": target.name, "path": relative}, durable=True)
