@@ -56,7 +56,10 @@ class Explorer {
   setFocus(focus) {
     this.focus = focus;
     if (!focus.query && this.search.input.value.trim()) this.search.clear();
-    this.draw();
+    // A search or a community must not light up nodes that are out of sight.
+    const sought = "query" in focus || "community" in focus ? this.litNodes().filter(this.isPlaced) : [];
+    if (sought.every((node) => this.viewport.shows(this.places[node.row]))) this.draw();
+    else this.fit();
   }
 
   setView(view) {

@@ -21,8 +21,8 @@ function labelTrace(marks, viewport, urgent) {
   const clearOf = (boxes, a) => !boxes.some((b) => a[0] < b[2] && a[2] > b[0] && a[1] < b[3] && a[3] > b[1]);
 
   const onScreen = marks
-    .map((mark) => ({ ...mark, at: viewport.toPixels(mark.place) }))
-    .filter((mark) => within(box(mark.at, [0, 0])));
+    .filter((mark) => viewport.shows(mark.place))
+    .map((mark) => ({ ...mark, at: viewport.toPixels(mark.place) }));
   const nodeBoxes = onScreen.map((mark) => box(mark.at, [0.4 * mark.diameter, 0.4 * mark.diameter]));
   const mostLabels = onScreen.length <= FEW_NODES ? FEW_NODES : (width * height) / PIXELS_PER_LABEL;
   const labelBoxes = [];

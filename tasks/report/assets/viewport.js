@@ -53,6 +53,10 @@ class Viewport {
     this.centre = [this.centre[0] + right / this.scale[0], this.centre[1] + up / this.scale[1]];
   }
 
+  shows(point) {
+    return this.ranges.every(([low, high], axis) => low <= point[axis] && point[axis] <= high);
+  }
+
   // Pixels from the lower left corner, and back.
   toPixels(point) {
     return this.size.map((pixels, axis) => pixels / 2 + (point[axis] - this.centre[axis]) * this.scale[axis]);
