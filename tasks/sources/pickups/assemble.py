@@ -1,0 +1,137 @@
+"""Put the tallies of all files together as dense counts by bin and node."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tasks.errors import InputError
+from tasks.product import Product
+from tasks.schemas import COUNTS, OUTLINES, PLACES
+from tasks.settings import Period
+from tasks.sources.options import PickupOptions
+from tasks.sources.pickups.places import assign_nodes
+from tasks.sources.pickups.tables import SITES, TALLIES
+from tasks.sources.pickups.time_axis import is_stray, observed_bins, snap
+from tasks.sources.tables import limits
+from tasks.sources.tables.labels import counted, listed, respell
+from tasks.sources.tables.ledger import Ledger
+from tasks.sources.zones.outlines import outline_table
+
+Pieces = Sequence[tuple[str, Product]]
+
+
+def assemble(
+    pieces: Pieces, period: Period, options: PickupOptions, zone_file: Path | None = None
+) -> Product:
+    """Return COUNTS, PLACES and any OUTLINES, with an account of every raw row."""
+    ledger = Ledger(pieces)
+    tallies = gather(ledger)
+    ledger.require(tallies)
+    tallies = ledger.keep_period(tallies, tallies.time, period)
+    width = _bin_hours(pieces, tallies, ledger)
+    _check_span(tallies, ledger)
+    _warn_of_overlap(pieces, tallies, ledger)
+    tallies = tallies.assign(time=snap(tallies.time, width))
+    timezones = {product.facts["timezone"] for _, product in pieces} - {None}
+    bins = observed_bins(tallies.groupby("time").pickups.sum(), width, min(timezones, default=None))
+
+    tallies, places = assign_nodes(
+        tallies, ledger.gather(SITES), tlc_pieces(pieces), options, zone_file, ledger
+    )
+    ledger.require(tallies)
+    ledger.check_nodes(len(places), "Group the zones with --zones N and a --zone-file.")
+    if len(bins) * len(places) > limits.MAX_COUNTS:
+        raise InputError(
+            f"{len(bins):,} bins of {len(places):,} zones are more than {limits.MAX_COUNTS:,} counts, which is "
+            "the limit. Shorten the period with --start and --end, or lower --zones."
+        )
+    _warn_of_missing_days(bins, ledger)
+    tables = {COUNTS: _dense(tallies, bins, places.node), PLACES: places}
+    if not (outlines := outline_table(places)).empty:
+        tables[OUTLINES] = outlines
+    return ledger.product(tables, bins.to_series(), bin_hours=width)
+
+
+def gather(ledger: Ledger) -> pd.DataFrame:
+    """The tallies of all files without stray dates. Zones that differ only in letter case are one."""
+    tallies = ledger.gather(TALLIES)
+    spellings: dict[str, str] = {}
+    for zone in sorted(tallies.zone.dropna().unique()):
+        spellings.setdefault(zone.casefold(), zone)
+    tallies["zone"] = respell(tallies.zone, lambda zone: spellings[zone.casefold()])
+    return ledger.drop(tallies, is_stray(tallies), "stray date")
+
+
+def tlc_pieces(pieces: Pieces) -> list[int]:
+    return [piece for piece, (_, product) in enumerate(pieces) if product.facts["tlc_zones"]]
+
+
+def _bin_hours(pieces: Pieces, tallies: pd.DataFrame, ledger: Ledger) -> int:
+    widths = {pieces[piece][0]: pieces[piece][1].facts["bin_hours"] for piece in tallies.piece.unique()}
+    width = int(np.lcm.reduce(list(widths.values())))
+    if width == 24:
+        raise InputError(
+            f"{max(sorted(widths), key=widths.__getitem__)}: it has one time a day, but windows need the time of day. "
+            "Give trips, or counts in bins of 12 hours or less; --time-column names another column."
+        )
+    if len(set(widths.values())) > 1:
+        ledger.warnings.append(f"The files have bins of different widths; all were summed to {width} hours.")
+    return width
+
+
+def _check_span(tallies: pd.DataFrame, ledger: Ledger) -> None:
+    first, last = tallies.time.min().date(), tallies.time.max().date()
+    if (last - first).days > 365.25 * limits.MAX_PICKUP_YEARS:
+        raise InputError(
+            f"{listed(sorted(ledger.paths), 3)}: the pickups run from {first} to {last}, and the limit is "
+            f"{limits.MAX_PICKUP_YEARS} years. Choose a period with --start and --end."
+        )
+
+
+def _warn_of_overlap(pieces: Pieces, tallies: pd.DataFrame, ledger: Ledger) -> None:
+    """Trips of two fleets add up, but the same trips or the same counts given twice are a mistake."""
+    hourly = tallies.groupby(["piece", "time"]).pickups.sum()
+    twins: dict[bytes, list[str]] = {}
+    for piece, totals in hourly.groupby("piece"):
+        signature = totals.index.get_level_values("time").to_numpy().tobytes() + totals.to_numpy().tobytes()
+        twins.setdefault(signature, []).append(pieces[piece][0])
+    for paths in sorted(sorted(paths) for paths in twins.values() if len(paths) > 1):
+        ledger.warnings.append(
+            f"{listed(paths)} seem to hold the same pickups, and were added up. Give only one."
+        )
+    of_counts = [piece for piece, (_, product) in enumerate(pieces) if product.facts["holds_counts"]]
+    if len(of_counts) > 1:
+        counts = tallies[tallies.piece.isin(of_counts) & tallies.zone.notna()]
+        counts = counts.drop_duplicates(["piece", "time", "zone"])
+        repeated = counts.piece[counts.duplicated(["time", "zone"], keep=False)].unique()
+        if len(repeated):
+            paths = sorted(pieces[piece][0] for piece in repeated)
+            ledger.warnings.append(
+                f"{listed(paths)} have counts for the same times and zones, which were added up."
+            )
+
+
+def _warn_of_missing_days(bins: pd.DatetimeIndex, ledger: Ledger) -> None:
+    days = bins.normalize().unique()
+    missing = pd.date_range(days.min(), days.max(), unit="us").difference(days)
+    if len(missing):
+        ledger.warnings.append(
+            f"No rows fall on {counted(len(missing), 'day')} ({listed(missing.date, 3)}); "
+            "such days are missing, not zero."
+        )
+
+
+def _dense(tallies: pd.DataFrame, bins: pd.DatetimeIndex, nodes: pd.Series) -> pd.DataFrame:
+    sums = tallies.groupby(["time", "zone"], observed=True).pickups.sum().round(6).unstack(fill_value=0.0)
+    grid = sums.set_axis(sums.columns.astype(object), axis=1).reindex(
+        index=bins, columns=nodes, fill_value=0.0
+    )
+    return pd.DataFrame(
+        {
+            "time": bins.repeat(len(nodes)),
+            "node": pd.Categorical.from_codes(np.tile(np.arange(len(nodes)), len(bins)), nodes),
+            "pickups": grid.to_numpy().ravel(),
+        }
+    )

@@ -1,0 +1,9 @@
+"""Reasons for dropping rows that the user asked to have dropped. They say nothing about the data's quality."""
+
+OUTSIDE_PERIOD = "outside the period"
+OTHER_COMPANY = "another company"
+OTHER_TICKER = "ticker not asked for"
+IDENTICAL_TRIP = "identical to another trip"
+QUIETER_ZONE = "not among the busiest zones"
+
+BY_CHOICE = frozenset({OUTSIDE_PERIOD, OTHER_COMPANY, OTHER_TICKER, IDENTICAL_TRIP, QUIETER_ZONE})

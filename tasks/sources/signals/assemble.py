@@ -1,0 +1,62 @@
+"""Put the signals of all files together, with one row for each process, sample and node."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from tasks.errors import InputError
+from tasks.product import Product
+from tasks.schemas import PLACES, SIGNALS
+from tasks.settings import Period
+from tasks.sources.signals.ingest import KEYS, sample_dates
+from tasks.sources.tables.labels import listed
+from tasks.sources.tables.ledger import Ledger
+
+
+def assemble(pieces: Sequence[tuple[str, Product]], period: Period) -> Product:
+    """Return SIGNALS and PLACES, with an account of every raw row."""
+    ledger = Ledger(pieces)
+    signals = gather(ledger)
+    ledger.require(signals)
+    if period.start or period.end:
+        days = sample_dates(signals["sample"])
+        if days is None:
+            raise InputError(
+                f"{listed(sorted(ledger.paths), 3)}: its samples are not named by dates such as 2024-01-31, "
+                "so --start and --end cannot choose among them. Leave both out."
+            )
+        signals = ledger.keep_period(signals, days, period)
+    signals = clean(signals, ledger)
+    nodes = sorted(signals.node.unique())
+    ledger.check_nodes(len(nodes), "Keep fewer nodes in the table.")
+    places = pd.DataFrame({"node": nodes, "label": nodes, "lat": np.nan, "lon": np.nan})
+    return ledger.product({SIGNALS: signals, PLACES: places}, sample_dates(signals["sample"]))
+
+
+def gather(ledger: Ledger) -> pd.DataFrame:
+    return ledger.gather(SIGNALS).assign(rows=1)
+
+
+def clean(signals: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Merge equal rows, refuse rows that contradict each other, and point out names that may be misspelt."""
+    signals = signals.assign(rank=ledger.rank_by_path(signals))
+    signals = signals.sort_values([*KEYS, "input", "output", "rank"], ignore_index=True)
+    signals = ledger.drop(signals, signals.duplicated([*KEYS, "input", "output"]), "same as another row")
+    clashes = signals[signals.duplicated(KEYS, keep=False)]
+    if not clashes.empty:
+        process, sample, node = clashes[KEYS].iloc[0]
+        one, other = (
+            f"input {row.input:.10g} and output {row.output:.10g} in {ledger.paths[row.piece]}"
+            for row in clashes.head(2).itertuples()
+        )
+        raise InputError(
+            f"Node {node} has two different rows for sample {sample} of process {process}: {one}, and {other}. "
+            "Remove one, or give each sample its own name."
+        )
+    for column in ("process", "node"):
+        names = pd.Series(sorted(signals[column].unique()), dtype=object)
+        alike = names[names.map(lambda name: name.casefold().rstrip(".")).duplicated(keep=False)]
+        if not alike.empty:
+            ledger.warnings.append(f"The {column} names {listed(alike)} look alike, but were kept apart.")
+    return signals

@@ -1,0 +1,141 @@
+"""Recognise a table of prices: one ticker, a column of tickers, or columns for each ticker."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tasks.sources.stocks.tickers import ticker_of
+from tasks.sources.tables import vocabulary
+from tasks.sources.tables.errors import NotDataError, UnreadableError
+from tasks.sources.tables.table import Column, Table
+from tasks.sources.tables.time_columns import TimeColumns, find_time
+from tasks.sources.tables.vocabulary import column_key
+
+_FIELD = r"adj(?:usted)?[ _.]?(?:open|close)|open|close|adjusted"
+_JOINED = (
+    re.compile(rf"(?i)(?P<field>{_FIELD})[ _.:|-]+(?P<ticker>\S+)"),
+    re.compile(rf"(?i)(?P<ticker>\S+?)[ _.:|-]+(?P<field>{_FIELD})"),
+)
+_TICKER_LABELS = ("ticker", "tickers", "symbol", "symbols")
+
+
+@dataclass(frozen=True)
+class Prices:
+    """The columns of one set of prices. `ticker` is set where the header names it."""
+
+    open: Column
+    close: Column
+    adjusted: Column | None = None
+    ticker: str | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    time: TimeColumns
+    prices: tuple[Prices, ...]
+    ticker: Column | None = None
+
+
+def find_layout(table: Table) -> Layout:
+    time = find_time(table)
+    prices = _by_header_rows(table) or _single(table) or _by_joined_names(table)
+    if time and prices:
+        is_named = prices[0].ticker is not None and not table.options.node_column
+        return Layout(time, tuple(prices), None if is_named else _ticker_column(table))
+    if prices:
+        raise UnreadableError(f"it has no column of dates. {table.describe()} Name one with --time-column.")
+    opens, closes = table.find(vocabulary.OPEN, "input_column"), table.find(vocabulary.CLOSE, "output_column")
+    lacks = "closing prices" if opens else "opening prices" if closes else "opening or closing prices"
+    option = (
+        "--output-column" if opens else "--input-column" if closes else "--input-column and --output-column"
+    )
+    problem = f"it has no column of {lacks}. {table.describe()} Both open and close are needed; see {option}."
+    is_prices = opens or (
+        time and (closes or table.find_all(vocabulary.ADJUSTED_CLOSE + vocabulary.OTHER_PRICES))
+    )
+    raise UnreadableError(problem) if is_prices else NotDataError(problem)
+
+
+def _ticker_column(table: Table) -> Column | None:
+    if table.options.node_column:
+        return table.find((), "node_column")
+    named = table.find_all(vocabulary.TICKER)
+    return next((column for column in named if column.sample), None)
+
+
+def _single(table: Table) -> list[Prices]:
+    opens, closes = table.find(vocabulary.OPEN, "input_column"), table.find(vocabulary.CLOSE, "output_column")
+    adjusted_open, adjusted = table.find(vocabulary.ADJUSTED_OPEN), table.find(vocabulary.ADJUSTED_CLOSE)
+    if opens and closes:
+        return [Prices(opens, closes, adjusted, _ticker_above(table))]
+    return [Prices(adjusted_open, adjusted, None, _ticker_above(table))] if adjusted_open and adjusted else []
+
+
+def _ticker_above(table: Table) -> str | None:
+    """The ticker in a row such as `Symbol,AAPL` next to the header."""
+    for row in table.header.neighbours:
+        if column_key(row[0]) in _TICKER_LABELS and len(names := set(filter(None, row[1:]))) == 1:
+            return ticker_of(names.pop())
+    return None
+
+
+def _by_header_rows(table: Table) -> list[Prices]:
+    """yfinance and pandas write the tickers in a row above or below the row of fields."""
+    fields = _fill_merged([column.key for column in table.columns])
+    repeats = Counter(field for field in fields if field in vocabulary.OPEN)
+    if max(repeats.values(), default=0) < 2:
+        return []
+    for row in table.header.neighbours:
+        if len(set(filter(None, row[1:]))) < 2:
+            continue
+        prices = _pair(list(zip(_fill_merged(row), fields, table.columns, strict=True))[1:], table)
+        if len(prices) > 1:
+            return prices
+    return []
+
+
+def _fill_merged(row: Sequence[str]) -> list[str]:
+    """A spreadsheet holds a merged cell's text in its first column alone."""
+    filled = [row[0]]
+    for cell in row[1:]:
+        filled.append(cell or filled[-1])
+    return filled
+
+
+def _by_joined_names(table: Table) -> list[Prices]:
+    """Names such as AAPL.Open or Close_MSFT."""
+    for pattern in _JOINED:
+        matches = [(pattern.fullmatch(column.name), column) for column in table.columns]
+        named = [(match["ticker"], column_key(match["field"]), column) for match, column in matches if match]
+        if prices := _pair(named, table):
+            return prices
+    return []
+
+
+def _pair(named: list[tuple[str, str, Column]], table: Table) -> list[Prices]:
+    """Gather each ticker's columns from triples of ticker, field and column."""
+    fields: dict[str, dict[str, Column]] = {}
+    for name, field, column in named:
+        if ticker := ticker_of(name):
+            first = fields.setdefault(ticker, {}).setdefault(field, column)
+            if field in vocabulary.OPEN + vocabulary.CLOSE and first.sample != column.sample:
+                raise UnreadableError(f"it has two different columns of {ticker}'s {field}. Remove one.")
+    options = table.options
+    wanted = (
+        (column_key(options.input_column),) if options.input_column else vocabulary.OPEN,
+        (column_key(options.output_column),) if options.output_column else vocabulary.CLOSE,
+        vocabulary.ADJUSTED_CLOSE,
+    )
+    prices, halves = [], []
+    for ticker, columns in sorted(fields.items()):
+        opens, closes, adjusted = (
+            next((columns[n] for n in names if n in columns), None) for names in wanted
+        )
+        if opens and closes:
+            prices.append(Prices(opens, closes, adjusted, ticker))
+        elif opens or closes:
+            halves.append(ticker)
+    if prices and halves:
+        table.notes.append(f"left out {', '.join(halves)}, for want of both an open and a close column.")
+    return prices

@@ -1,0 +1,22 @@
+"""What ingest hands to assemble."""
+
+import pyarrow as pa
+
+from tasks.product import TableSpec
+
+# A ticker's prices on a day as the file gives them, null where unreadable, and the raw `rows` behind them.
+# `node` is empty where the file does not name its ticker.
+# A row of a wide table covers many tickers, so it is counted on a quote of its own whose `node` is null.
+QUOTES = TableSpec(
+    "quotes",
+    pa.schema(
+        {
+            "date": pa.date32(),
+            "node": pa.string(),
+            "open": pa.float64(),
+            "close": pa.float64(),
+            "adjusted": pa.float64(),
+            "rows": pa.int64(),
+        }
+    ),
+)

@@ -1,0 +1,13 @@
+"""Faults found inside one table. `reading.read_file` adds the file's name and decides what follows."""
+
+
+class UnreadableError(Exception):
+    """The file is meant as data, but cannot be read safely. The message gives the cause and the way out."""
+
+
+class NotDataError(UnreadableError):
+    """The file holds no data of the kind wanted. It is skipped if other files do."""
+
+
+class EmptyError(NotDataError):
+    """The file has no rows."""

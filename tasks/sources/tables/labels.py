@@ -1,0 +1,49 @@
+"""Names in cells and headers: one spelling for what looks the same."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+
+import pandas as pd
+
+_UNSEEN = re.compile(r"\x1b\[[0-9;]*[A-Za-z]|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "\\n", "-", "--"})
+
+
+def tidy(text: str) -> str:
+    """Without control characters or spare spaces, and with accents and wide letters in one form."""
+    return " ".join(unicodedata.normalize("NFC", _UNSEEN.sub("", text).translate(_FULL_WIDTH)).split())
+
+
+def identifier(text: str) -> str:
+    """As `tidy`, and a whole number that went through a float column, such as 237.0, is whole again."""
+    text = tidy(text)
+    if re.fullmatch(r"-?\d+[.,]0{1,2}|-?\d+\.0+", text):
+        return re.split("[.,]", text)[0]
+    if re.fullmatch(r"\d\.\d+[eE]\+?\d\d?", text) and float(text).is_integer():
+        return str(int(float(text)))
+    return text
+
+
+def key(text: str) -> str:
+    """Letters and digits alone, in lower case and without accents: what names are matched by."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+
+
+def respell(values: pd.Series, spell: Callable[[str], str | None]) -> pd.Series:
+    """Apply `spell` once to each distinct value. Nulls stay null, and the result is categorical."""
+    codes, distinct = pd.factorize(values)
+    spelled = pd.Categorical([*map(spell, distinct), None])
+    return pd.Series(spelled[codes], index=values.index)
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """The first few names, for a message."""
+    texts = [text if len(text := str(name)) <= 120 else f"{text[:40]}...{text[-70:]}" for name in names]
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
