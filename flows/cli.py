@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from flows.commands import backfill, demo, diff, init, prune, run, serve
+from flows.commands import backfill, demo, diff, init, inspect, prune, run, serve
 from flows.terminal import say
 from gsp_core.errors import GraphtideError
 from tasks.errors import InputError
@@ -22,7 +22,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for _panel, _commands in {
     "Find a graph": (demo.demo, run.pickups, run.stocks, run.signals, run.run, init.init),
     "Operate": (serve.serve, backfill.backfill, prune.prune),
-    "Examine": (diff.diff,),
+    "Examine": (inspect.inspect, diff.diff),
 }.items():
     for _command in _commands:
         app.command(rich_help_panel=_panel)(_command)
@@ -59,7 +59,7 @@ def main() -> None:
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
             _fail(
                 f"{error.filename or 'The output folder'}: the disk is full. "
-                "The last good run stays in place. Free some space, say with `graphtide prune`, and run again.",
+                "The last good run stays in place. Free space (see `graphtide prune`) and run again.",
                 1,
             )
         if isinstance(error, OSError) or may_pass(error):

@@ -104,18 +104,20 @@ def assemble(
 
 def analyse(config: RunConfig, context: Context, runner: Runner, assembled: Artifact) -> Analysis:
     """The path that all sources share."""
-    settings = config.estimator
+    clustering = config.estimator
+    # The graph does not depend on Louvain's resolution, so changing that reuses it.
+    settings = clustering.model_copy(update={"resolution": None})
     windows = runner.call(stages.window, context, assembled, config.windows, config.method)
     covariances = runner.call(stages.covariance, context, windows, settings)
     identified = runner.call(stages.identify, context, covariances, settings)
     graph = runner.call(stages.recover, context, covariances, identified, settings)
-    communities = runner.call(stages.cluster, context, graph, settings)
+    communities = runner.call(stages.cluster, context, graph, clustering)
     jobs = plan(windows.load(), config.resamples)
     resampled = runner.map(
         stages.resample, [(context, windows, identified, graph, settings, job) for job in jobs]
     )
     assessed = runner.call(
-        stages.assess, context, windows, identified, graph, communities, resampled, settings
+        stages.assess, context, windows, identified, graph, communities, resampled, clustering
     )
     return Analysis(
         assembled, windows, covariances, identified, graph, communities, tuple(resampled), assessed

@@ -20,18 +20,13 @@ def summarise(run: Run) -> list[tuple[str, str]]:
         dropped.update(file["dropped"])
     rows = sum(file["rows_read"] for file in manifest["inputs"])
     period = f", {data['first']} to {data['last']}" if data["first"] else ""
+    reasons = [f"{number:,} {reason.replace('_', ' ')}" for reason, number in dropped.most_common() if number]
+    size = f"{count(len(run.nodes), 'node')}, {count(len(run.edges), 'edge')}"
     lines = [
         ("Read", f"{count(rows, 'row')} from {count(len(manifest['inputs']), 'file')}"),
-        (
-            "Dropped",
-            ", ".join(f"{n:,} {reason.replace('_', ' ')}" for reason, n in dropped.most_common() if n)
-            or "nothing",
-        ),
+        ("Dropped", ", ".join(reasons) or "nothing"),
         ("Used", f"{count(rows - dropped.total(), 'row')}{period}"),
-        (
-            "Graph",
-            f"{count(len(run.nodes), 'node')}, {count(len(run.edges), 'edge')}, by method {manifest['config']['method']}",
-        ),
+        ("Graph", f"{size}, by method {manifest['config']['method']}"),
         (
             "Verdict",
             " ".join([f"{reliability['verdict']}.", reliability["summary"], *reliability["reasons"]]),
@@ -54,8 +49,8 @@ def describe_changes(changes: Mapping[str, Any]) -> str:
         f"{count(changes['moved'], 'node')} moved"
     )
     if changes["noise_known"]:
-        beyond = changes["beyond_noise"]
-        text += f"; beyond resampling noise: {beyond['gained']:,} gained, {beyond['lost']:,} lost, {beyond['moved']:,} moved"
+        beyond = ", ".join(f"{number:,} {kind}" for kind, number in changes["beyond_noise"].items())
+        text += f"; beyond resampling noise: {beyond}"
     else:
         text += "; without resamples in both runs, change cannot be told from noise"
     for title, key in (("added", "nodes_added"), ("removed", "nodes_removed")):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import re
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -78,9 +79,14 @@ class _Lines(Progress):
 
     @contextlib.contextmanager
     def step(self, name: str, total: int) -> Iterator[Callable[[], None]]:
-        done = iter(range(1, total + 1))
+        ended = itertools.count(1)
+
+        def advance() -> None:
+            if (done := next(ended)) < total:
+                self._now_and_then(f"{name}: {done} of {total} done")
+
         with super().step(name, total):
-            yield lambda: self._now_and_then(f"{name}: {next(done)} of {total} done")
+            yield advance
 
     def _now_and_then(self, message: str) -> None:
         if time.monotonic() - self._last_line > _QUIET_SECONDS:

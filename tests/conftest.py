@@ -18,3 +18,13 @@ def real_data():
     if not folder:
         pytest.skip("set GRAPHTIDE_TEST_DATA to the folder of real data")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_homes(tmp_path_factory):
+    """Keep the tests away from the developer's Prefect server, Prefect home and cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("PREFECT_API_URL", raising=False)
+        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield

@@ -78,11 +78,13 @@ def as_arguments(values: Mapping[str, Any], groups: Iterable[FlagGroup]) -> list
 def _option(name: str, field: FieldInfo, title: str) -> inspect.Parameter:
     is_switch = field.annotation is bool
     text = " ".join((field.description or "").replace("`", "").replace("[", r"\[").split())
+    if not is_switch and field.default not in (None, ()):
+        text += f" Default: {field.default}."
     option = typer.Option(
         flag_of(name),
         help=text,
         metavar=None if is_switch else _metavar(name, field.annotation),
-        show_default=False if is_switch or field.default in (None, ()) else str(field.default),
+        show_default=False,
         rich_help_panel=title,
     )
     annotation = Annotated[bool | None, option] if is_switch else Annotated[str | None, option]

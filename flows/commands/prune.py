@@ -15,6 +15,10 @@ def prune(
     keep_days: Annotated[
         int, typer.Option(min=0, max=100_000, metavar="N", help="Also keep the runs of this many days.")
     ] = 0,
+    download_days: Annotated[
+        int,
+        typer.Option(min=0, metavar="N", help="Remove downloads that no run has used for this many days."),
+    ] = 90,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Say what would go, and remove nothing.")
     ] = False,
@@ -23,6 +27,7 @@ def prune(
     from rich.filesize import decimal
 
     from flows.summary import count
+    from tasks.sources.fetch.leftovers import leftovers
     from tasks.store.lock import hold
     from tasks.store.prune import find_surplus
     from tasks.store.workspace import Workspace
@@ -32,13 +37,15 @@ def prune(
         raise InputError(f"{out}: this is not an output folder of graphtide. Name one with --out.")
     with hold(workspace, ExecutionSettings().wait_seconds, say):
         surplus = find_surplus(workspace, keep, keep_days)
-        size = surplus.size()
+        downloads = leftovers(workspace.downloads, download_days, remove=not dry_run)
+        size = surplus.size() + sum(file.size for file in downloads)
         if dry_run:
             for folder in surplus.published:
                 say(str(folder))
         else:
             surplus.remove()
     say(
-        f"{'Would remove' if dry_run else 'Removed'} {count(len(surplus.published), 'run')} and "
-        f"{count(len(surplus.cache), 'cached result')}: {decimal(size)}."
+        f"{'Would remove' if dry_run else 'Removed'} {count(len(surplus.published), 'run')}, "
+        f"{count(len(surplus.cache), 'cached result')} and {count(len(downloads), 'download')}: "
+        f"{decimal(size)}."
     )

@@ -13,7 +13,7 @@ from flows.flag_groups import ANY_SOURCE, BY_SOURCE, READ, RUN
 from flows.presets import PRESETS
 from flows.terminal import show, showing_progress
 
-Paths = Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders, globs or URLs.")]
+Paths = Annotated[list[str], typer.Argument(metavar="PATH", help="Files, folders, globs or URLs.")]
 Config = Annotated[
     str, typer.Argument(metavar="CONFIG", help=f"A TOML file, or a preset: {', '.join(PRESETS)}.")
 ]
