@@ -14,7 +14,7 @@ import fsspec
 
 from tasks.errors import InputError, TransientError
 from tasks.sources.fetch import clutter
-from tasks.sources.fetch.files import Fetched, InputFile
+from tasks.sources.fetch.files import Fetched, InputFile, some
 from tasks.sources.fetch.urls import is_url, redact
 
 # Ten years of daily files for each of several services fit; a home folder given by mistake does not.
@@ -211,12 +211,6 @@ def _steps(root: str, match: str) -> Iterator[tuple[str, str]]:
     for name in filter(None, match[len(root) :].replace(os.sep, "/").split("/")):
         yield root, name
         root += f"{name}/"
-
-
-def some(names: Sequence[str], most: int = 5) -> str:
-    """The first few of `names`, for a message."""
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
 
 
 def _explain(error: Exception, text: str) -> InputError | TransientError:

@@ -1,6 +1,6 @@
 """What fetching returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 # Called with a name, how much is done, and the total where it is known.
@@ -25,3 +25,9 @@ class Fetched:
     files: tuple[InputFile, ...] = ()
     zone_file: str | None = None
     warnings: tuple[str, ...] = ()
+
+
+def some(names: Sequence[str], most: int = 5) -> str:
+    """The first few of `names`, for a message."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

@@ -1,11 +1,11 @@
 """Settings for downloads."""
 
 from typing import Literal
-from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator
 
 from tasks.settings import Settings
+from tasks.sources.fetch.urls import is_valid
 
 Dataset = Literal["uber-2015", "uber-2014", "tlc-monthly", "top-firms"]
 
@@ -46,8 +46,6 @@ class DownloadSettings(Settings):
     @field_validator("base_url")
     @classmethod
     def _web_address(cls, url: str | None) -> str | None:
-        if url is not None:
-            parts = urlsplit(url)
-            if parts.scheme not in ("http", "https") or not parts.hostname:
-                raise ValueError("give an address that starts with http:// or https://")
+        if url is not None and not is_valid(url):
+            raise ValueError("give an address that starts with http:// or https://")
         return url

@@ -9,6 +9,7 @@ import pandas as pd
 
 from tasks.errors import InputError
 
+_UNIT = re.compile(r"(?<=\S)\s*[(\[].*[)\]]\s*$")
 # Each list is in order of preference, and matches a header in lower case without punctuation.
 _SURE_IDS = (
     r"(pu)?locationi(d)?",
@@ -52,8 +53,13 @@ def find(attributes: pd.DataFrame, patterns: tuple[str, ...]) -> list[str]:
         column
         for pattern in patterns
         for column in attributes.columns
-        if re.fullmatch(pattern, plain(column)) and (attributes[column] != "").any()
+        if re.fullmatch(pattern, plain(_UNIT.sub("", column))) and (attributes[column] != "").any()
     ]
+
+
+def has_zones(attributes: pd.DataFrame) -> bool:
+    """Whether a table, such as one sheet among several, has columns that zones would have."""
+    return len(set(find(attributes, _SURE_IDS + _NAMES + LATITUDES + OUTLINES))) > 1
 
 
 def name_column(attributes: pd.DataFrame) -> str | None:

@@ -75,7 +75,7 @@ def _loosely(name: str) -> str:
     """A number without its padding, or a name without case and punctuation, which keeps 1-12 from 11-2."""
     if re.fullmatch(r"\s*-?[0-9]+(\.0*)?\s*", name):
         return str(int(name.partition(".")[0]))
-    return columns.plain(re.sub(r"(?<=\d)\W+(?=\d)", "x", name))
+    return columns.plain(re.sub(r"(?<=\d)[\W_]+(?=\d)", "x", name))
 
 
 def _features(path: Path, shown: str) -> Features:

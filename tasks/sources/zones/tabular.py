@@ -9,6 +9,11 @@ import pandas as pd
 import shapely
 
 from tasks.errors import InputError
+from tasks.sources.options import ReadOptions
+from tasks.sources.tables.errors import UnreadableError
+from tasks.sources.tables.limits import MAX_PLACES
+from tasks.sources.tables.reading import read_file, require_rows
+from tasks.sources.tables.table import MISSHAPEN, Table
 from tasks.sources.zones import columns
 from tasks.sources.zones.shapes import Features, to_degrees
 from tasks.sources.zones.table import node_id
@@ -21,7 +26,7 @@ _MISSING = re.compile(r"(na|nan|null|none|n)?")
 
 def read_zone_table(path: Path, shown: str) -> Features:
     """Read any table that the shared reader can."""
-    attributes = _cells(path, shown)
+    attributes, notes = _cells(path, shown)
     outline = next(iter(columns.find(attributes, columns.OUTLINES)), None)
     lat, lon = (
         next(iter(columns.find(attributes, names)), None) for names in (columns.LATITUDES, columns.LONGITUDES)
@@ -42,17 +47,41 @@ def read_zone_table(path: Path, shown: str) -> Features:
         raise InputError(
             f"{shown} has {has} in {lat or lon!r} but no column to go with them. Add one named {lacks}."
         )
-    elif len(attributes) and columns.name_column(attributes) is None:
+    elif columns.name_column(attributes) is None:
         found = ", ".join(attributes.columns[:12])
         raise InputError(
             f"{shown} has neither names nor places of zones (its columns: {found}). "
             "A table of zones needs zone_id, and name or lat and lon."
         )
-    return Features(attributes, to_degrees(shapes, "", shown))
+    return Features(attributes, to_degrees(shapes, "", shown), notes)
 
 
-def _cells(path: Path, shown: str) -> pd.DataFrame:
-    return pd.read_csv(path, dtype=object, keep_default_na=False).map(node_id)
+def _cells(path: Path, shown: str) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The file's one table of zones as text, and the reader's warnings."""
+    reading = read_file(path, shown, ReadOptions(), _as_text)
+    if not reading.parts:
+        why = reading.skipped[0][1] if reading.skipped else "it is empty."
+        raise InputError(f"{shown}: {why} Give a zone file with a row for each zone.")
+    tables = [table for table in reading.parts if columns.has_zones(table)] or reading.parts[:1]
+    if len(tables) > 1:
+        raise InputError(f"{shown} holds {len(tables)} tables that may be of zones. Give one by itself.")
+    return tables[0], tuple(f"{shown}: {note}" for note in reading.notes)
+
+
+def _as_text(table: Table) -> pd.DataFrame:
+    require_rows(table)
+    if table.dropped[MISSHAPEN]:
+        # One lost row would silently lose all trips of that zone.
+        raise UnreadableError(f"{table.notes[-1]} Put quotes round names that contain the delimiter.")
+    texts = ", ".join(f"coalesce({column.text}, '')" for column in table.columns)
+    cells = table.query(f"SELECT {texts} FROM {table.rows} LIMIT {MAX_PLACES + 1}")
+    if len(cells) > MAX_PLACES:
+        raise UnreadableError(
+            f"it has more than {MAX_PLACES:,} rows, the limit for zones. Is it a file of trips?"
+        )
+    cells = cells.map(node_id).astype(object).set_axis([column.name for column in table.columns], axis=1)
+    # Files that were joined repeat their header.
+    return cells.loc[(cells != cells.columns).any(axis=1), ~cells.columns.duplicated()]
 
 
 def _from_wkt(text: str, column: str, shown: str) -> shapely.Geometry | None:
