@@ -1,4 +1,4 @@
-"""Reasons for dropping rows that the user asked to have dropped. They say nothing about the data's quality."""
+"""Reasons for dropping rows that follow from the user's choices, not from the data's quality."""
 
 OUTSIDE_PERIOD = "outside the period"
 OTHER_COMPANY = "another company"

@@ -44,8 +44,8 @@ def assemble(
     ledger.check_nodes(len(places), "Group the zones with --zones N and a --zone-file.")
     if len(bins) * len(places) > limits.MAX_COUNTS:
         raise InputError(
-            f"{len(bins):,} bins of {len(places):,} zones are more than {limits.MAX_COUNTS:,} counts, which is "
-            "the limit. Shorten the period with --start and --end, or lower --zones."
+            f"{len(bins):,} bins of {len(places):,} zones are more than {limits.MAX_COUNTS:,} counts, "
+            "which is the limit. Shorten the period with --start and --end, or lower --zones."
         )
     _warn_of_missing_days(bins, ledger)
     tables = {COUNTS: _dense(tallies, bins, places.node), PLACES: places}
@@ -73,8 +73,8 @@ def _bin_hours(pieces: Pieces, tallies: pd.DataFrame, ledger: Ledger) -> int:
     width = int(np.lcm.reduce(list(widths.values())))
     if width == 24:
         raise InputError(
-            f"{max(sorted(widths), key=widths.__getitem__)}: it has one time a day, but windows need the time of day. "
-            "Give trips, or counts in bins of 12 hours or less; --time-column names another column."
+            f"{max(sorted(widths), key=widths.__getitem__)}: it has one time a day, but windows need the "
+            "time of day. Give trips, or counts in bins of 12 hours or less; --time-column names another."
         )
     if len(set(widths.values())) > 1:
         ledger.warnings.append(f"The files have bins of different widths; all were summed to {width} hours.")

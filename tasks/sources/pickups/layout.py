@@ -20,7 +20,7 @@ _NO_COUNTS = re.compile(
 
 @dataclass(frozen=True)
 class Layout:
-    """`lat` and `lon` place each row, or with `zone` they place the zone. `wide` has a column for each zone."""
+    """`lat` and `lon` place the zone if there is one, or else the row. `wide` has a column for each zone."""
 
     time: TimeColumns
     zone: Column | None = None

@@ -138,7 +138,8 @@ def _group_points(
             for rows in (tallies.lat.isna(), tallies.lat.notna())
         )
         raise InputError(
-            f"{by_zone} has zones and {by_point} has coordinates. Give a --zone-file to join them, or run them apart."
+            f"{by_zone} has zones and {by_point} has coordinates. "
+            "Give a --zone-file to join them, or run them apart."
         )
     if options.zones == "all":
         raise InputError(
@@ -165,14 +166,11 @@ def _with_sites(zones: pd.DataFrame | None, sites: pd.DataFrame, nodes: pd.Index
         .reindex(nodes)
     )
     labels = known.label if zones is None else zones.set_index("node").label.reindex(nodes)
-    plain = [f"Zone {node}" if node.isdecimal() else node.replace("_", " ") for node in nodes]
+    plain = nodes.map(lambda node: f"Zone {node}" if node.isdecimal() else node.replace("_", " "))
     return pd.DataFrame(
         {
             "node": nodes,
-            "label": [
-                label if isinstance(label, str) and label else name
-                for label, name in zip(labels, plain, strict=True)
-            ],
+            "label": np.where(labels.fillna("") == "", plain, labels),
             "lat": known.lat.to_numpy(dtype=float),
             "lon": known.lon.to_numpy(dtype=float),
             "geometry": None,

@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from tasks.product import TableSpec
 
-# Pickups by local hour and place: a `zone`, or the middle of a grid cell. `rows` counts the raw rows behind them.
+# Pickups by local hour and place: a `zone`, or the middle of a grid cell. `rows` counts raw rows.
 # A row of a wide table covers many zones, so it is counted on a tally of its own that has no place.
 TALLIES = TableSpec(
     "tallies",

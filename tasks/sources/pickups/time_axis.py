@@ -22,7 +22,7 @@ def bin_width(times: pd.Series) -> int:
 
 
 def is_stray(tallies: pd.DataFrame) -> pd.Series:
-    """Mark tallies on days apart from the data: a meter set to 2088, or the last minutes of the month before."""
+    """Mark days apart from the data: a meter set to 2088, or the last minutes of the month before."""
     hourly = tallies.groupby("time")["rows"].sum()
     if hourly.empty:
         return pd.Series(False, index=tallies.index)

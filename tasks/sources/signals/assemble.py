@@ -51,8 +51,8 @@ def clean(signals: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
             for row in clashes.head(2).itertuples()
         )
         raise InputError(
-            f"Node {node} has two different rows for sample {sample} of process {process}: {one}, and {other}. "
-            "Remove one, or give each sample its own name."
+            f"Node {node} has two different rows for sample {sample} of process {process}: "
+            f"{one}, and {other}. Remove one, or give each sample its own name."
         )
     for column in ("process", "node"):
         names = pd.Series(sorted(signals[column].unique()), dtype=object)

@@ -47,6 +47,7 @@ def sample_dates(samples: pd.Series) -> pd.Series | None:
 def read_table(table: Table) -> pd.DataFrame:
     require_rows(table)
     columns = _find_columns(table)
+    table.mean(**columns)
     numbers = Numbers(table, [columns["input"], columns["output"]])
     names = [f'{columns[name].text} AS "{name}"' for name in KEYS]
     values = [f'{numbers.of(columns[name])} AS "{name}"' for name in ("input", "output")]
@@ -65,9 +66,9 @@ def _find_columns(table: Table) -> dict[str, Column]:
     columns = {name: column for name, column in found.items() if column}
     if absent := [name for name in found if name not in columns]:
         problem = (
-            f"it has no column {' or '.join(map(repr, absent))}. {table.describe()} Signals need process, sample, "
-            "node, input and output; --time-column (the sample), --node-column, --input-column and "
-            "--output-column name others."
+            f"it has no column {' or '.join(map(repr, absent))}. {table.describe()} "
+            "Signals need process, sample, node, input and output; --time-column (the sample), "
+            "--node-column, --input-column and --output-column name others."
         )
         raise UnreadableError(problem) if len(columns) > 2 else NotDataError(problem)
     return columns

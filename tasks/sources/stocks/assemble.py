@@ -66,7 +66,7 @@ def assemble(pieces: Pieces, period: Period, options: StockOptions) -> Product:
 
 
 def gather(ledger: Ledger) -> pd.DataFrame:
-    """The quotes of all files. One that names no ticker goes by its file, or by its folder if files are alike."""
+    """The quotes of all files. Where nothing names the ticker, the folder or the whole file name does."""
     quotes = ledger.gather(QUOTES)
     paths = {piece: PurePosixPath(ledger.paths[piece]) for piece in quotes.piece[quotes.node == ""].unique()}
     alike = Counter(path.name for path in paths.values())
@@ -148,8 +148,8 @@ def _merge_repeats(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return ledger.drop(quotes, is_repeat, "same as another row")
 
 
-def _keep_common_days(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """Keep the days that at least half of the tickers have, and the tickers that have nearly all of them."""
+def find_patchy(quotes: pd.DataFrame) -> tuple[pd.Index, dict[str, str]]:
+    """The days that at least half of the tickers have, and the tickers that lack too many of them."""
     per_day = quotes.groupby("date").size()
     calendar = per_day.index[2 * per_day >= per_day.max()]
     spans = quotes.groupby("node", observed=True).date.agg(["min", "max"])
@@ -165,9 +165,14 @@ def _keep_common_days(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
             reasons[node] = f"prices end early, on {last.date()}"
         elif missing[node] > allowed:
             reasons[node] = f"prices are missing on {missing[node]:,} of {len(calendar):,} days"
+    return calendar, dict(sorted(reasons.items()))
+
+
+def _keep_common_days(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    calendar, reasons = find_patchy(quotes)
     if reasons:
         ledger.left_out |= reasons
-        named = listed((f"{node} ({reason})" for node, reason in sorted(reasons.items())), 30)
+        named = listed((f"{node} ({reason})" for node, reason in reasons.items()), 30)
         ledger.warnings.append(f"Left out {named}. Another --start or --end may keep them.")
     quotes = ledger.drop(quotes, quotes.node.isin(reasons), "ticker that lacks too many days", named=True)
     return ledger.drop(quotes, ~quotes.date.isin(calendar), "day that most tickers lack")

@@ -77,7 +77,8 @@ def _bars(table: Table, layout: Layout, time: str) -> str:
         f"{numbers.of_cell(f'raw_{name}', is_text)} AS {name}" for name, (_, is_text) in cells.items()
     )
     timed = f"SELECT {time} AS stamp, * FROM {table.rows}"
-    return f"SELECT time, node, {read} FROM (SELECT {plausible('stamp')} AS time, {node} AS node, {raw} FROM ({timed}))"
+    stacked = f"SELECT {plausible('stamp')} AS time, {node} AS node, {raw} FROM ({timed})"
+    return f"SELECT time, node, {read} FROM ({stacked})"
 
 
 def _daily(table: Table, layout: Layout, times: Times) -> pd.DataFrame:

@@ -37,12 +37,28 @@ class Layout:
     ticker: Column | None = None
 
 
+def holds_prices(table: Table) -> bool:
+    """Whether the names of columns speak of prices. Trips can have a `price`, and a zone can be called C."""
+    if table.options.input_column or table.options.output_column:
+        return True
+    opens, closes = table.find_all(vocabulary.OPEN), table.find_all(vocabulary.CLOSE)
+    plain = table.find_all(("open", "close", "closelast", *vocabulary.ADJUSTED_CLOSE))
+    is_abbreviated = all(len(column.key) == 1 for column in opens)
+    if is_abbreviated and not (table.find_all(("t", *vocabulary.TICKER)) and table.find_all(("h",))):
+        opens = []
+    return bool(plain or (opens and closes) or _by_joined_names(table))
+
+
 def find_layout(table: Table) -> Layout:
     time = find_time(table)
     prices = _by_header_rows(table) or _single(table) or _by_joined_names(table)
     if time and prices:
         is_named = prices[0].ticker is not None and not table.options.node_column
-        return Layout(time, tuple(prices), None if is_named else _ticker_column(table))
+        ticker = None if is_named else _ticker_column(table)
+        first = prices[0]
+        table.mean(date=time.date, time=time.clock, ticker=ticker, open=first.open, close=first.close)
+        table.mean(adjusted=first.adjusted)
+        return Layout(time, tuple(prices), ticker)
     if prices:
         raise UnreadableError(f"it has no column of dates. {table.describe()} Name one with --time-column.")
     opens, closes = table.find(vocabulary.OPEN, "input_column"), table.find(vocabulary.CLOSE, "output_column")

@@ -29,7 +29,7 @@ def is_bad_tick(quotes: pd.DataFrame) -> pd.Series:
 
 
 def split_steps(quotes: pd.DataFrame) -> pd.DataFrame:
-    """The logarithm of the step that a split put before each day, zero on most, and whether Adj Close shows it."""
+    """The logarithm of each day's split step, zero on most, and whether the adjusted close shows it."""
     factor = np.log(quotes.adjusted.where(quotes.adjusted > 0) / quotes.close)
     today = pd.DataFrame({"date": quotes.date, "close": np.log(quotes.close), "factor": factor})
     before = today.groupby(quotes.node, observed=True).shift()

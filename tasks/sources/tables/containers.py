@@ -12,6 +12,7 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from tasks.sources.fetch.clutter import is_debris, is_document
 from tasks.sources.tables import limits
 from tasks.sources.tables.errors import UnreadableError
 from tasks.sources.tables.workbook import sheets_as_text
@@ -124,13 +125,14 @@ class Unpacker:
     def _check(self, members: int, coming_bytes: int) -> None:
         if members > limits.MAX_MEMBERS:
             raise UnreadableError(
-                f"it holds {members:,} files, and the limit is {limits.MAX_MEMBERS:,}. Unpack the ones you need."
+                f"it holds {members:,} files, and the limit is {limits.MAX_MEMBERS:,}. "
+                "Unpack the ones you need."
             )
         if self._unpacked + coming_bytes > self._allowance:
             raise UnreadableError(
                 f"it unpacks to more than {self._allowance // 2**20:,} MiB. The limit is "
-                f"{limits.MAX_PACKING_RATIO} times the packed size, and {limits.MAX_UNPACKED_BYTES // 2**30} GiB. "
-                "If that is intended, unpack it first."
+                f"{limits.MAX_PACKING_RATIO} times the packed size, and "
+                f"{limits.MAX_UNPACKED_BYTES // 2**30} GiB. If that is intended, unpack it first."
             )
 
     def _new_path(self) -> Path:
@@ -138,5 +140,6 @@ class Unpacker:
 
 
 def _is_litter(name: str) -> bool:
-    """Whether an operating system, rather than a person, put the entry into the archive."""
-    return any(part.startswith((".", "__MACOSX", "~$")) for part in PurePosixPath(name).parts if part != "..")
+    """Whether the entry is a program's bookkeeping or a document. A folder's are passed over likewise."""
+    path = PurePosixPath(name)
+    return is_document(path.name) or any(is_debris(part) for part in path.parts if part != "..")

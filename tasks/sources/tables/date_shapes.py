@@ -83,8 +83,8 @@ def settle_order(dates: Collection[str], usual: Order | None) -> Order:
         return usual or "day-first"
     text = next(text for text in days if days[text] != months[text])
     raise UnreadableError(
-        f"its dates are ambiguous: {text} may be {days[text]} or {months[text]}, and no other row settles it. "
-        "Give --date-format day-first or --date-format month-first."
+        f"its dates are ambiguous: {text} may be {days[text]} or {months[text]}, and no other row "
+        "settles it. Give --date-format day-first or --date-format month-first."
     )
 
 

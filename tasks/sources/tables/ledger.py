@@ -64,7 +64,8 @@ class Ledger:
         if len(rows) and outside.all():
             raise InputError(
                 f"{listed(sorted(self.paths), 3)}: no rows lie between {period.start or 'the start'} and "
-                f"{period.end or 'the end'}. The data run from {days.min()} to {days.max()}; change --start or --end."
+                f"{period.end or 'the end'}. The data run from {days.min()} to {days.max()}; "
+                "change --start or --end."
             )
         return self.drop(rows, outside, OUTSIDE_PERIOD)
 

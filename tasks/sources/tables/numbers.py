@@ -34,7 +34,8 @@ class Numbers:
         return _finite(f"CAST({column.sql} AS DOUBLE)") if column.is_number else self.of_text(column.text)
 
     def of_text(self, text: str) -> str:
-        bare = f"regexp_replace(translate(upper({text}), '{_UNUSUAL}', '{_USUAL}'), {literal(_ORNAMENT)}, '', 'g')"
+        usual = f"translate(upper({text}), '{_UNUSUAL}', '{_USUAL}')"
+        bare = f"regexp_replace({usual}, {literal(_ORNAMENT)}, '', 'g')"
         signed = rf"regexp_replace({bare}, '^\((.+)\)$|^(.+)-$', '-\1\2')"
         checked = f"regexp_extract({signed}, '^{_SHAPES[self._decimal]}$')"
         if self._decimal == "point":

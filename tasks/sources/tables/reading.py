@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -108,12 +109,26 @@ def _read_member(
     if member.path.stat().st_size and member.names[-1].lower().endswith((".parquet", ".pq")):
         raise UnreadableError("it is not a Parquet file, whatever its name. Fetch it again, or rename it.")
     try:
-        table = open_text(database, member, options, scratch, thorough=False)
-        return table, read(table)
-    except (duckdb.InvalidInputException, duckdb.ConversionException):
-        # Past its plain start, the file has another encoding, other line ends or misshapen rows.
-        table = open_text(database, member, options, scratch, thorough=True)
-        return table, read(table)
+        try:
+            table = open_text(database, member, options, scratch, thorough=False)
+            return table, read(table)
+        except (duckdb.InvalidInputException, duckdb.ConversionException):
+            # Past its plain start, the file has another encoding, other line ends or misshapen rows.
+            table = open_text(database, member, options, scratch, thorough=True)
+            return table, read(table)
+    except UnreadableError as error:
+        if isinstance(error, NotDataError) or not _is_prose(member):
+            raise
+        raise NotDataError(str(error)) from None
+
+
+def _is_prose(member: Member) -> bool:
+    """Whether this is a page of notes beside the data: not named as a table, and with few figures."""
+    if re.search(r"(?i)\.[ct]sv\b", member.names[-1]):
+        return False
+    with member.path.open("rb") as file:
+        start = file.read(2**16).replace(b"\0", b"")
+    return len(re.findall(rb"\d", start)) < 0.15 * len(start)
 
 
 def _connect(scratch: Path) -> duckdb.DuckDBPyConnection:

@@ -62,7 +62,7 @@ class Column:
 
 @dataclass
 class Table:
-    """`rows` is SQL for the data rows. Readers add to `dropped` and `notes` as they go."""
+    """`rows` is SQL for the data rows. Readers add to `dropped`, `notes` and `meanings` as they go."""
 
     database: duckdb.DuckDBPyConnection
     member: Member
@@ -73,9 +73,15 @@ class Table:
     delimiter: str = ","
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    meanings: dict[str, str] = field(default_factory=dict)
 
     def query(self, sql: str) -> pd.DataFrame:
         return self.database.execute(sql).df()
+
+    def as_text(self) -> pd.DataFrame:
+        """The whole table under its own column names. For small tables only."""
+        cells = ", ".join(f"coalesce(trim({column.text}), '')" for column in self.columns)
+        return self.query(f"SELECT {cells} FROM {self.rows}").set_axis(self.header.names, axis=1)
 
     def count(self) -> int:
         return self.values(f"SELECT count(*) FROM {self.rows}")[0]
@@ -107,6 +113,10 @@ class Table:
 
     def describe(self) -> str:
         return f"Its columns are: {listed((column.name[:40] or '(no name)' for column in self.columns), 12)}."
+
+    def mean(self, **columns: Column | None) -> None:
+        """Record what columns were read as, for `inspect`."""
+        self.meanings |= {meaning: repr(column.name) for meaning, column in columns.items() if column}
 
     def drop(self, reason: str, rows: int) -> None:
         if rows:

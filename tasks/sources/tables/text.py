@@ -59,7 +59,7 @@ class TextFile:
         )
 
     def write_tidy(self, target: Path) -> tuple[int, int | None]:
-        """Write the data rows as regular CSV. Return how many rows were misshapen, and the first one's line."""
+        """Write the data rows as regular CSV. Return the number of misshapen rows, and the first's line."""
         width = len(self.header.names)
         misshapen, first = 0, None
         with target.open("w", encoding="utf-8", newline="") as file:
@@ -135,7 +135,8 @@ class TextFile:
                     line = reader.line_num + 1
             except csv.Error:
                 raise UnreadableError(
-                    f"a quote on line {line:,} is not closed, or a field there is far too long. Correct that line."
+                    f"a quote on line {line:,} is not closed, or a field there is far too long. "
+                    "Correct that line."
                 ) from None
 
     def _has_swallowed_rows(self, row: list[str]) -> bool:

@@ -139,8 +139,8 @@ def _numbered(columns: TimeColumns, typical: float) -> Times:
 
 def _order(table: Table, text: str, sample: list[str], usual: Order | None) -> Order | None:
     given = table.options.date_format
-    if given == "day-first" or given == "month-first":
-        return given
+    if given in ("day-first", "month-first"):
+        return "day-first" if given == "day-first" else "month-first"
     if given:
         first = re.search("%-?([dmyY])", given)
         orders: dict[str, Order] = {"d": "day-first", "m": "month-first", "y": "year-first"}

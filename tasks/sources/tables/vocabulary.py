@@ -27,7 +27,8 @@ TIME = (
     *_names("""
         started_at picked_up_at datetime timestamp date time trade_date trading_date trading_day price_date
         date_gmt gmt_time local_time time_utc window_start open_time trad_dt datadate dt ts day hour t
-        datum zeit zeitpunkt fecha fecha_hora data data_hora tarih дата время 日期 时间 交易日期 日付 日時 날짜 일자
+        datum zeit zeitpunkt fecha fecha_hora data data_hora
+        дата время 日期 时间 交易日期 日付 日時 날짜 일자
     """),
 )
 CLOCK = (*_of_pickup("time hour"), *_names("time hour hour_of_day hr uhrzeit zeit hora heure ora время 时间"))
@@ -67,12 +68,12 @@ TICKER = _names("""
     stock instrument security asset permno isin name company node 股票代码 代码 тикер
 """)
 OPEN = _names("""
-    open open_price opening_price opening price_open px_open open_prc opn_pric prcod o eröffnung eröffnungskurs
-    erster apertura abertura ouverture ouv otwarcie açılış открытие откр 开盘 开盘价 始値 시가
+    open open_price opening_price opening price_open px_open open_prc opn_pric prcod o eröffnung
+    eröffnungskurs erster apertura abertura ouverture ouv otwarcie открытие откр 开盘 开盘价 始値 시가
 """)
 CLOSE = _names("""
     close close_price closing_price closing price_close close_last px_close px_last cls_pric prccd c schluss
-    schlusskurs cierre fechamento clôture chiusura zamknięcie slot kapanış закрытие 收盘 收盘价 終値 종가
+    schlusskurs cierre fechamento clôture chiusura zamknięcie slot закрытие 收盘 收盘价 終値 종가
     last last_price price prc zuletzt último dernier цена
 """)
 ADJUSTED_OPEN = _names("adj_open adjusted_open open_adj open_adjusted")

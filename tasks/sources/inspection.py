@@ -1,0 +1,167 @@
+"""What files are read as, without running anything. It uses the same readers as a run."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import fsspec
+import pandas as pd
+
+from tasks.errors import InputError
+from tasks.product import Product
+from tasks.scratch import scratch_folder
+from tasks.settings import Period
+from tasks.sources import Source
+from tasks.sources.fetch.resolve import InputFile, resolve
+from tasks.sources.fetch.settings import DownloadSettings
+from tasks.sources.fetch.urls import is_url
+from tasks.sources.options import ReadOptions
+from tasks.sources.pickups import assemble as pickups_assemble
+from tasks.sources.pickups import ingest as pickups_ingest
+from tasks.sources.pickups.places import drop_far_points, drop_unknown_zones
+from tasks.sources.signals import assemble as signals_assemble
+from tasks.sources.signals import ingest as signals_ingest
+from tasks.sources.stocks import assemble as stocks_assemble
+from tasks.sources.stocks import ingest as stocks_ingest
+from tasks.sources.stocks.layout import holds_prices
+from tasks.sources.tables import vocabulary
+from tasks.sources.tables.errors import NotDataError
+from tasks.sources.tables.labels import listed
+from tasks.sources.tables.ledger import Ledger
+from tasks.sources.tables.reading import read_file, require_rows
+from tasks.sources.tables.table import Table
+from tasks.sources.zones.table import natural_order
+
+_READERS: dict[Source, Any] = {"pickups": pickups_ingest, "stocks": stocks_ingest, "signals": signals_ingest}
+Pieces = Sequence[tuple[str, Product]]
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """`rows` counts data rows, dropped or not. `nodes` is empty for pickups that have only coordinates."""
+
+    kind: Source
+    rows: int
+    nodes: list[str]
+    first: str | None
+    last: str | None
+    warnings: list[str]
+    columns: list[dict[str, str]]
+    """Each distinct way in which columns were read, from meaning to name."""
+
+
+def inspect_paths(paths: Sequence[str], options: ReadOptions, kind: Source | None = None) -> Inspection:
+    """Read files, folders, globs or URLs as `kind`, or else as what most of the files hold."""
+    with scratch_folder() as scratch:
+        fetched = resolve(paths, kind or "pickups", DownloadSettings(), Period(), scratch)
+        inspected = [
+            _InspectedFile(_on_disk(file, scratch), file.path, options, kind) for file in fetched.files
+        ]
+    kinds = Counter(file.kind for file in inspected if file.kind)
+    kind = kind or max(sorted(kinds), key=kinds.__getitem__, default="pickups")
+    warnings = [
+        f"{listed((file.shown for file in inspected if file.kind == other), 5)}: skipped, as this is {other} "
+        f"and the rest is {kind}."
+        for other in sorted(kinds.keys() - {kind})
+    ]
+    inspected = [file for file in inspected if file.kind in (kind, None)]
+    pieces = [(file.shown, _READERS[kind].product_of(file.reading)) for file in inspected]
+    ledger = Ledger(pieces)
+    nodes, days = {"pickups": _pickups, "stocks": _stocks, "signals": _signals}[kind](pieces, ledger)
+    columns = {tuple(meanings.items()) for file in inspected for meanings in file.columns}
+    return Inspection(
+        kind,
+        sum(product.facts["rows_read"] for _, product in pieces),
+        sorted(nodes.dropna().unique(), key=natural_order),
+        None if days is None else days.min().date().isoformat(),
+        None if days is None else days.max().date().isoformat(),
+        [*fetched.warnings, *warnings, *ledger.all_warnings(much=0)],
+        [dict(meanings) for meanings in sorted(columns)],
+    )
+
+
+def _on_disk(file: InputFile, scratch: Path) -> Path:
+    if not is_url(file.location):
+        return Path(file.location)
+    system, remote = fsspec.url_to_fs(file.location)
+    copy = scratch / remote.rpartition("/")[2]
+    system.get_file(remote, str(copy))
+    return copy
+
+
+class _InspectedFile:
+    """A file, read as the kind that its first table of data has."""
+
+    def __init__(self, path: Path, shown: str, options: ReadOptions, kind: Source | None) -> None:
+        self.shown, self._asked = shown, kind
+        self.kind: Source | None = None
+        self.columns: list[dict[str, str]] = []
+        self.reading = read_file(path, shown, options, self._read)
+
+    def _read(self, table: Table) -> Any:
+        require_rows(table)
+        kind = self._asked or _kind_of(table)
+        if self.kind not in (kind, None):
+            raise NotDataError(f"it looks like {kind}, and the tables before it are {self.kind}.")
+        try:
+            part = _READERS[kind].read_table(table)
+        except NotDataError:
+            if self._asked:
+                raise
+            raise NotDataError(
+                f"it is not a table of pickups, prices or signals. {table.describe()} "
+                "Say which it is with --kind, to see what it lacks."
+            ) from None
+        self.kind = kind
+        self.columns.append(table.meanings)
+        return part
+
+
+def _kind_of(table: Table) -> Source:
+    roles = (vocabulary.PROCESS, vocabulary.SAMPLE, vocabulary.NODE, vocabulary.INPUT, vocabulary.OUTPUT)
+    if sum(bool(table.find_all(names)) for names in roles) >= 3 and not table.find_all(vocabulary.COUNT):
+        return "signals"
+    return "stocks" if holds_prices(table) else "pickups"
+
+
+def _pickups(pieces: Pieces, ledger: Ledger) -> tuple[pd.Series, pd.Series | None]:
+    tallies = pickups_assemble.gather(ledger)
+    tallies = drop_unknown_zones(tallies, pickups_assemble.tlc_pieces(pieces), ledger, set())
+    tallies = drop_far_points(tallies, ledger)
+    ledger.require(tallies, "Check the columns and the options.")
+    return tallies.zone, tallies.time
+
+
+def _stocks(pieces: Pieces, ledger: Ledger) -> tuple[pd.Series, pd.Series | None]:
+    quotes = stocks_assemble.gather(ledger)
+    quotes = quotes[quotes.node.notna()]
+    try:
+        quotes = stocks_assemble.clean(quotes, ledger)
+    except InputError as clash:
+        _warn_if_between_files(clash, pieces, ledger)
+    else:
+        ledger.require(quotes, "Check the columns and the options.")
+        stocks_assemble.adjust(quotes, ledger)
+        if reasons := stocks_assemble.find_patchy(quotes)[1]:
+            named = listed((f"{node} ({reason})" for node, reason in reasons.items()), 30)
+            ledger.warnings.append(f"A run on all these days would leave out {named}.")
+    return quotes.node, quotes.date
+
+
+def _signals(pieces: Pieces, ledger: Ledger) -> tuple[pd.Series, pd.Series | None]:
+    signals = signals_assemble.gather(ledger)
+    ledger.require(signals, "Check the columns and the options.")
+    try:
+        signals_assemble.clean(signals, ledger)
+    except InputError as clash:
+        _warn_if_between_files(clash, pieces, ledger)
+    return signals.node, signals_ingest.sample_dates(signals["sample"])
+
+
+def _warn_if_between_files(clash: InputError, pieces: Pieces, ledger: Ledger) -> None:
+    """Files that contradict each other can still be described."""
+    if len(pieces) == 1:
+        raise clash
+    ledger.warnings.append(f"A run on these files would stop: {clash}")
