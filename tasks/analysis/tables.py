@@ -24,3 +24,5 @@ GRAPH_NODES = _table("graph_nodes", node=_TEXT)
 SUPPORT = _table("support", source=_TEXT, target=_TEXT, share=_REAL)
 # How firmly a node sits in its community, from 0 to 1; null without resamples.
 MEMBERSHIP = _table("membership", node=_TEXT, stability=_REAL)
+# The graphs of one job's resamples.
+RESAMPLED = _table("resampled", resample=pa.int64(), source=_TEXT, target=_TEXT, weight=_REAL)

@@ -41,8 +41,8 @@ class WindowSettings(Settings):
     """Stocks: the output signal, from the same choices as `input_price`."""
 
     processes: dict[str, ProcessSettings] | None = Field(default=None, min_length=1)
-    """Pickups and stocks: processes by name, such as `{weekend = {days = ["sat", "sun"]}}`. A day that matches
-    no process is left out; none may match two."""
+    """Pickups and stocks: processes by name, such as `{weekend = {days = ["sat", "sun"]}}`. A day that
+    matches no process is left out; none may match two."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

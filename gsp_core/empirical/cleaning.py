@@ -1,0 +1,61 @@
+"""Remove from signals what is not diffusion. Arrays have a row per sample and a column per node."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+from gsp_core.linalg import Array
+
+
+def varies(values: Array) -> NDArray[np.bool_]:
+    """Which columns change by more than rounding error. NaN is a missing value."""
+    high, low = np.fmax.reduce(values, initial=-np.inf), np.fmin.reduce(values, initial=np.inf)
+    return high - low > 1e-12 * np.maximum(np.abs(high), np.abs(low))
+
+
+def normal_scores(values: Array) -> Array:
+    """The normal quantile of each value's rank in its column. Ties share a score, and NaN stays NaN.
+
+    >>> normal_scores(np.array([[1.0], [1e6], [2.0]])).round(2).ravel().tolist()
+    [-0.97, 0.97, 0.0]
+    """
+    present = ~np.isnan(values)
+    # Values that differ by rounding alone must tie, or their order would be a signal shared between nodes.
+    scale = np.fmax.reduce(np.abs(values), initial=np.finfo(float).tiny)
+    ranks = rankdata(np.where(present, np.round(values / scale, 12), np.inf), axis=0)
+    return ndtri(np.where(present, ranks - 0.5, np.nan) / np.maximum(present.sum(axis=0), 1))
+
+
+def without_group_means(values: Array, groups: NDArray[np.integer]) -> Array:
+    """Each row less the mean of the rows in its group.
+
+    >>> without_group_means(np.array([[1.0], [5.0], [3.0]]), np.array([0, 1, 0])).ravel().tolist()
+    [-1.0, 0.0, 1.0]
+    """
+    _, index, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    sums = np.zeros((len(sizes), values.shape[1]))
+    np.add.at(sums, index, values)
+    return values - (sums / sizes[:, None])[index]
+
+
+def without_trend(values: Array, times: Array, span: float) -> Array:
+    """Each row less the mean of the rows within span / 2 of it. `times` ascend, and may have gaps."""
+    totals = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
+    first = np.searchsorted(times, times - span / 2)
+    last = np.searchsorted(times, times + span / 2, side="right")
+    return values - (totals[last] - totals[first]) / (last - first)[:, None]
+
+
+def fill_missing(values: Array) -> Array:
+    """Replace NaN by the node's mean plus its share of what all nodes did in that sample."""
+    present = ~np.isnan(values)
+    if present.all():
+        return values
+    counts = np.maximum(present.sum(axis=0), 1)
+    means = np.nansum(values, axis=0) / counts
+    centred = np.where(present, values - means, 0)
+    spreads = np.sqrt((centred**2).sum(axis=0) / counts)
+    common = (centred / np.where(spreads > 0, spreads, 1)).sum(axis=1) / np.maximum(present.sum(axis=1), 1)
+    slopes = common @ centred / np.maximum(common**2 @ present, np.finfo(float).tiny)
+    return np.where(present, values, means + np.outer(common, slopes))

@@ -1,0 +1,73 @@
+"""Communities, by Louvain."""
+
+import networkx as nx
+import numpy as np
+import pyarrow as pa
+from community import community_louvain
+from numpy.typing import NDArray
+
+from gsp_core.empirical.recipe import FULL, Recipe
+from gsp_core.empirical.resolution import planted_resolution
+from gsp_core.linalg import Array
+from tasks.analysis.arrays import shift_of
+from tasks.analysis.settings import MethodSettings
+from tasks.product import Product
+from tasks.schemas import COMMUNITIES
+
+Labels = NDArray[np.integer]
+
+# Louvain stops at a local optimum that depends on its seed; the best of several seldom does.
+_RESTARTS = 8
+# The resolution and the partition settle on each other within a few rounds.
+_ROUNDS = 5
+
+
+def cluster(graph: Product, settings: MethodSettings, recipe: Recipe = FULL) -> Product:
+    """Number the communities from 0, largest first. A node with no edges is a community of its own."""
+    nodes, shift = shift_of(graph)
+    resolution = settings.resolution or 1.0
+    if settings.resolution is None and settings.method == "auto" and recipe.resolution and shift.any():
+        resolution = _fit_resolution(shift, settings.seed)
+    labels = louvain(shift, resolution, settings.seed, _RESTARTS)
+    facts = {
+        "communities": int(labels.max()) + 1,
+        "modularity": modularity(shift, labels, 1.0),
+        "resolution": resolution,
+    }
+    return Product.of({COMMUNITIES: pa.table({"node": nodes, "community": labels})}, facts)
+
+
+def louvain(shift: Array, resolution: float, seed: int, restarts: int = 1) -> Labels:
+    """The best partition found. The matrix's order is the canonical one, since Louvain depends on it."""
+    if not shift.any():
+        return np.arange(len(shift))
+    # Rounding keeps the last bits of a weight, which differ between machines, from deciding a tie.
+    network = nx.from_numpy_array((shift / shift.max()).round(9))
+    generator = np.random.RandomState(seed)
+    found = []
+    for _ in range(restarts):
+        partition = community_louvain.best_partition(network, resolution=resolution, random_state=generator)
+        found.append(_by_size(np.array([partition[node] for node in range(len(shift))])))
+    return max(found, key=lambda labels: round(modularity(shift, labels, resolution), 9))
+
+
+def modularity(shift: Array, labels: Labels, resolution: float) -> float:
+    total = shift.sum()
+    if total == 0:
+        return 0.0
+    expected = (np.bincount(labels, shift.sum(axis=1)) ** 2).sum() / total
+    return float((shift[np.equal.outer(labels, labels)].sum() - resolution * expected) / total)
+
+
+def _fit_resolution(shift: Array, seed: int) -> float:
+    resolution = 1.0
+    for _ in range(_ROUNDS):
+        previous, resolution = resolution, planted_resolution(shift, louvain(shift, resolution, seed, 2))
+        if abs(resolution - previous) < 0.01:
+            break
+    return round(resolution, 3)
+
+
+def _by_size(labels: Labels) -> Labels:
+    _, first, index, sizes = np.unique(labels, return_index=True, return_inverse=True, return_counts=True)
+    return np.lexsort((first, -sizes)).argsort()[index]

@@ -1,0 +1,164 @@
+"""Counts of pickups as inputs and outputs."""
+
+import numpy as np
+import pandas as pd
+
+from gsp_core.empirical.cleaning import normal_scores, without_group_means, without_trend
+from gsp_core.empirical.recipe import FULL, Recipe
+from gsp_core.linalg import Array
+from tasks.analysis.settings import Method
+from tasks.errors import InputError
+from tasks.product import Product
+from tasks.schemas import COUNTS
+from tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
+from tasks.sources.window_table import (
+    Mask,
+    Window,
+    blocks_of,
+    by_calendar,
+    require_nodes,
+    windows_product,
+)
+
+_PAPER_INPUT, _PAPER_OUTPUT = (6, 11), (15, 20)
+_DAY_TYPES = {"weekday": ProcessSettings(days=WEEKDAYS[:5]), "weekend": ProcessSettings(days=WEEKDAYS[5:])}
+_BAND_HOURS = 6
+# Whole weeks, so that the weekly cycle cancels, and short enough to follow a season or a growing service.
+_TREND_DAYS = 28
+# A zone with pickups in fewer bins than this correlates with others by accident alone.
+_FEWEST_ACTIVE_BINS = 10
+_HOUR = pd.Timedelta(hours=1)
+
+
+def window(assembled: Product, windows: WindowSettings, method: Method, recipe: Recipe = FULL) -> Product:
+    """Cut counts into samples: each bin under `auto`, or each day where windows are set."""
+    counts = assembled.frame(COUNTS).pivot(index="time", columns="node", values="pickups")
+    counts = counts.sort_index()[sorted(counts.columns)].fillna(0.0)
+    active = (counts > 0).sum() >= min(_FEWEST_ACTIVE_BINS, max(1, len(counts) // 10))
+    left_out = dict.fromkeys(counts.columns[~active], "no or nearly no pickups")
+    require_nodes(int(active.sum()), left_out)
+    counts, bin_hours = counts.loc[:, active], float(assembled.facts["bin_hours"])
+    warnings: list[str] = []
+    if method == "auto" and windows.input_hours is None:
+        cut, times, description = _by_bin(counts, bin_hours, recipe)
+        processes = by_calendar(times, windows.processes) if windows.processes else _bands(times, bin_hours)
+    else:
+        asked = windows.input_hours or _PAPER_INPUT, windows.output_hours or _PAPER_OUTPUT
+        cut, times, description = _by_day(
+            counts, bin_hours, asked, warnings, recipe if method == "auto" else None
+        )
+        processes = by_calendar(times, windows.processes or _DAY_TYPES)
+    warnings += [
+        f"Process {name!r} matches no day." for name in windows.processes or () if not processes[name].any()
+    ]
+    return windows_product(
+        {name: cut.rows(rows) for name, rows in processes.items()},
+        list(counts.columns),
+        description=description,
+        model="factor",
+        method=method,
+        left_out=left_out,
+        warnings=warnings,
+    )
+
+
+def _by_bin(counts: pd.DataFrame, bin_hours: float, recipe: Recipe) -> tuple[Window, pd.DatetimeIndex, str]:
+    """Every bin is an output, and the bin one band earlier its input."""
+    times = pd.DatetimeIndex(counts.index)
+    values = _clean(counts.to_numpy(), times, recipe)
+    lag = max(1, round(_BAND_HOURS / bin_hours)) * bin_hours
+    earlier = times.get_indexer(times - lag * _HOUR)
+    rows = earlier >= 0
+    times = times[rows]
+    names = np.array(times.strftime("%Y-%m-%d %H:%M"), dtype=str)
+    description = (
+        f"Each {bin_hours:g}-hour count, less what is usual for that time of the week, is the output of the "
+        f"count {lag:g} hours before."
+    )
+    return Window(names, blocks_of(times), values[earlier[rows]], values[rows]), times, description
+
+
+def _bands(times: pd.DatetimeIndex, bin_hours: float) -> dict[str, Mask]:
+    day_types = by_calendar(times, _DAY_TYPES)
+    # Under a week, the bands of a day would have too few samples each.
+    if bin_hours > _BAND_HOURS or times.normalize().nunique() < 7:
+        return day_types
+    return {
+        f"{name} {start:02d}-{start + _BAND_HOURS:02d}": rows & (times.hour // _BAND_HOURS == band)
+        for name, rows in day_types.items()
+        for band, start in enumerate(range(0, 24, _BAND_HOURS))
+    }
+
+
+def _by_day(
+    counts: pd.DataFrame,
+    bin_hours: float,
+    asked: tuple[tuple[int, int], tuple[int, int]],
+    warnings: list[str],
+    recipe: Recipe | None,
+) -> tuple[Window, pd.DatetimeIndex, str]:
+    """Every day with both windows whole is a sample. With a recipe, the sums are cleaned."""
+    times = pd.DatetimeIndex(counts.index)
+    offset = (times[0] - times[0].normalize()) / _HOUR % bin_hours
+    spans = [(start, end if end > start else end + 24) for start, end in asked]
+    if spans[1][0] < spans[0][0]:
+        spans[1] = spans[1][0] + 24, spans[1][1] + 24
+    bins = [_snap(span, bin_hours, offset) for span in spans]
+    if 24 % bin_hours or bins[0] == bins[1]:
+        raise InputError(
+            f"The counts come in {bin_hours:g}-hour bins, which cannot tell the input window "
+            f"({_clock(*spans[0])}) from the output window ({_clock(*spans[1])}). Give finer counts, or use "
+            "--method auto without input_hours and output_hours."
+        )
+    used = [_clock(starts[0], starts[-1] + bin_hours) for starts in bins]
+    if used != [_clock(*span) for span in spans]:
+        warnings.append(
+            f"The windows {_clock(*spans[0])} and {_clock(*spans[1])} snap to the {bin_hours:g}-hour bins: "
+            f"{used[0]} in, {used[1]} out."
+        )
+    days = times.normalize().unique()
+    inputs, outputs = (
+        np.sum([counts.reindex(days + start * _HOUR).to_numpy() for start in starts], axis=0)
+        for starts in bins
+    )
+    whole = ~np.isnan(inputs + outputs).any(axis=1)
+    if not whole.all():
+        warnings.append(f"{(~whole).sum()} of {len(days)} days are left out: part of a window has no data.")
+    days, inputs, outputs = days[whole], inputs[whole], outputs[whole]
+    if recipe is not None and len(days):
+        inputs, outputs = _clean(inputs, days, recipe), _clean(outputs, days, recipe)
+    names = np.array(days.strftime("%Y-%m-%d"), dtype=str)
+    description = f"Each day's pickups in {used[0]} are the input, and those in {used[1]} the output."
+    return Window(names, blocks_of(days), inputs, outputs), days, description
+
+
+def _snap(span: tuple[int, int], bin_hours: float, offset: float) -> list[float]:
+    """The starts of the bins that lie at least half in the span, or else of the one that overlaps it most."""
+    starts = np.arange(offset - bin_hours, 72, bin_hours)
+    overlaps = np.minimum(starts + bin_hours, span[1]) - np.maximum(starts, span[0])
+    return starts[overlaps >= bin_hours / 2].tolist() or [float(starts[overlaps.argmax()])]
+
+
+def _clock(start: float, end: float) -> str:
+    return "-".join(f"{int(hour % 24):02d}:{round(hour % 1 * 60):02d}" for hour in (start, end))
+
+
+def _clean(counts: Array, times: pd.DatetimeIndex, recipe: Recipe) -> Array:
+    """The square root evens out Poisson noise. What the clock and the trend explain is not diffusion."""
+    seasons = _seasons(times) if recipe.seasonal else np.zeros(len(times), dtype=int)
+    values = without_group_means(np.sqrt(counts + 3 / 8), seasons)
+    if recipe.detrend:
+        values = without_trend(values, ((times - times[0]) / (24 * _HOUR)).to_numpy(), _TREND_DAYS)
+    values = values.round(9)
+    # Ranks bring the weekly cycle back in quiet zones, whose residuals are skewed.
+    return without_group_means(normal_scores(values), seasons) if recipe.normal_scores else values
+
+
+def _seasons(times: pd.DatetimeIndex) -> np.ndarray:
+    """The finest cycle that repeats three times: the week, weekdays and weekends, the day, or none."""
+    minute = (times.hour * 60 + times.minute).to_numpy()
+    weekday = times.day_of_week.to_numpy()
+    for seasons in (weekday * 1440 + minute, (weekday >= 5) * 1440 + minute, minute):
+        if len(times) >= 3 * len(np.unique(seasons)):
+            return seasons
+    return np.zeros(len(times), dtype=int)
