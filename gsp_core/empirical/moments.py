@@ -33,7 +33,9 @@ class Process:
     @property
     def usable(self) -> bool:
         """Whether it has covariances that are not all zero."""
-        return len(self.blocks) >= FEWEST_SAMPLES and varies(self.inputs).any() and varies(self.outputs).any()
+        return len(self.blocks) >= FEWEST_SAMPLES and all(
+            varies(one).any() for one in (self.inputs, self.outputs)
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -63,7 +63,8 @@ def pair_matrix(pairs: pd.DataFrame, column: str, nodes: Sequence[str]) -> Array
 
 def pair_table(nodes: Sequence[str], present: np.ndarray, **matrices: Array) -> pa.Table:
     """A row for each pair that is present, with source < target."""
-    return _entries(nodes, *np.nonzero(np.triu(present, 1)), matrices)
+    rows, columns = np.nonzero(np.triu(present, 1))
+    return _entries(nodes, rows, columns, matrices)
 
 
 def matrix_table(nodes: Sequence[str], **matrices: Array) -> pa.Table:

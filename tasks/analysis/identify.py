@@ -14,6 +14,9 @@ from tasks.analysis.settings import MethodSettings, Solver
 from tasks.analysis.tables import FILTER
 from tasks.product import Product
 
+# Steps times processes times N^3: about a quarter of a second.
+_PGD_WORK = 4e8
+
 
 def identify(covariances: Product, settings: MethodSettings, recipe: Recipe = FULL) -> Product:
     """Identify the filter, and say whether the data determine it."""
@@ -38,24 +41,25 @@ def estimate_filter(
 ) -> tuple[gsp_core.FilterEstimate, float]:
     """The filter, and the shrinkage of the output covariance behind it."""
     if model == "pairs":
-        return gsp_core.identify_pairs_from_moments(
-            moments.pool(moments.inputs), moments.pool(moments.cross)
-        ), 0.0
+        pooled = moments.pool(moments.inputs), moments.pool(moments.cross)
+        return gsp_core.identify_pairs_from_moments(*pooled), 0.0
     if model == "covariances":
         solver = settings.solver or (
             "psd" if settings.method == "auto" and len(moments.samples) == 1 else "sdr"
         )
         return _solve(solver, moments.inputs, moments.outputs, moments.samples, settings.seed), 0.0
-    if settings.solver in (None, "psd"):
+    if settings.solver in (None, "psd", "pgd"):
         pooled = moments.pool(moments.inputs), moments.pool(moments.outputs)
         inputs, outputs, shrinkage = structured(*pooled, moments.effective.sum(), recipe)
-        return gsp_core.identify_psd(inputs, outputs), shrinkage
+        return _solve(
+            settings.solver or "psd", inputs[None], outputs[None], np.ones(1), settings.seed
+        ), shrinkage
     each = [
         structured(*one, recipe)
         for one in zip(moments.inputs, moments.outputs, moments.effective, strict=True)
     ]
     inputs, outputs, shares = (np.array(column) for column in zip(*each, strict=True))
-    found = _solve(settings.solver, inputs, outputs, moments.samples, settings.seed)
+    found = _solve("sdr", inputs, outputs, moments.samples, settings.seed)
     # Inputs this alike leave the signs of the eigenvalues open, and a diffusion has positive ones.
     values, vectors = np.linalg.eigh(found.filter)
     return replace(found, filter=symmetrise(compose(np.abs(values), vectors))), float(moments.pool(shares))
@@ -67,7 +71,11 @@ def _solve(
     if solver == "psd":
         return gsp_core.identify_psd(inputs, outputs, weights=weights)
     if solver == "pgd":
-        return gsp_core.identify_pgd(inputs, outputs, weights=weights, seed=seed)
+        # One start, from the positive semidefinite solution: a run repeats this for every resample.
+        steps = int(np.clip(_PGD_WORK / inputs.size / inputs.shape[1], 40, 3000))
+        return gsp_core.identify_pgd(
+            inputs, outputs, weights=weights, restarts=1, max_iterations=steps, seed=seed
+        )
     return gsp_core.identify_sdr(inputs, outputs, weights=weights, seed=seed)
 
 

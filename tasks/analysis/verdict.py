@@ -36,8 +36,8 @@ def judge(
     scarce = samples < _SAMPLES_PER_NODE * nodes
     if scarce:
         reasons.append(
-            f"There are too few samples per node: the equal of {samples:.0f} independent ones for {nodes} nodes. "
-            "Use a longer period or fewer nodes."
+            f"There are too few samples per node: the equal of {samples:.0f} independent ones for "
+            f"{nodes} nodes. Use a longer period or fewer nodes."
         )
     reasons += [f"The filter is not identifiable. {doubt}" for doubt in doubts]
     if nodes < 6:

@@ -76,8 +76,8 @@ def windows_product(
     if not kept:
         most = max((len(window.samples) for window in windows.values()), default=0)
         raise InputError(
-            f"Too little data: a process needs at least {FEWEST_SAMPLES} samples, and the largest has {most}. "
-            "Give more files, widen --start and --end, or check the [windows] settings."
+            f"Too little data: a process needs at least {FEWEST_SAMPLES} samples, and the largest has "
+            f"{most}. Give more files, widen --start and --end, or check the [windows] settings."
         )
     live = np.any([varies(window.outputs) for window in kept.values()], axis=0)
     left_out |= {

@@ -35,8 +35,8 @@ def window(assembled: Product, windows: WindowSettings, method: Method, recipe: 
     days = pd.DatetimeIndex(closes.index)
     names, blocks = np.array(days.strftime("%Y-%m-%d"), dtype=str), blocks_of(days)
 
-    def cut(inputs: Array, outputs: Array, rows: np.ndarray | bool = True) -> Window:
-        rows = rows & ~np.isnan(inputs).all(axis=1) & ~np.isnan(outputs).all(axis=1)
+    def cut(inputs: Array, outputs: Array, chosen: np.ndarray | bool = True) -> Window:
+        rows = chosen & ~np.isnan(inputs).all(axis=1) & ~np.isnan(outputs).all(axis=1)
         pair = [values[rows] for values in (inputs, outputs)]
         if method == "auto" and recipe.normal_scores:
             pair = [normal_scores(values) for values in pair]
