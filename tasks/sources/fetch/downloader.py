@@ -18,7 +18,13 @@ import tenacity
 
 from tasks.errors import InputError, TransientError
 from tasks.sources.fetch.cache import Entry
-from tasks.sources.fetch.faults import DownloadError, PassingError, RefusedError, UnreachableError
+from tasks.sources.fetch.faults import (
+    AbsentError,
+    DownloadError,
+    PassingError,
+    RefusedError,
+    UnreachableError,
+)
 from tasks.sources.fetch.files import InputFile, Progress, some
 from tasks.sources.fetch.settings import DownloadSettings
 from tasks.sources.fetch.transfer import Transfer
@@ -139,10 +145,11 @@ class Downloader:
         causes = "; ".join(dict.fromkeys(str(outcome.fault) for outcome in failed))
         passing = not self.settings.offline and any(isinstance(o.fault, PassingError) for o in failed)
         what = failed[0].shown if len(failed) == 1 else f"{len(failed)} files"
-        remedy = "Try again later, or get" if passing else "Put that right, or get"
+        absent = all(isinstance(outcome.fault, AbsentError) for outcome in failed)
+        remedy = "Try again later" if passing else "Check the name" if absent else "Put that right"
         lines = [
             f"{lead or f'Cannot download {what}'}: {causes}. "
-            f"{remedy} {'the file' if len(failed) == 1 else 'these files'} another way and run again:"
+            f"{remedy}, or get {'the file' if len(failed) == 1 else 'these files'} another way and run again:"
         ]
         for outcome in failed:
             damage = outcome.entry.damage()

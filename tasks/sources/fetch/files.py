@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+_NAMED = 5
+
 # Called with a name, how much is done, and the total where it is known.
 Progress = Callable[[str, int, int | None], None]
 
@@ -27,7 +29,7 @@ class Fetched:
     warnings: tuple[str, ...] = ()
 
 
-def some(names: Sequence[str], most: int = 5) -> str:
+def some(names: Sequence[str]) -> str:
     """The first few of `names`, for a message."""
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    rest = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + rest

@@ -10,7 +10,7 @@ from tasks.errors import InputError
 from tasks.settings import Period
 from tasks.sources.fetch.downloader import Downloader, Outcome
 from tasks.sources.fetch.faults import AbsentError, UnreachableError
-from tasks.sources.fetch.files import Fetched, some
+from tasks.sources.fetch.files import Fetched
 from tasks.sources.fetch.urls import below
 
 HOST = "https://d37ci6vzurychx.cloudfront.net"
@@ -108,7 +108,9 @@ def _months(start: date, end: date) -> list[date]:
 
 
 def _named(months: list[date]) -> str:
-    return some([f"{month:%Y-%m}" for month in months], most=12)
+    if len(months) > 4 and months == _months(months[0], months[-1]):
+        return f"{months[0]:%Y-%m} to {months[-1]:%Y-%m}"
+    return ", ".join(f"{month:%Y-%m}" for month in months)
 
 
 def _skip_warnings(skipped: dict[date, Outcome], newest: date, service: str) -> list[str]:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 
 import pandas as pd
 
 from tasks.errors import InputError
+from tasks.sources.tables.vocabulary import column_key
 
-_UNIT = re.compile(r"(?<=\S)\s*[(\[].*[)\]]\s*$")
 # Each list is in order of preference, and matches a header in lower case without punctuation.
 _SURE_IDS = (
     r"(pu)?locationi(d)?",
@@ -42,18 +41,13 @@ LONGITUDES = (
 OUTLINES = (r"(the)?geom(etry)?(wkt)?|wkt(geom)?|shape|polygon|outline|boundary",)
 
 
-def plain(text: object) -> str:
-    """Text without case, accents, spaces or punctuation, for comparing names."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(text)).casefold()))
-
-
 def find(attributes: pd.DataFrame, patterns: tuple[str, ...]) -> list[str]:
     """The columns that match and are not empty, the best first."""
     return [
         column
         for pattern in patterns
         for column in attributes.columns
-        if re.fullmatch(pattern, plain(_UNIT.sub("", column))) and (attributes[column] != "").any()
+        if re.fullmatch(pattern, column_key(column)) and (attributes[column] != "").any()
     ]
 
 
@@ -75,7 +69,7 @@ def district_column(attributes: pd.DataFrame) -> str | None:
 def zone_ids(attributes: pd.DataFrame, shown: str) -> tuple[pd.Series, tuple[str, ...]]:
     """The id of each row, with a warning where the column was a guess."""
     for column in find(attributes, _SURE_IDS):
-        if _tells_apart(attributes[column]) or plain(column) not in ("id", "code"):
+        if _tells_apart(attributes[column]) or column_key(column) not in ("id", "code"):
             return _repaired(attributes[column], attributes), ()
     name = name_column(attributes)
     likely = [column for column in find(attributes, _LIKELY_IDS) if column != name]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.sparse import eye
 from sklearn.cluster import ward_tree
 from sklearn.neighbors import kneighbors_graph
 
@@ -15,7 +16,10 @@ class Hierarchy:
 
     def __init__(self, places: np.ndarray) -> None:
         self.places = places - places.mean(axis=0)
-        neighbours = kneighbors_graph(self.places, 12) if len(places) > _ALL_PAIRS else None
+        neighbours = None
+        if len(places) > _ALL_PAIRS:
+            # A chain through all places keeps far-off towns connected; Ward's method joins them last.
+            neighbours = kneighbors_graph(self.places, 12) + eye(len(places), k=1)
         self.children = ward_tree(self.places, connectivity=neighbours)[0]
 
     def cut(self, weights: np.ndarray, count: int) -> list[np.ndarray]:

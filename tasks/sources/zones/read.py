@@ -17,6 +17,7 @@ import pandas as pd
 import shapely
 
 from tasks.errors import InputError
+from tasks.sources.tables.labels import key, listed
 from tasks.sources.zones import columns
 from tasks.sources.zones.outlines import polygons_of
 from tasks.sources.zones.shapes import Features, read_geojson, read_shapefile
@@ -75,7 +76,7 @@ def _loosely(name: str) -> str:
     """A number without its padding, or a name without case and punctuation, which keeps 1-12 from 11-2."""
     if re.fullmatch(r"\s*-?[0-9]+(\.0*)?\s*", name):
         return str(int(name.partition(".")[0]))
-    return columns.plain(re.sub(r"(?<=\d)[\W_]+(?=\d)", "x", name))
+    return key(re.sub(r"(?<=\d)[\W_]+(?=\d)", "x", name))
 
 
 def _features(path: Path, shown: str) -> Features:
@@ -163,15 +164,15 @@ def _zones(features: Features, shown: str) -> pd.DataFrame:
     rows = pd.DataFrame(
         {
             "node": ids,
-            "name": attributes[name].map(lambda text: " ".join(text.split())) if name else "",
+            "name": attributes[name] if name else "",
             "district": attributes[district] if district and district != name else "",
             "outline": pd.Series(features.shapes, index=ids.index, dtype=object),
         }
     )
-    no_place = rows.outline.isna() & (
-        rows.name.map(_is_no_place) | (rows.district.map(columns.plain) == "unknown")
-    )
-    nameless = (rows.node == "") & ((rows.name != "") | rows.outline.notna())
+    no_place = rows.outline.isna() & (rows.name.map(_is_no_place) | (rows.district.map(key) == "unknown"))
+    # Lines are no zones: a run's own graph.geojson has its edges beside them.
+    is_place = ~np.isin(shapely.get_dimensions(rows.outline.to_numpy()), (-1, 1))
+    nameless = (rows.node == "") & ((rows.name != "") | is_place)
     if nameless.any():
         notes += (f"{shown}: left out {nameless.sum()} row(s) with no zone id.",)
     rows = rows[~no_place & (rows.node != "")].sort_values(["node", "name", "district"])
@@ -185,17 +186,19 @@ def _zones(features: Features, shown: str) -> pd.DataFrame:
             parts[node].append(shape)
     names = rows[rows.name != ""].groupby("node").name.unique()
     for node, spellings in names.items():
-        if len({columns.plain(spelling) for spelling in spellings}) > 1:
+        if len({key(spelling) for spelling in spellings}) > 1:
             raise InputError(
                 f"{shown}: zone {node} is both {spellings[0]!r} and {spellings[1]!r}. Give each its own id."
             )
     zones = zone_table(_zone(node, labels[node], shapes, shown) for node, shapes in parts.items())
+    if len(unplaced := zones.node[zones.lat.isna()]) not in (0, len(zones)):
+        notes += (f"{shown} gives no place for zone {listed(unplaced)}.",)
     zones.attrs["warnings"] = features.warnings + notes
     return zones
 
 
 def _is_no_place(name: str) -> bool:
-    return _NO_PLACE.fullmatch(columns.plain(name)) is not None
+    return _NO_PLACE.fullmatch(key(name)) is not None
 
 
 def _labels(rows: pd.DataFrame) -> dict[str, str]:

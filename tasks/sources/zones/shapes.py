@@ -19,7 +19,7 @@ import shapely
 import shapely.geometry
 
 from tasks.errors import InputError
-from tasks.sources.zones.table import node_id
+from tasks.sources.zones.table import cell_text
 
 _BAD_GEOMETRY = (shapely.errors.ShapelyError, ValueError, TypeError, KeyError, IndexError, AttributeError)
 
@@ -56,10 +56,11 @@ def read_shapefile(parts: Mapping[str, bytes], shown: str) -> Features:
         ) from None
 
     cells = [
-        [node_id(value).encode("latin-1") for value in row] for row in (names, *(row for row, _ in rows))
+        [("" if value is None else str(value)).encode("latin-1") for value in row]
+        for row in (names, *(row for row, _ in rows))
     ]
     encoding, notes = _encoding(b" ".join(b" ".join(row) for row in cells), parts.get(".cpg", b""), shown)
-    header, *body = ([cell.decode(encoding, "replace") for cell in row] for row in cells)
+    header, *body = ([cell_text(cell.decode(encoding, "replace")) for cell in row] for row in cells)
     projection = parts.get(".prj", b"").decode("utf-8-sig", "replace").strip()
     shapes = to_degrees([shape for _, shape in rows], projection, shown)
     return Features(pd.DataFrame(body, columns=header, dtype=object), shapes, notes)
@@ -101,10 +102,10 @@ def read_geojson(content: bytes, shown: str) -> Features:
         try:
             geometry = feature["geometry"]
             shapes.append(shapely.geometry.shape(geometry) if geometry else None)
-            row = {name: node_id(value) for name, value in (feature.get("properties") or {}).items()}
+            row = {name: cell_text(value) for name, value in (feature.get("properties") or {}).items()}
         except _BAD_GEOMETRY as error:
             raise InputError(f"{shown}: feature {number} is malformed ({error}). Export it again.") from None
-        rows.append({"feature id": node_id(feature["id"]), **row} if "id" in feature else row)
+        rows.append({"feature id": cell_text(feature["id"]), **row} if "id" in feature else row)
     attributes = pd.DataFrame(rows, index=range(len(rows)), dtype=object).fillna("")
     return Features(attributes, to_degrees(shapes, _declared_projection(top), shown), notes)
 

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 from shapely import Geometry
 
-COLUMNS = ["node", "label", "lat", "lon", "geometry"]
+from tasks.sources.tables.labels import identifier
+
+_COLUMNS = ["node", "label", "lat", "lon", "geometry"]
 KM_PER_DEGREE = 111.195
 
 Zone = tuple[str, str, float, float, Geometry | None]
@@ -18,7 +20,7 @@ Zone = tuple[str, str, float, float, Geometry | None]
 def zone_table(zones: Iterable[Zone]) -> pd.DataFrame:
     """One row for each zone, in the natural order of ids."""
     rows = sorted(zones, key=lambda zone: natural_order(zone[0]))
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"lat": float, "lon": float, "geometry": object})
+    return pd.DataFrame(rows, columns=_COLUMNS).astype({"lat": float, "lon": float, "geometry": object})
 
 
 def natural_order(node: str) -> tuple[int, int, str]:
@@ -26,11 +28,9 @@ def natural_order(node: str) -> tuple[int, int, str]:
     return (0, int(node), node) if re.fullmatch(r"[0-9]{1,18}", node) else (1, 0, node)
 
 
-def node_id(value: object) -> str:
-    """A zone's id as text. The number 7, 7.0 and the text "7.0" are one zone; nothing gives ""."""
-    if value is None or (isinstance(value, float) and np.isnan(value)):
-        return ""
-    return re.sub(r"^(-?[0-9]+)\.0*$", r"\1", str(value).strip())
+def cell_text(value: object) -> str:
+    """A value as text, spelled as the readers of trips spell it: 7, 7.0 and "7.0" are one zone."""
+    return "" if value is None or (isinstance(value, float) and np.isnan(value)) else identifier(str(value))
 
 
 def on_sphere(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:

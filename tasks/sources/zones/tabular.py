@@ -11,17 +11,17 @@ import shapely
 from tasks.errors import InputError
 from tasks.sources.options import ReadOptions
 from tasks.sources.tables.errors import UnreadableError
+from tasks.sources.tables.labels import MISSING, key
 from tasks.sources.tables.limits import MAX_PLACES
 from tasks.sources.tables.reading import read_file, require_rows
 from tasks.sources.tables.table import MISSHAPEN, Table
 from tasks.sources.zones import columns
 from tasks.sources.zones.shapes import Features, to_degrees
-from tasks.sources.zones.table import node_id
+from tasks.sources.zones.table import cell_text
 
 _DEGREES = re.compile(
     r"([+-]?)\s*([0-9]+(?:[.,][0-9]*)?(?:e[+-]?[0-9]+)?|[.,][0-9]+)\s*°?\s*([NSEW]?)", re.IGNORECASE
 )
-_MISSING = re.compile(r"(na|nan|null|none|n)?")
 
 
 def read_zone_table(path: Path, shown: str) -> Features:
@@ -73,19 +73,22 @@ def _as_text(table: Table) -> pd.DataFrame:
     if table.dropped[MISSHAPEN]:
         # One lost row would silently lose all trips of that zone.
         raise UnreadableError(f"{table.notes[-1]} Put quotes round names that contain the delimiter.")
-    texts = ", ".join(f"coalesce({column.text}, '')" for column in table.columns)
-    cells = table.query(f"SELECT {texts} FROM {table.rows} LIMIT {MAX_PLACES + 1}")
-    if len(cells) > MAX_PLACES:
+    if table.count() > MAX_PLACES:
         raise UnreadableError(
             f"it has more than {MAX_PLACES:,} rows, the limit for zones. Is it a file of trips?"
         )
-    cells = cells.map(node_id).astype(object).set_axis([column.name for column in table.columns], axis=1)
-    # Files that were joined repeat their header.
-    return cells.loc[(cells != cells.columns).any(axis=1), ~cells.columns.duplicated()]
+    cells = table.as_text().map(cell_text).astype(object)
+    if not cells.map(lambda text: _DEGREES.fullmatch(text) is not None).any(axis=None):
+        # The reader takes first rows without digits for more header, but this table has no numbers at all.
+        wordy = [row for row in table.header.neighbours if sum(map(bool, row)) > 1]
+        cells = pd.DataFrame([*wordy, *cells.to_numpy().tolist()], columns=cells.columns, dtype=object)
+    # Files that were joined repeat their header, and spreadsheets end with a total.
+    is_zone = (cells != cells.columns).any(axis=1) & ~cells.iloc[:, 0].map(key).isin(("total", "grandtotal"))
+    return cells.loc[is_zone, ~cells.columns.duplicated()]
 
 
 def _from_wkt(text: str, column: str, shown: str) -> shapely.Geometry | None:
-    if _MISSING.fullmatch(columns.plain(text)):
+    if text.lower() in MISSING:
         return None
     shape = shapely.from_wkt(text.removeprefix("SRID=4326;"), on_invalid="ignore")
     if shape is None:
@@ -98,7 +101,7 @@ def _from_wkt(text: str, column: str, shown: str) -> shapely.Geometry | None:
 
 def _degrees(text: str, column: str, limit: int, shown: str) -> float | None:
     """Degrees never reach a thousand, so a comma in them is a decimal mark."""
-    if _MISSING.fullmatch(columns.plain(text)):
+    if text.lower() in MISSING:
         return None
     match = _DEGREES.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
     value = float(match[2].replace(",", ".")) if match else float("inf")

@@ -56,6 +56,10 @@ def test_months_not_yet_published_are_skipped_and_named(mirror, server, status):
     )
 
 
+def test_a_long_run_of_months_is_named_by_its_ends(mirror):
+    assert "2024-04 to 2025-02: not published" in mirror(last_days=9, now="2025-02-01T00:00").warnings[0]
+
+
 def test_a_gap_is_not_called_unpublished(mirror, server):
     del server.files[route("2024-01")]
     (warning,) = mirror(start="2023-12-01", end="2024-02-29").warnings
