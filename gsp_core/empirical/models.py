@@ -35,6 +35,20 @@ def structured(
     return inputs, outputs, share
 
 
+def pooled(moments: Moments, recipe: Recipe = FULL) -> tuple[Array, Array, float]:
+    """`structured` for all processes at once, each weighted by its structure over its noise."""
+    weights = moments.effective.copy()
+    if recipe.weighting:
+        noise = 1 / moments.effective
+        structure = np.array([factor.beyond_factor(outputs) for outputs in moments.outputs]) - noise
+        # The floor is the standard error of that structure, so that luck alone gives no process all the weight.
+        weights *= np.sqrt(np.maximum(structure, 2 * noise / moments.nodes))
+    inputs, outputs = (
+        np.average(stack, axis=0, weights=weights) for stack in (moments.inputs, moments.outputs)
+    )
+    return structured(inputs, outputs, weights.sum() ** 2 / (weights**2 / moments.effective).sum(), recipe)
+
+
 def choose_model(processes: Sequence[Process], *, allow_pairs: bool = True, seed: int = 0) -> Model:
     """Try the readings from the most to the least demanding, and take the first that holds."""
     moments = Moments.of(processes)
@@ -45,9 +59,7 @@ def choose_model(processes: Sequence[Process], *, allow_pairs: bool = True, seed
     if len(processes) > 1 and _inputs_explain_differences(moments, seed):
         return "covariances"
     scored = Moments.of([process.scored() for process in processes])
-    inputs, outputs, _ = structured(
-        scored.pool(scored.inputs), scored.pool(scored.outputs), scored.effective.sum()
-    )
+    inputs, outputs, _ = pooled(scored)
     by_factor = contrast(identify_psd(inputs, outputs).filter)
     by_sample = contrast(identify_psd(moments.pool(moments.inputs), moments.pool(moments.outputs)).filter)
     return "covariances" if by_sample.peak > max(by_factor.peak, 3.5) else "factor"

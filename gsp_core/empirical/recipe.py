@@ -11,7 +11,8 @@ class Recipe:
         seasonal: Remove each zone's mean for the hour of the week.
         detrend: Remove each zone's slow trend.
         normal_scores: Map values to the normal quantiles of their ranks.
-        night: Add the process whose output is the overnight gap.
+        sessions: Add the processes whose outputs are the overnight and the open-to-close return.
+        weighting: Weigh each process by how much structure it shows. Off, by its samples alone.
         factor: Fit the input covariance as one common factor plus a diagonal. Off, it is the sample's.
         inputs: Use the input covariance at all. Off, it is the identity.
         shrinkage: Shrink the output covariance towards one common factor plus a diagonal.
@@ -19,13 +20,14 @@ class Recipe:
         leading: Keep the leading templates only, unless the edges stand clear without that.
         normalise: Divide each weight by the strength of its two nodes in those templates.
         threshold: Drop the pairs within the spread of unrelated ones. Off, every positive pair is an edge.
-        resolution: Fit Louvain's resolution. Off, it is 1.
+        resolution: Choose Louvain's resolution. Off, it is 1.
     """
 
     seasonal: bool = True
     detrend: bool = True
     normal_scores: bool = True
-    night: bool = True
+    sessions: bool = True
+    weighting: bool = True
     factor: bool = True
     inputs: bool = True
     shrinkage: bool = True

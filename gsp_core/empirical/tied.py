@@ -20,9 +20,8 @@ _SIGNIFICANT = 3.0
 _CLEAR = 0.42
 # Below this share of closed triangles, shared neighbours say little about an edge.
 _TRANSITIVE = 0.2
-RANK = 2.0
-CUT = 1.0
-POWER = 1.0
+# Weights rise faster than similarity, so that many faint edges do not outweigh a few firm ones.
+_SHARPNESS = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +43,10 @@ class Contrast:
 
     @property
     def is_clear(self) -> bool:
-        """Whether an empty stretch separates the edges from the other pairs."""
+        """Whether an empty stretch separates the edges from the other pairs, and most nodes have one."""
         raised = self.pairs[self.pairs > 2]
-        return len(raised) >= len(self.scores) / 2 and bool(np.mean(raised < 4) < _CLEAR)
+        linked = np.mean(self.scores.max(axis=1) > 4)
+        return bool(linked > 0.6 and np.mean(raised < 4) < _CLEAR)
 
     @property
     def lacks_triangles(self) -> bool:
@@ -60,7 +60,8 @@ def contrast(filter: Array) -> Contrast:
     """The map under which the strongest pairs stand out most."""
     values, vectors = _spectrum(filter)
     logs = np.log(values / np.median(values))
-    skew = float((logs**3).mean())
+    # A pair of share classes gives one tiny eigenvalue, which must not decide this.
+    skew = float((logs.clip(-logs[-1], None) ** 3).mean())
     found = []
     for exponent in _EXPONENTS:
         mapped = np.expm1(exponent * logs) / exponent if exponent else logs
@@ -74,12 +75,12 @@ def direct_graph(found: Contrast) -> Array:
     return shift / max(shift.max(), 1)
 
 
-def leading_rank(nodes: int) -> int:
-    """How many templates to keep."""
-    return int(np.clip(round(RANK * nodes**0.5), 1, max(1, nodes // 2)))
+def leading_rank(nodes: int, breadth: float) -> int:
+    """How many templates to keep. Larger graphs have more communities, but also larger ones."""
+    return int(np.clip(round(breadth * nodes**0.5), 1, max(1, nodes // 2)))
 
 
-def leading_graph(filter: Array, recipe: Recipe = FULL) -> tuple[Array, float]:
+def leading_graph(filter: Array, rank: int, recipe: Recipe = FULL) -> tuple[Array, float]:
     """The graph of the leading templates, and the threshold that made it sparse.
 
     With h the filter's eigenvalues and t the largest one left out, K = V max(1/t - 1/h, 0) V' is the
@@ -87,15 +88,15 @@ def leading_graph(filter: Array, recipe: Recipe = FULL) -> tuple[Array, float]:
     less the spread of that quantity over all pairs.
     """
     values, vectors = _spectrum(filter)
-    floor = values[-leading_rank(len(values)) - 1]
+    floor = values[-rank - 1]
     kernel = symmetrise(compose(np.maximum(1 - floor / values, 0), vectors))
     if kernel.max() < 1e-9:
         return np.zeros_like(kernel), 0.0
     strengths = kernel.diagonal() + 1e-9 if recipe.normalise else np.full(len(kernel), kernel.max())
     similarity = kernel / np.sqrt(np.outer(strengths, strengths))
     pairs = _pairs(similarity)
-    threshold = CUT * 1.4826 * float(np.median(np.abs(pairs - np.median(pairs)))) if recipe.threshold else 0.0
-    return without_diagonal(np.maximum(similarity - threshold, 0)) ** POWER, threshold
+    threshold = 1.4826 * float(np.median(np.abs(pairs - np.median(pairs)))) if recipe.threshold else 0.0
+    return without_diagonal(np.maximum(similarity - threshold, 0)) ** _SHARPNESS, threshold
 
 
 def _spectrum(filter: Array) -> tuple[Array, Array]:

@@ -1,13 +1,15 @@
 """Communities, by Louvain."""
 
+from itertools import combinations
+
 import networkx as nx
 import numpy as np
 import pyarrow as pa
 from community import community_louvain
 from numpy.typing import NDArray
+from sklearn.metrics import adjusted_rand_score
 
 from gsp_core.empirical.recipe import FULL, Recipe
-from gsp_core.empirical.resolution import planted_resolution
 from gsp_core.linalg import Array
 from tasks.analysis.arrays import shift_of
 from tasks.analysis.settings import MethodSettings
@@ -18,16 +20,16 @@ Labels = NDArray[np.integer]
 
 # Louvain stops at a local optimum that depends on its seed; the best of several seldom does.
 _RESTARTS = 8
-# The resolution and the partition settle on each other within a few rounds.
-_ROUNDS = 5
+# From modularity's own resolution, which merges small communities, to one that splits most large ones.
+_RESOLUTIONS = (1.0, 1.2, 1.45, 1.75, 2.1, 2.5, 3.0)
 
 
 def cluster(graph: Product, settings: MethodSettings, recipe: Recipe = FULL) -> Product:
     """Number the communities from 0, largest first. A node with no edges is a community of its own."""
     nodes, shift = shift_of(graph)
     resolution = settings.resolution or 1.0
-    if settings.resolution is None and settings.method == "auto" and recipe.resolution and shift.any():
-        resolution = _fit_resolution(shift, settings.seed)
+    if settings.resolution is None and settings.method == "auto" and recipe.resolution:
+        resolution = _steadiest_resolution(shift, settings.seed)
     labels = louvain(shift, resolution, settings.seed, _RESTARTS)
     facts = {
         "communities": int(labels.max()) + 1,
@@ -59,13 +61,13 @@ def modularity(shift: Array, labels: Labels, resolution: float) -> float:
     return float((shift[np.equal.outer(labels, labels)].sum() - resolution * expected) / total)
 
 
-def _fit_resolution(shift: Array, seed: int) -> float:
-    resolution = 1.0
-    for _ in range(_ROUNDS):
-        previous, resolution = resolution, planted_resolution(shift, louvain(shift, resolution, seed, 2))
-        if abs(resolution - previous) < 0.01:
-            break
-    return round(resolution, 3)
+def _steadiest_resolution(shift: Array, seed: int) -> float:
+    """The resolution whose partition is most like those at all the others; the lowest, in a tie."""
+    partitions = [louvain(shift, resolution, seed, 2) for resolution in _RESOLUTIONS]
+    likeness = np.zeros(len(partitions))
+    for first, second in combinations(range(len(partitions)), 2):
+        likeness[[first, second]] += adjusted_rand_score(partitions[first], partitions[second])
+    return _RESOLUTIONS[likeness.round(9).argmax()]
 
 
 def _by_size(labels: Labels) -> Labels:

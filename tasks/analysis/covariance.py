@@ -39,6 +39,8 @@ def covariance(windows: Product, settings: MethodSettings) -> Product:
     facts = {
         "model": model,
         "normal_scores": scored,
+        **{key: windows.facts[key] for key in ("breadth", "overlap")},
+        "measured": windows.facts["model"] == "factor",
         "samples": dict(zip(named, moments.samples.astype(int).tolist(), strict=True)),
         "effective_samples": dict(zip(named, moments.effective.tolist(), strict=True)),
     }

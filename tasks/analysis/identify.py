@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import gsp_core
-from gsp_core.empirical.models import Model, structured
+from gsp_core.empirical.models import Model, pooled, structured
 from gsp_core.empirical.moments import Moments
 from gsp_core.empirical.recipe import FULL, Recipe
 from gsp_core.linalg import Array, compose, symmetrise
@@ -28,7 +28,7 @@ def identify(covariances: Product, settings: MethodSettings, recipe: Recipe = FU
         "model": model,
         "normal_scores": covariances.facts["normal_scores"],
         "shrinkage": shrinkage,
-        "effective_samples": float(moments.effective.sum()),
+        "effective_samples": float(moments.effective.sum()) / covariances.facts["overlap"],
         "identifiable": not doubts,
         "doubts": doubts,
     }
@@ -41,16 +41,15 @@ def estimate_filter(
 ) -> tuple[gsp_core.FilterEstimate, float]:
     """The filter, and the shrinkage of the output covariance behind it."""
     if model == "pairs":
-        pooled = moments.pool(moments.inputs), moments.pool(moments.cross)
-        return gsp_core.identify_pairs_from_moments(*pooled), 0.0
+        means = moments.pool(moments.inputs), moments.pool(moments.cross)
+        return gsp_core.identify_pairs_from_moments(*means), 0.0
     if model == "covariances":
         solver = settings.solver or (
             "psd" if settings.method == "auto" and len(moments.samples) == 1 else "sdr"
         )
         return _solve(solver, moments.inputs, moments.outputs, moments.samples, settings.seed), 0.0
     if settings.solver in (None, "psd", "pgd"):
-        pooled = moments.pool(moments.inputs), moments.pool(moments.outputs)
-        inputs, outputs, shrinkage = structured(*pooled, moments.effective.sum(), recipe)
+        inputs, outputs, shrinkage = pooled(moments, recipe)
         return _solve(
             settings.solver or "psd", inputs[None], outputs[None], np.ones(1), settings.seed
         ), shrinkage

@@ -1,5 +1,6 @@
 """The graph, from the filter's templates."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,6 @@ import pyarrow as pa
 
 import gsp_core
 from gsp_core.empirical import tied
-from gsp_core.empirical.models import Model
 from gsp_core.empirical.recipe import FULL, Recipe
 from gsp_core.linalg import Array
 from tasks.analysis.arrays import filter_of, moments_of, pair_table
@@ -25,31 +25,35 @@ def recover(
     """Recover the graph. The fact `route` names how its eigenvalues were chosen."""
     nodes, _ = moments_of(covariances)
     filter = filter_of(identified)
-    route = (
-        "paper" if settings.method == "paper" else _choose_route(filter, identified.facts["model"], recipe)
+    route = "paper" if settings.method == "paper" else _choose_route(filter, covariances.facts, recipe)
+    templates = (
+        tied.leading_rank(len(nodes), covariances.facts["breadth"]) if route == "leading" else len(nodes)
     )
-    shift, facts = estimate_graph(filter, route, recipe)
+    shift, facts = estimate_graph(filter, route, templates, recipe)
     edges = pair_table(nodes, shift > 0, weight=shift)
     warnings = list(facts.get("warnings", ()))
     if not len(edges):
         warnings.append("No pair of nodes stands out from the rest, so the graph has no edges.")
     tables = {GRAPH: edges, GRAPH_NODES: pa.table({"node": nodes})}
-    return Product.of(tables, {**facts, "route": route, "edges": len(edges)}, warnings)
+    return Product.of(
+        tables, {**facts, "route": route, "templates": templates, "edges": len(edges)}, warnings
+    )
 
 
-def _choose_route(filter: Array, model: Model, recipe: Recipe) -> str:
-    if model != "factor" or not recipe.tied:
+def _choose_route(filter: Array, reading: Mapping[str, Any], recipe: Recipe) -> str:
+    if not (reading["measured"] or reading["model"] == "factor") or not recipe.tied:
         return "free"
     found = tied.contrast(filter)
     return "direct" if found.is_clear or found.lacks_triangles or not recipe.leading else "leading"
 
 
-def estimate_graph(filter: Array, route: str, recipe: Recipe = FULL) -> tuple[Array, dict[str, Any]]:
+def estimate_graph(
+    filter: Array, route: str, templates: int, recipe: Recipe = FULL
+) -> tuple[Array, dict[str, Any]]:
     """The adjacency matrix by one route, and that route's diagnostics."""
     facts: dict[str, Any] = {"solver": "tied", "converged": True, "stop_reason": "closed form"}
     if route == "leading":
-        shift, threshold = tied.leading_graph(filter, recipe)
-        facts |= {"templates": tied.leading_rank(len(filter)), "threshold": threshold}
+        shift, facts["threshold"] = tied.leading_graph(filter, templates, recipe)
     elif route == "direct":
         found = tied.contrast(filter)
         shift = tied.direct_graph(found)

@@ -87,7 +87,7 @@ def _estimator(nodes: int, identified: Product, graph: Product, settings: Method
         try:
             moments = estimate_moments(processes, identified.facts["normal_scores"])
             found, _ = estimate_filter(moments, identified.facts["model"], settings)
-            return estimate_graph(found.filter, graph.facts["route"])[0]
+            return estimate_graph(found.filter, graph.facts["route"], graph.facts["templates"])[0]
         except GraphtideError as error:
             logging.getLogger(__name__).info("A part of the data gave no graph: %s", error)
             return np.zeros((nodes, nodes))

@@ -1,7 +1,7 @@
 """What the sources' window stages share: sorting days into processes, and the table they return."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,27 @@ from gsp_core.linalg import Array
 from tasks.errors import InputError
 from tasks.product import Product
 from tasks.schemas import WINDOWS
-from tasks.sources.window_settings import WEEKDAYS, ProcessSettings
+from tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
 
 Mask = NDArray[np.bool_]
 
 # Below this many weeks there are too few of them to resample, and days take their place.
 _FEWEST_WEEKS = 20
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a source tells `auto` about its signals.
+
+    Attributes:
+        model: One of `gsp_core.empirical.models`; None leaves it to the data.
+        breadth: The graph of N nodes comes from this many times sqrt(N) leading templates.
+        overlap: How many processes cover the same time, so that their samples count only once.
+    """
+
+    model: str | None = None
+    breadth: float = 2.25
+    overlap: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,20 +66,26 @@ def by_calendar(times: pd.DatetimeIndex, processes: Mapping[str, ProcessSettings
     }
 
 
+def unmatched(settings: WindowSettings, windows: Mapping[str, Window]) -> list[str]:
+    """A warning for each of the user's processes that has no samples."""
+    return [
+        f"Process {name!r} matches no day."
+        for name in settings.processes or ()
+        if not len(windows[name].samples)
+    ]
+
+
 def windows_product(
     windows: Mapping[str, Window],
     nodes: Sequence[str],
     *,
     description: str,
-    model: str | None,
     method: str,
+    reading: Reading,
     left_out: Mapping[str, str] | None = None,
     warnings: Sequence[str] = (),
 ) -> Product:
-    """Leave out the processes and nodes that say nothing, and lay out the rest. `nodes` are sorted.
-
-    `model` names the reading that `auto` gives this source's signals; None leaves it to the data.
-    """
+    """Leave out the processes and nodes that say nothing, and lay out the rest. `nodes` are sorted."""
     notes, left_out = list(warnings), dict(left_out or {})
     kept = {}
     for name, window in sorted(windows.items()):
@@ -102,7 +123,7 @@ def windows_product(
         "description": description,
         "left_out": dict(sorted(left_out.items())),
         "method": method,
-        "model": model,
+        **asdict(reading),
     }
     table = pa.concat_tables(_table(name, window, names) for name, window in kept.items())
     return Product.of({WINDOWS: table}, facts, notes)

@@ -13,10 +13,12 @@ from tasks.schemas import COUNTS
 from tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
 from tasks.sources.window_table import (
     Mask,
+    Reading,
     Window,
     blocks_of,
     by_calendar,
     require_nodes,
+    unmatched,
     windows_product,
 )
 
@@ -27,6 +29,8 @@ _BAND_HOURS = 6
 _TREND_DAYS = 28
 # A zone with pickups in fewer bins than this correlates with others by accident alone.
 _FEWEST_ACTIVE_BINS = 10
+# Demand varies smoothly over a map, so fewer templates describe it than describe a market.
+_READING = Reading(model="factor", breadth=1.5)
 _HOUR = pd.Timedelta(hours=1)
 
 
@@ -48,17 +52,15 @@ def window(assembled: Product, windows: WindowSettings, method: Method, recipe: 
             counts, bin_hours, asked, warnings, recipe if method == "auto" else None
         )
         processes = by_calendar(times, windows.processes or _DAY_TYPES)
-    warnings += [
-        f"Process {name!r} matches no day." for name in windows.processes or () if not processes[name].any()
-    ]
+    cuts = {name: cut.rows(rows) for name, rows in processes.items()}
     return windows_product(
-        {name: cut.rows(rows) for name, rows in processes.items()},
+        cuts,
         list(counts.columns),
         description=description,
-        model="factor",
         method=method,
+        reading=_READING,
         left_out=left_out,
-        warnings=warnings,
+        warnings=warnings + unmatched(windows, cuts),
     )
 
 

@@ -11,7 +11,7 @@ from tasks.errors import InputError
 from tasks.product import Product
 from tasks.schemas import SIGNALS
 from tasks.sources.window_settings import WindowSettings
-from tasks.sources.window_table import Window, windows_product
+from tasks.sources.window_table import Reading, Window, windows_product
 
 # Fourth powers of the values must fit a float, since the solvers square covariances.
 _LARGEST, _SMALLEST = 1e60, 1e-60
@@ -46,7 +46,9 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
         missing > 0
     )
     description = "The table's own processes, inputs and outputs."
-    return windows_product(cuts, nodes, description=description, model=None, method=method, warnings=warnings)
+    return windows_product(
+        cuts, nodes, description=description, reading=Reading(), method=method, warnings=warnings
+    )
 
 
 def _natural(name: str) -> tuple[list[tuple[int, str]], str]:

@@ -11,7 +11,7 @@ from tasks.errors import InputError
 from tasks.product import Product
 from tasks.schemas import PRICES
 from tasks.sources.window_settings import PriceSignal, ProcessSettings, WindowSettings
-from tasks.sources.window_table import Window, blocks_of, by_calendar, windows_product
+from tasks.sources.window_table import Reading, Window, blocks_of, by_calendar, unmatched, windows_product
 
 _QUARTERS = {
     f"Q{index + 1}": ProcessSettings(months=tuple(range(3 * index + 1, 3 * index + 4))) for index in range(4)
@@ -42,23 +42,27 @@ def window(assembled: Product, windows: WindowSettings, method: Method, recipe: 
             pair = [normal_scores(values) for values in pair]
         return Window(names[rows], blocks[rows], *map(fill_missing, pair))
 
-    warnings = []
+    warnings, overlap = [], 1
     if method == "auto" and not (windows.input_price or windows.output_price or windows.processes):
-        if _opens_are_stale(signals["overnight"]):
-            cuts = {"day": cut(_day_before(signals["daily"]), signals["daily"])}
+        gap, session, day = signals["overnight"], signals["intraday"], signals["daily"]
+        if _mostly_nil(gap) or _mostly_nil(session):
+            cuts = {"day": cut(_day_before(day), day)}
             description = "Each close-to-close return is the output of the one before."
-            warnings.append("Opens mostly repeat the last close, so only closing prices are used.")
-        else:
-            cuts = {"day": cut(signals["overnight"], signals["daily"])}
+            warnings.append("Opening prices mostly repeat a close, so only closing prices are used.")
+        elif recipe.sessions:
+            cuts = {
+                "day": cut(gap, day),
+                "session": cut(gap, session),
+                "night": cut(_day_before(session), gap),
+            }
             description = (
-                "By day, the overnight return is the input and the close-to-close return the output."
+                "The overnight return is the input to the day's and the session's return, and the session's "
+                "return is the input to the next night's."
             )
-            if recipe.night and not _opens_are_stale(signals["intraday"]):
-                cuts["night"] = cut(_day_before(signals["intraday"]), signals["overnight"])
-                description = (
-                    f"{description[:-1]}; by night, the last open-to-close return is the input and the "
-                    "overnight return the output."
-                )
+        else:
+            cuts = {"day": cut(gap, day)}
+            description = "The overnight return is the input and the close-to-close return the output."
+        overlap = len(cuts)
     else:
         source, target = _chosen(windows, method)
         processes = windows.processes or (_QUARTERS if method == "paper" else {"day": ProcessSettings()})
@@ -67,13 +71,13 @@ def window(assembled: Product, windows: WindowSettings, method: Method, recipe: 
             for name, rows in by_calendar(days, processes).items()
         }
         description = f"Each day's {_WORDS[source]} is the input and its {_WORDS[target]} the output."
-        warnings += [
-            f"Process {name!r} matches no day."
-            for name in windows.processes or ()
-            if not len(cuts[name].samples)
-        ]
     return windows_product(
-        cuts, list(closes.columns), description=description, model="factor", method=method, warnings=warnings
+        cuts,
+        list(closes.columns),
+        description=description,
+        method=method,
+        reading=Reading(model="factor", overlap=overlap),
+        warnings=warnings + unmatched(windows, cuts),
     )
 
 
@@ -103,7 +107,7 @@ def _day_before(values: Array) -> Array:
     return earlier
 
 
-def _opens_are_stale(returns: Array) -> bool:
+def _mostly_nil(returns: Array) -> bool:
     """Whether most of these returns are nil, as in markets that never close."""
     return bool((np.abs(returns) < 1e-6).sum() > np.isfinite(returns).sum() / 2)
 
