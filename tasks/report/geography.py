@@ -14,6 +14,8 @@ Array = NDArray[np.float64]
 _KILOMETRES_PER_DEGREE = 111.2
 # Detail finer than this share of the map's extent is under a pixel even at five times zoom.
 _FINEST_DETAIL = 1 / 5000
+# Outer zones can be vast. To show them whole would shrink the centre, where most nodes are.
+_OUTLINE_REACH = 0.08
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,14 @@ class Map:
 
     places: Array
     rings: list[list[Array]]
+
+    @property
+    def corners(self) -> Array:
+        """The lower left and upper right of what to show: all nodes, and the outlines that are near them."""
+        low, high = np.nanmin(self.places, axis=0), np.nanmax(self.places, axis=0)
+        reach = _OUTLINE_REACH * max(*(high - low), 1)
+        points = np.vstack([low, high, *(ring for rings in self.rings for ring in rings)])
+        return np.array([points.min(axis=0), points.max(axis=0)]).clip(low - reach, high + reach)
 
 
 def project(nodes: pd.DataFrame, outlines: pd.DataFrame | None) -> Map | None:

@@ -5,20 +5,23 @@ from __future__ import annotations
 import itertools
 import json
 from collections import Counter
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from tasks.report.page import write_page
-from tasks.report.palette import community_styles
+from tasks.report.palette import styles_over_time
 from tasks.report.scene import Scene, edges_to_json, index_edges
 from tasks.report.sections import MOST_ROWS_LISTED, Row
 from tasks.report.text import day, period
 from tasks.report.wording import subject_of, verdict_of
 
 _WINDOW = ["end", "start"]
+# All windows share this many edges, which keeps them to about 6 MB of the page.
+_MOST_EDGES_KEPT = 300_000
+_COMMUNITIES_LISTED, _MEMBERS_LISTED = 10, 4
 
 
 def write_history_report(folder: Path) -> None:
@@ -45,6 +48,7 @@ def write_history_report(folder: Path) -> None:
         nodes=scene.nodes.to_dict("records"),
         windows=windows,
         verdicts=Counter(window["verdict"] for window in windows).most_common(),
+        cores=_cores(members, scene),
         tracks=_tracks(scene, windows),
         lasting=scene.edges.sort_values("windows", ascending=False, kind="stable")
         .head(MOST_ROWS_LISTED)
@@ -58,7 +62,7 @@ def write_history_report(folder: Path) -> None:
                     **window["graph"],
                     "dates": window["dates"],
                     "end": window["end"],
-                    "verdict": window["verdict"].headline,
+                    "verdict": asdict(window["verdict"]),
                 }
                 for window in windows
             ],
@@ -76,15 +80,16 @@ def _typical_scene(
     totals = edges.groupby(["source", "target"], as_index=False).agg(
         weight=("weight", "sum"), mean_weight=("weight", "mean"), windows=("weight", "size")
     )
-    largest = members.groupby([*_WINDOW, "community"]).size().groupby("community").max()
-    return replace(Scene.of(nodes, totals, outlines), styles=community_styles(largest.to_dict()))
+    sizes = [window["community"].value_counts().to_dict() for _, window in members.groupby(_WINDOW)]
+    return replace(Scene.of(nodes, totals, outlines), styles=styles_over_time(sizes))
 
 
 def _windows(history: pd.DataFrame, scene: Scene) -> list[Row]:
     """Each window in order of time, with its graph and how it differs from the one before."""
     windows: list[Row] = []
     previous: tuple[dict[str, int], set[Any]] | None = None
-    for (end, start), rows in history.groupby(_WINDOW):
+    groups = history.groupby(_WINDOW)
+    for (end, start), rows in groups:
         members = rows[rows["kind"] == "node"]
         community_of = dict(zip(members["node"], map(int, members["community"]), strict=True))
         edges = index_edges(rows[rows["kind"] == "edge"], scene.nodes)
@@ -101,7 +106,7 @@ def _windows(history: pd.DataFrame, scene: Scene) -> list[Row]:
             "kept": None,
             "graph": {
                 "communities": [community_of.get(node) for node in scene.nodes["node"]],
-                "edges": edges_to_json(edges),
+                "edges": edges_to_json(edges, _MOST_EDGES_KEPT // groups.ngroups),
             },
         }
         if previous:
@@ -113,6 +118,18 @@ def _windows(history: pd.DataFrame, scene: Scene) -> list[Row]:
     return windows
 
 
+def _cores(members: pd.DataFrame, scene: Scene) -> dict[int, list[str]]:
+    """The communities that take up most of the history, each with its most faithful members."""
+    shared = members[members.duplicated([*_WINDOW, "community"], keep=False)]
+    stays = shared.groupby(["community", "node"]).size()
+    largest = stays.groupby("community").sum().nlargest(_COMMUNITIES_LISTED).index
+    names = scene.nodes.set_index("node")["name"]
+    return {
+        community: names[stays[community].nlargest(_MEMBERS_LISTED).index].tolist()
+        for community in sorted(largest)
+    }
+
+
 def _tracks(scene: Scene, windows: list[Row]) -> list[Row]:
     """Each node's spells in one community, grouped by its usual community with the steadiest first."""
     tracks = []
@@ -122,9 +139,9 @@ def _tracks(scene: Scene, windows: list[Row]) -> list[Row]:
         tracks.append(
             {
                 "row": row,
-                "usual": usual,
+                "order": (usual, -path.count(usual), present),
                 "moves": sum(before != after for before, after in itertools.pairwise(present)),
                 "spells": [(community, len(list(spell))) for community, spell in itertools.groupby(path)],
             }
         )
-    return sorted(tracks, key=lambda track: (track["usual"], track["moves"]))
+    return sorted(tracks, key=lambda track: track["order"])

@@ -38,6 +38,7 @@ def _environment() -> jinja2.Environment:
         number=text.number,
         percent=text.percent,
         sentence_case=text.sentence_case,
+        weight=text.weight,
     )
     return environment
 

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-# Okabe and Ito's palette, with slate for its black. Each fill comes with the ink that is legible on it.
+# Okabe and Ito's palette, with slate for its black. Each fill comes with the ink that is legible on it,
+# and with a shade dark enough for thin lines.
 _COLOURS = (
-    ("#0072b2", "#ffffff"),
-    ("#e69f00", "#111111"),
-    ("#009e73", "#111111"),
-    ("#cc79a7", "#111111"),
-    ("#56b4e9", "#111111"),
-    ("#d55e00", "#111111"),
-    ("#3d3a50", "#ffffff"),
-    ("#f0e442", "#111111"),
+    ("#0072b2", "#ffffff", "#0a5f93"),
+    ("#e69f00", "#111111", "#b87a00"),
+    ("#009e73", "#111111", "#007d5b"),
+    ("#cc79a7", "#111111", "#a9558a"),
+    ("#3d3a50", "#ffffff", "#3d3a50"),
+    ("#56b4e9", "#111111", "#3390c4"),
+    ("#d55e00", "#111111", "#b04c00"),
+    ("#f0e442", "#111111", "#a39a12"),
 )
+EDGE_BETWEEN = "#5c6673"
 # No more than about eight colours can be told apart, so each further eight communities take a new shape.
 _SHAPES = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "star")
 
@@ -26,9 +28,10 @@ class Style:
     colour: str
     ink: str
     shape: str
+    edge: str
 
 
-ALONE = Style("#d5d9df", "#111111", "circle")
+ALONE = Style("#d5d9df", "#111111", "circle", EDGE_BETWEEN)
 
 
 def community_styles(sizes: Mapping[int, int]) -> dict[int, Style]:
@@ -45,9 +48,29 @@ def community_styles(sizes: Mapping[int, int]) -> dict[int, Style]:
     free = (slot for slot in itertools.count() if slot not in owners)
     for community in sorted(set(communities) - set(owners.values())):
         owners[next(free)] = community
+    return dict.fromkeys(sizes, ALONE) | {community: _style(slot) for slot, community in owners.items()}
 
-    styles = dict.fromkeys(sizes, ALONE)
-    for slot, community in owners.items():
-        shape, colour = divmod(slot, len(_COLOURS))
-        styles[community] = Style(*_COLOURS[colour], _SHAPES[shape % len(_SHAPES)])
-    return styles
+
+def styles_over_time(windows: Sequence[Mapping[int, int]]) -> dict[int, Style]:
+    """Style the communities of successive windows, given the sizes in each.
+
+    Many come and go, so a style passes to a new community once its owner has been gone for a window.
+    """
+    slots: dict[int, int] = {}
+    for before, sizes in itertools.pairwise([{}, *windows]):
+        for community in sorted(sizes):
+            if sizes[community] > 1 and community not in slots:
+                taken = {slots[other] for other in (*before, *sizes) if other in slots}
+                choices = itertools.chain([community % len(_COLOURS)], itertools.count())
+                slots[community] = next(slot for slot in choices if slot not in taken)
+    return {
+        community: _style(slots[community]) if community in slots else ALONE
+        for sizes in windows
+        for community in sizes
+    }
+
+
+def _style(slot: int) -> Style:
+    shape, colour = divmod(slot, len(_COLOURS))
+    fill, ink, edge = _COLOURS[colour]
+    return Style(fill, ink, _SHAPES[shape % len(_SHAPES)], edge)

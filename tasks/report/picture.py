@@ -12,17 +12,17 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch
+from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
 
 from tasks.report.geography import Array, Map
 from tasks.report.lettering import Lettering
-from tasks.report.palette import Style
-from tasks.report.scene import MOST_EDGES_DRAWN, Scene
+from tasks.report.palette import EDGE_BETWEEN, Style
+from tasks.report.scene import MOST_EDGES_DRAWN, Scene, by_prominence
 from tasks.report.text import shorten
 
-_INK, _MUTED, _EDGE = "#1b2430", "#566170", "#44505f"
+_INK, _MUTED, _RULE = "#1b2430", "#566170", "#dfe3e8"
 _MARKERS = {
     "circle": "o",
     "square": "s",
@@ -37,7 +37,8 @@ _MARKERS = {
 _WIDTH, _HEIGHT, _DOTS_PER_POINT = 900, 620, 2
 _GRAPH_CORNER, _GRAPH_SIZE = np.array([45, 30]), np.array([590, 505])
 _LEGEND_LEFT, _LEGEND_ROWS = 690, 16
-_LABEL_SIZE, _LABEL_LENGTH, _MOST_LABELS = 7.5, 26, 90
+_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+_LABEL_SIZE, _LABEL_LENGTH, _MOST_LABELS = 7.5, 28, 90
 
 
 def write_picture(
@@ -66,8 +67,9 @@ def _fit_network(places: Array) -> Array:
 
 def _draw_map(axes: Axes, lettering: Lettering, scene: Scene, ground: Map) -> Array:
     """Draw the outlines and a scale, and return the nodes' places on the picture."""
-    points = np.vstack([ground.places, *(ring for rings in ground.rings for ring in rings)])
-    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    low, high = ground.corners
+    frame = Rectangle((14, 10), _LEGEND_LEFT - 36, _HEIGHT - 84, fill=False, edgecolor=_RULE, linewidth=0.7)
+    axes.add_artist(frame)
     scale = (_GRAPH_SIZE / np.maximum(high - low, 0.1)).min()
     shift = _GRAPH_CORNER + _GRAPH_SIZE / 2 - scale * (low + high) / 2
     for rings, community in zip(ground.rings, scene.nodes["community"], strict=True):
@@ -76,23 +78,30 @@ def _draw_map(axes: Axes, lettering: Lettering, scene: Scene, ground: Map) -> Ar
                 *(Outline(scale * ring + shift, closed=True) for ring in rings)
             )
             tint = to_rgba(scene.styles[community].colour, 0.22)
-            axes.add_artist(PathPatch(outline, facecolor=tint, edgecolor="white", linewidth=0.7, zorder=0))
-    kilometres = 10 ** np.floor(np.log10(120 / scale))
-    axes.add_artist(Line2D([28, 28 + kilometres * scale], [18, 18], color=_MUTED, linewidth=1))
-    lettering.write(34 + kilometres * scale, 18, f"{kilometres:g} km", 8, color=_MUTED)
+            patch = PathPatch(outline, facecolor=tint, edgecolor="white", linewidth=0.7, zorder=0)
+            axes.add_artist(patch).set_clip_path(frame)
+    power = 10 ** np.floor(np.log10(100 / scale))
+    kilometres = power * next((step for step in (5, 2) if step * power * scale <= 100), 1)
+    axes.add_artist(Line2D([28, 28 + kilometres * scale], [22, 22], color=_MUTED, linewidth=1))
+    lettering.write(34 + kilometres * scale, 22, f"{kilometres:g} km", 8, color=_MUTED)
     return scale * ground.places + shift
 
 
 def _draw_edges(axes: Axes, scene: Scene, places: Array) -> None:
-    edges = scene.edges.head(MOST_EDGES_DRAWN)[::-1]
+    edges = by_prominence(scene.edges).head(MOST_EDGES_DRAWN).sort_index(ascending=False)
     if edges.empty:
         return
     share = (edges["weight"] / edges["weight"].max()).to_numpy()
     boldness = np.clip(np.sqrt(150 / len(edges)), 0.45, 1)
+    ends = edges[["first", "second"]].to_numpy()
+    colours = [
+        scene.styles[one].edge if one == other else EDGE_BETWEEN
+        for one, other in scene.nodes["community"].to_numpy()[ends]
+    ]
     lines = LineCollection(
-        list(places[edges[["first", "second"]].to_numpy()]),
+        list(places[ends]),
         linewidths=boldness * (0.4 + 3.6 * share),
-        colors=[to_rgba(_EDGE, alpha) for alpha in boldness * (0.22 + 0.5 * share)],
+        colors=list(map(to_rgba, colours, boldness * (0.36 + 0.4 * share))),
         capstyle="round",
         zorder=1,
     )
@@ -115,27 +124,41 @@ def _mark(style: Style) -> dict[str, Any]:
 
 
 def _draw_labels(lettering: Lettering, scene: Scene, places: Array, diameters: Array) -> None:
-    """Label the best connected nodes first, each on a side where it covers no node and no other label."""
+    """Label nodes in turn, each on a side where it covers no node and no other label."""
     radii = diameters[:, None] / 2
     taken = np.hstack([places - 0.8 * radii, places + 0.8 * radii])
+    crossings = _crossings(scene, places)
     halo = [withStroke(linewidth=2, foreground="white")]
-    for row in np.argsort(-diameters, kind="stable"):
+    for row in scene.by_turns():
         if len(taken) == len(places) + _MOST_LABELS:
             break
         if np.isnan(places[row, 0]):
             continue
         name = shorten(scene.nodes["name"][row], _LABEL_LENGTH)
         half = np.array([lettering.width(name, _LABEL_SIZE) / 2 + 1, _LABEL_SIZE / 2 + 1])
-        for side in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+        for side in _SIDES[np.argsort(crossings[row], kind="stable")]:
             centre = places[row] + side * (half + radii[row] + 1)
             low, high = centre - half, centre + half
             covers = ((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=1).any()
-            if not covers and low[0] > 4 and high[0] < _LEGEND_LEFT - 8:
+            if not covers and low[0] > 16 and high[0] < _LEGEND_LEFT - 24:
                 lettering.write(
                     centre[0], centre[1], name, _LABEL_SIZE, color=_INK, ha="center", path_effects=halo
                 )
                 taken = np.vstack([taken, [*low, *high]])
                 break
+
+
+def _crossings(scene: Scene, places: Array) -> Array:
+    """For each node and side, the weight of the edges that leave that way."""
+    first, second, weight = (scene.edges[column].to_numpy() for column in ("first", "second", "weight"))
+    offset = places[second] - places[first]
+    along = np.nan_to_num(offset / np.maximum(np.hypot(*offset.T), 1e-9)[:, None]) @ _SIDES.T
+    # A label is wide, so above or below its node it meets edges from a wider angle.
+    sharpness = np.where(_SIDES[:, 1], 2, 8)
+    crossings = np.zeros((len(places), len(_SIDES)))
+    np.add.at(crossings, first, weight[:, None] * along.clip(min=0) ** sharpness)
+    np.add.at(crossings, second, weight[:, None] * along.clip(max=0) ** sharpness)
+    return crossings
 
 
 def _draw_legend(
@@ -145,7 +168,7 @@ def _draw_legend(
     for community in communities[:_LEGEND_ROWS]:
         style, members = scene.styles[community["id"]], community["members"]
         axes.scatter(_LEGEND_LEFT, height, 60, **_mark(style))
-        heading = f"Community {community['id']} ({len(members)})"
+        heading = f"Community {community['id']}: {len(members)} members"
         lettering.write(_LEGEND_LEFT + 12, height, heading, 9, color=_INK)
         leaders = shorten(", ".join(scene.nodes["name"][members[:6]]), 40)
         lettering.write(_LEGEND_LEFT + 12, height - 11, leaders, 7.5, color=_MUTED)
@@ -154,7 +177,7 @@ def _draw_legend(
     if len(communities) > _LEGEND_ROWS:
         notes.append(f"The {_LEGEND_ROWS} largest of {len(communities)} communities are listed.")
     if len(scene.edges) > MOST_EDGES_DRAWN:
-        notes.append(f"The {MOST_EDGES_DRAWN:,} strongest edges are drawn.")
+        notes.append(f"{MOST_EDGES_DRAWN:,} edges are drawn: each node's strongest.")
     if unplaced:
         notes.append(f"Not drawn, for lack of coordinates: {unplaced}.")
     for line, note in enumerate(notes):

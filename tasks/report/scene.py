@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from tasks.report.geography import Array, Map, project
 from tasks.report.layout import network_layout
-from tasks.report.palette import Style, community_styles
+from tasks.report.palette import ALONE, Style, community_styles
 from tasks.report.text import printable
 
-# More lines than this are a grey wash, and slow to pan. The strongest are drawn.
+# More lines than this are a grey wash, and slow to pan.
 MOST_EDGES_DRAWN = 3000
 
 
@@ -39,15 +39,22 @@ class Scene:
         styles = community_styles(nodes["community"].value_counts().to_dict())
         return cls(nodes, edges, styles, network, project(nodes, outlines))
 
+    def by_turns(self) -> list[int]:
+        """The rows of `nodes` in the order to label them: each community's best connected, then its next."""
+        ranked = self.nodes.sort_values("strength", ascending=False, kind="stable")
+        return ranked.groupby("community").cumcount().sort_values(kind="stable").index.tolist()
+
     def to_json(self) -> dict[str, Any]:
         """What the page's script needs of the nodes, as columns."""
         return {
             "ids": [printable(node) for node in self.nodes["node"]],
             "names": self.nodes["name"].tolist(),
             "styles": {community: asdict(style) for community, style in sorted(self.styles.items())},
+            "aloneStyle": asdict(ALONE),
             "network": _rounded(self.network),
             "map": self.map and _rounded(self.map.places),
             "outlines": self.map and [[_rounded(ring) for ring in rings] for rings in self.map.rings],
+            "mapCorners": self.map and _rounded(self.map.corners),
             "mostEdgesDrawn": MOST_EDGES_DRAWN,
         }
 
@@ -61,8 +68,20 @@ def index_edges(edges: pd.DataFrame, nodes: pd.DataFrame) -> pd.DataFrame:
     return edges.assign(first=rows.get_indexer(edges["source"]), second=rows.get_indexer(edges["target"]))
 
 
-def edges_to_json(edges: pd.DataFrame) -> dict[str, Any]:
+def by_prominence(edges: pd.DataFrame) -> pd.DataFrame:
+    """Every node's strongest edge, then every node's second, and so on. `edges` comes from `index_edges`.
+
+    Cutting this order short leaves no node looking unconnected, as cutting by weight alone would.
+    """
+    ends = pd.Series(edges[["first", "second"]].to_numpy().ravel())
+    ranks = ends.groupby(ends).cumcount().to_numpy().reshape(-1, 2)
+    return edges.iloc[ranks.min(axis=1).argsort(kind="stable")]
+
+
+def edges_to_json(edges: pd.DataFrame, most: int | None = None) -> dict[str, Any]:
+    total, edges = len(edges), by_prominence(edges)[:most]
     return {
+        "total": total,
         "first": edges["first"].tolist(),
         "second": edges["second"].tolist(),
         "weight": [float(f"{weight:.4g}") for weight in edges["weight"]],

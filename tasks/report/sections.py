@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
+from pathlib import PurePosixPath
 from typing import Any
 
 import pandas as pd
 
 from tasks.report.scene import Scene
+from tasks.report.text import counted
+from tasks.store.changes import FIRM
 
 Row = dict[str, Any]
 
@@ -29,7 +32,6 @@ def communities(scene: Scene) -> list[Row]:
             {
                 "id": community,
                 "members": members.sort_values("strength", ascending=False, kind="stable").index.tolist(),
-                "edges": len(inside),
                 "weight_inside": inside["weight"].sum() / touching if touching else None,
                 "stability": inside["stability"].mean() if inside["stability"].notna().any() else None,
             }
@@ -40,6 +42,14 @@ def communities(scene: Scene) -> list[Row]:
 def loners(scene: Scene) -> list[int]:
     """The rows of the nodes that share a community with no other."""
     return scene.nodes.index[~scene.nodes["community"].duplicated(keep=False)].tolist()
+
+
+def loose_members(scene: Scene, membership: pd.DataFrame | None) -> set[int]:
+    """The rows of the nodes that resampling moves too often for their community to count as firm."""
+    if membership is None:
+        return set()
+    loose = membership["node"][membership["stability"] < FIRM]
+    return set(scene.nodes.index[scene.nodes["node"].isin(loose)])
 
 
 def changes(table: pd.DataFrame | None) -> dict[str, list[Row]]:
@@ -63,6 +73,16 @@ def row_counts(inputs: list[Row]) -> Row:
         "used": sum(file["rows_used"] for file in inputs),
         "dropped": (+dropped).most_common(),
     }
+
+
+def origin(inputs: list[Row]) -> str:
+    """The file's name; or how many files there are, and in which folder if they share one."""
+    paths = [PurePosixPath(file["path"].replace("\\", "/")) for file in inputs]
+    if len(paths) == 1:
+        return paths[0].name
+    folders = {path.parent for path in paths}
+    name = folders.pop().name if len(folders) == 1 else ""
+    return counted(len(paths), "file") + (f" in {name}" if name else "")
 
 
 def left_out(reasons: dict[str, str]) -> dict[str, list[str]]:

@@ -41,6 +41,11 @@ def number(value: float | None) -> str:
     return f"{value:.3g}"
 
 
+def weight(value: float) -> str:
+    """Three digits with their trailing zeros, so that a column of weights lines up."""
+    return number(value) if value >= 99.95 else f"{value:#.3g}"
+
+
 def percent(share: float | None) -> str:
     """A share that is neither nothing nor everything never reads as 0% or 100%."""
     if share is None or is_missing(share):
@@ -89,4 +94,6 @@ def fact(value: Any) -> str:
         return number(value)
     if isinstance(value, list) and value:
         return ", ".join(f"[{fact(item)}]" if isinstance(item, list) else fact(item) for item in value)
-    return str(value) if value else UNKNOWN
+    if value is None:
+        return UNKNOWN
+    return str(value or "none")

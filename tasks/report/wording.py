@@ -17,36 +17,42 @@ class Verdict:
     key: str
     headline: str
     advice: str
+    sign: str = ""  # It flags a window on a backfill's chart.
 
 
 _SUBJECTS = {
     "pickups": Subject(
         "How pickups link the zones",
         "zone",
-        "An edge joins two zones whose pickups are tied directly, and not just through other zones. "
-        "It is inferred from counts of pickups: it is not a count of trips.",
+        "An edge joins two zones whose pickups rise and fall together. It is not a count of trips.",
     ),
     "stocks": Subject(
         "Which stocks move together",
         "stock",
-        "An edge joins two stocks whose prices are tied directly, and not just through other stocks. "
-        "It describes the past and is no forecast.",
+        "An edge joins two stocks whose prices moved together. It is not a forecast.",
     ),
 }
 _ANY_SUBJECT = Subject(
     "The network behind the signals",
     "node",
-    "An edge joins two nodes whose signals are tied directly, and not just through other nodes.",
+    "An edge joins two nodes between which the signals spread.",
 )
 
 _VERDICTS = {
-    "strong": Verdict("strong", "Strong evidence", "The communities and the stable edges can be relied on."),
-    "weak": Verdict("weak", "Weak evidence", "Read the broad pattern, and do not rely on single edges."),
+    "strong": Verdict(
+        "strong", "Strong evidence", "The pattern is unlikely to be chance. Rely most on the stable edges."
+    ),
+    "weak": Verdict("weak", "Weak evidence", "Read the broad pattern, and do not rely on single edges.", "!"),
     "none": Verdict(
-        "none", "No reliable evidence", "This graph could be noise. Do not base decisions on it."
+        "none",
+        "No reliable evidence",
+        "This graph could be noise. Do not base decisions on it.",
+        "\N{MULTIPLICATION X}",
     ),
 }
-_UNCHECKED = Verdict("unchecked", "Not checked", "Nothing is known of how far this graph can be trusted.")
+_UNCHECKED = Verdict(
+    "unchecked", "Not checked", "Nothing is known of how far this graph can be trusted.", "?"
+)
 
 
 def subject_of(source: str | None) -> Subject:

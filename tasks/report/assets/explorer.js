@@ -1,7 +1,6 @@
 // The interactive graph. Each control changes the state and calls `draw`.
 
-const ZOOM_STEP = 1.6;
-const PAN_PIXELS = 60;
+const NEIGHBOURS_REVEALED = 15;
 
 class Explorer {
   constructor(scene, graph) {
@@ -19,17 +18,23 @@ class Explorer {
       (node) => this.reveal(node.row),
     );
     this.load(graph);
+    this.viewport.resize();
     this.fit();
-    this.listenToControls();
-    this.listenToPlot();
+    listenToControls(this);
+    listenToPlot(this);
   }
 
   load(graph) {
     this.model = buildModel(this.scene, graph);
     const buttons = [...this.model.communities].map(([community, members]) =>
-      legendButton(community, members, () => this.setFocus(this.focus.community === community ? {} : { community })),
+      legendButton(community, members, () =>
+        this.setFocus(this.focus.community === community ? {} : { community }),
+      ),
     );
-    byId("legend").replaceChildren(element("span", { className: "note" }, buttons.length ? "Communities" : ""), ...buttons);
+    byId("legend").replaceChildren(
+      element("span", { className: "note" }, buttons.length ? "Communities" : ""),
+      ...buttons,
+    );
   }
 
   get places() {
@@ -48,7 +53,8 @@ class Explorer {
   litNodes() {
     const { query, community } = this.focus;
     const { selected } = this;
-    if (selected) return [selected, ...selected.edges.filter(this.passes).map((edge) => otherEnd(edge, selected))];
+    if (selected)
+      return [selected, ...selected.edges.filter(this.passes).map((edge) => otherEnd(edge, selected))];
     if (query) return findNodes(this.model.nodes, query);
     return this.model.communities.get(community) ?? this.model.nodes;
   }
@@ -67,25 +73,33 @@ class Explorer {
     this.fit();
   }
 
-  // Select a node and bring it and its neighbours into view.
+  // Select a node and bring it and its closest neighbours into view.
   reveal(row) {
     const node = this.model.byRow[row];
     if (!this.isPlaced(node)) this.setView("network");
     this.setFocus({ row });
     const card = byId("selection");
-    const covered = getComputedStyle(card).position === "absolute" ? card.offsetWidth : 0;
-    this.viewport.closeIn(this.litNodes().filter(this.isPlaced).map((lit) => this.places[lit.row]), covered);
+    // The card lies over the left of the graph or, on a narrow screen, across its foot.
+    const covered =
+      card.offsetWidth < 0.8 * this.viewport.size[0] ? [card.offsetWidth, 0] : [0, card.offsetHeight];
+    const closest = this.litNodes()
+      .filter(this.isPlaced)
+      .slice(0, NEIGHBOURS_REVEALED + 1);
+    this.viewport.closeIn(
+      closest.map((lit) => this.places[lit.row]),
+      covered,
+    );
     this.draw();
   }
 
   fit() {
-    const points = this.places.filter(([x]) => x !== null);
-    if (this.view === "network") {
-      this.viewport.fit(points, { smallest: 3, stretch: 1.8, padding: [48, 28] });
-    } else {
-      const outlines = this.scene.outlines.flat(2);
-      this.viewport.fit(points.concat(outlines), { smallest: 0.1, stretch: 1, padding: outlines.length ? [16, 12] : [48, 28] });
-    }
+    const margin = Math.min(56, 0.07 * this.viewport.size[0]);
+    if (this.view === "map")
+      this.viewport.fit(this.scene.mapCorners, { smallest: 0.1, stretch: 1, padding: [margin / 2, 16] });
+    else this.viewport.fit(this.places, { smallest: 3, stretch: 1.8, padding: [margin, 32] });
+    this.spacing = typicalSpacing(
+      this.places.filter(([x]) => x !== null).map((place) => this.viewport.toPixels(place)),
+    );
     this.draw();
   }
 
@@ -101,27 +115,38 @@ class Explorer {
     const focused = lit.size < model.nodes.length || Boolean(selected);
 
     const passing = model.edges.filter((edge) => this.passes(edge) && edge.ends.every(this.isPlaced));
-    const isLit = (edge) => (selected ? edge.ends.includes(selected) : edge.ends.every((node) => lit.has(node)));
+    const isLit = (edge) =>
+      selected ? edge.ends.includes(selected) : edge.ends.every((node) => lit.has(node));
     const litEdges = passing.filter(isLit).slice(0, this.scene.mostEdgesDrawn);
     const fadedEdges = passing.slice(0, this.scene.mostEdgesDrawn).filter((edge) => !isLit(edge));
-    const boldness = (edges) => clamp(Math.sqrt((150 * viewport.zoom) / (edges.length || 1)), 0.45, 1);
+    const room = viewport.zoom * Math.min(1, (viewport.size[0] * viewport.size[1]) / 600_000);
+    const boldness = (edges) => clamp(Math.sqrt((150 * room) / (edges.length || 1)), 0.45, 1);
 
-    const room = Math.sqrt((viewport.size[0] * viewport.size[1] * viewport.zoom) / model.nodes.length);
-    const largest = clamp(0.26 * room, 7, this.view === "map" ? 14 : 24);
-    const mark = (node) => ({ node, name: node.name, place: places[node.row], diameter: largest * node.size, lit: lit.has(node) });
+    const largest = clamp(0.47 * this.spacing * Math.sqrt(viewport.zoom), 7, this.view === "map" ? 15 : 22);
+    const mark = (node) => ({
+      node,
+      place: places[node.row],
+      diameter: node === selected ? largest + 4 : largest * node.size,
+      lit: lit.has(node),
+    });
     const marks = model.nodes.filter(this.isPlaced).map(mark);
-    const leaders = new Set([...model.communities.values()].map((members) => members[0]));
-    const labelled = focused ? litNodes : [...new Set([...leaders, ...litNodes])];
     const handled = litEdges.length <= MOST_EDGES_HOVERED ? litEdges : [];
     this.pointed = { nodes: marks.map(({ node }) => node), "edge handles": handled };
 
     const traces = [
-      ...(this.view === "map" ? outlineTraces(model.nodes, this.scene.outlines, (node) => lit.has(node)) : []),
+      ...(this.view === "map"
+        ? outlineTraces(model.nodes, this.scene.outlines, (node) => lit.has(node))
+        : []),
       ...edgeTraces(fadedEdges, places, { boldness: boldness(passing), faded: true }),
-      ...edgeTraces(litEdges, places, { boldness: focused && litEdges.length < 40 ? 1.3 : boldness(litEdges) }),
+      ...edgeTraces(litEdges, places, { boldness: boldness(litEdges) }),
       edgeHandles(handled, places),
       nodeTrace(marks, selected),
-      labelTrace(labelled.filter(this.isPlaced).map(mark), viewport, ({ node }) => focused || leaders.has(node)),
+      labelTrace(
+        litNodes.filter(this.isPlaced).map(mark),
+        places,
+        viewport,
+        ({ node }) => node === selected || (focused && lit.size <= 10),
+      ),
     ];
     const [xaxis, yaxis] = viewport.ranges.map((range) => ({ range, visible: false }));
     const [width, height] = viewport.size;
@@ -144,9 +169,15 @@ class Explorer {
   describe(passing, lit, unplaced) {
     const { model, selected, focus } = this;
     const drawn = Math.min(passing, this.scene.mostEdgesDrawn);
+    const cut =
+      drawn < passing || model.edges.length < model.totalEdges
+        ? `: the strongest of each ${report.noun}`
+        : "";
     const notes = [
       focus.query && `${lit ? counted(lit, report.noun) : "Nothing"} found.`,
-      model.edges.length ? `${whole(drawn)} of ${counted(model.edges.length, "edge")} shown${drawn < passing ? ": the strongest" : ""}.` : "No edges were found.",
+      model.edges.length
+        ? `${whole(drawn)} of ${counted(model.totalEdges, "edge")} shown${cut}.`
+        : "No edges were found.",
       unplaced && `${counted(unplaced, report.noun)} without coordinates: see the network view.`,
     ];
     byId("status").textContent = notes.filter(Boolean).join(" ");
@@ -155,10 +186,15 @@ class Explorer {
     const card = byId("selection");
     const hadFocus = card.contains(document.activeElement);
     card.hidden = !selected;
-    card.replaceChildren(...(selected ? selectionCard(selected, selected.edges.filter(this.passes), () => this.setFocus({})) : []));
+    card.replaceChildren(
+      ...(selected
+        ? selectionCard(selected, selected.edges.filter(this.passes), () => this.setFocus({}))
+        : []),
+    );
     if (hadFocus) (card.querySelector("button") ?? this.plot).focus({ preventScroll: true });
 
-    for (const button of document.querySelectorAll("[data-view]")) button.setAttribute("aria-pressed", button.dataset.view === this.view);
+    for (const button of document.querySelectorAll("[data-view]"))
+      button.setAttribute("aria-pressed", button.dataset.view === this.view);
     for (const button of document.querySelectorAll("[data-community]")) {
       button.setAttribute("aria-pressed", Number(button.dataset.community) === focus.community);
     }
@@ -172,78 +208,7 @@ class Explorer {
     const power = 10 ** Math.floor(Math.log10(longest));
     const kilometres = power * ([5, 2].find((step) => step * power <= longest) ?? 1);
     bar.style.width = `${kilometres * this.viewport.scale[0]}px`;
-    bar.textContent = kilometres < 1 ? `${threeDigits(1000 * kilometres)} m` : `${threeDigits(kilometres)} km`;
-  }
-
-  listenToControls() {
-    byId("stability")?.addEventListener("input", ({ target }) => {
-      this.leastStability = Number(target.value);
-      byId("stability-value").textContent = percent(this.leastStability);
-      target.setAttribute("aria-valuetext", percent(this.leastStability));
-      this.draw();
-    });
-    byId("zoom-in").addEventListener("click", () => this.zoomBy(ZOOM_STEP));
-    byId("zoom-out").addEventListener("click", () => this.zoomBy(1 / ZOOM_STEP));
-    byId("zoom-reset").addEventListener("click", () => this.fit());
-    for (const button of document.querySelectorAll("[data-view]")) {
-      button.addEventListener("click", () => this.setView(button.dataset.view));
-    }
-    byId("explorer").addEventListener("keydown", (event) => event.key === "Escape" && this.setFocus({}));
-    document.addEventListener("click", ({ target }) => {
-      const link = target.closest("[data-node]");
-      if (!link) return;
-      this.reveal(Number(link.dataset.node));
-      byId("explorer").scrollIntoView({ block: "nearest" });
-      byId("selection").querySelector("button").focus({ preventScroll: true });
-    });
-    let size = String(this.viewport.size);
-    new ResizeObserver(() => {
-      if (size === String(this.viewport.size)) return;
-      size = String(this.viewport.size);
-      this.fit();
-    }).observe(this.viewport.frame);
-  }
-
-  listenToPlot() {
-    const { plot, viewport } = this;
-    const subjectOf = ({ points: [point] }) => this.pointed[point.data.name][point.pointNumber];
-    plot.on("plotly_hover", (hover) => {
-      const subject = subjectOf(hover);
-      showTooltip(byId("tooltip"), hover.event, subject.ends ? edgeLines(subject) : nodeLines(subject));
-    });
-    plot.on("plotly_unhover", () => (byId("tooltip").hidden = true));
-    plot.on("plotly_click", (click) => {
-      const subject = subjectOf(click);
-      if (!subject.ends) this.setFocus(subject === this.selected ? {} : { row: subject.row });
-    });
-    plot.on("plotly_relayout", () => {
-      viewport.ranges = [plot.layout.xaxis.range, plot.layout.yaxis.range];
-      this.draw();
-    });
-
-    // The graph fills the first screen, so the wheel scrolls the page until the reader has clicked on it.
-    const leaveToPage = (event) => event.ctrlKey || event.metaKey || document.activeElement === plot || event.stopPropagation();
-    plot.addEventListener("wheel", leaveToPage, { capture: true, passive: true });
-    plot.addEventListener("pointerdown", () => plot.focus({ preventScroll: true }));
-
-    const pan = (right, up) => () => {
-      viewport.pan(right * PAN_PIXELS, up * PAN_PIXELS);
-      this.draw();
-    };
-    const keys = {
-      ArrowLeft: pan(-1, 0),
-      ArrowRight: pan(1, 0),
-      ArrowUp: pan(0, 1),
-      ArrowDown: pan(0, -1),
-      "+": () => this.zoomBy(ZOOM_STEP),
-      "=": () => this.zoomBy(ZOOM_STEP),
-      "-": () => this.zoomBy(1 / ZOOM_STEP),
-      0: () => this.fit(),
-    };
-    plot.addEventListener("keydown", (event) => {
-      if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
-      event.preventDefault();
-      keys[event.key]();
-    });
+    bar.textContent =
+      kilometres < 1 ? `${threeDigits(1000 * kilometres)} m` : `${threeDigits(kilometres)} km`;
   }
 }

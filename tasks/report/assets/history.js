@@ -8,7 +8,7 @@ function showWindow(index) {
   const { dates, verdict } = windows[index];
   slider.value = index;
   slider.setAttribute("aria-valuetext", dates);
-  byId("window-value").textContent = `${dates} · ${verdict}`;
+  byId("window-value").textContent = `${dates} · ${verdict.headline}`;
   explorer.load(windows[index]);
   explorer.draw();
 }

@@ -1,10 +1,18 @@
 // One graph as objects, from the columns in the page. A node keeps its row in the scene as `row`.
+// Edges come most prominent first, and the first is the strongest of all.
 
 function buildModel(scene, graph) {
   const byRow = graph.communities.map((community, row) =>
     community === null
       ? null
-      : { row, community, id: scene.ids[row], name: scene.names[row], style: scene.styles[community], edges: [] },
+      : {
+          row,
+          community,
+          id: scene.ids[row],
+          name: scene.names[row],
+          style: scene.styles[community],
+          edges: [],
+        },
   );
   const { first, second, weight, stability } = graph.edges;
   const edges = weight.map((value, rank) => ({
@@ -13,7 +21,12 @@ function buildModel(scene, graph) {
     share: value / weight[0],
     stability: stability[rank],
   }));
-  for (const edge of edges) for (const node of edge.ends) node.edges.push(edge);
+  for (const edge of [...edges].sort((a, b) => b.weight - a.weight)) {
+    const [one, other] = edge.ends;
+    edge.colour = (one.community === other.community ? one.style : scene.aloneStyle).edge;
+    one.edges.push(edge);
+    other.edges.push(edge);
+  }
 
   const nodes = byRow.filter(Boolean);
   for (const node of nodes) node.strength = node.edges.reduce((sum, edge) => sum + edge.weight, 0);
@@ -22,7 +35,11 @@ function buildModel(scene, graph) {
 
   const groups = [...groupBy(nodes, (node) => node.community)];
   const communities = new Map(groups.filter(([, members]) => members.length > 1).sort(([a], [b]) => a - b));
-  return { nodes, byRow, edges, communities };
+  // Communities take turns, so that each gets its share of the labels.
+  for (const [, members] of groups)
+    members.forEach((node, turn) => (node.turn = members.length > 1 ? turn : nodes.length));
+  nodes.sort((a, b) => a.turn - b.turn);
+  return { nodes, byRow, edges, totalEdges: graph.edges.total, communities };
 }
 
 const otherEnd = (edge, node) => edge.ends[edge.ends[0] === node ? 1 : 0];

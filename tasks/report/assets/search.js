@@ -6,8 +6,14 @@ const simplified = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLow
 // Whole matches of a name or id come first, then beginnings, then the rest.
 function findNodes(nodes, query) {
   const wanted = simplified(query);
-  const tests = [(text) => text === wanted, (text) => text.startsWith(wanted), (text) => text.includes(wanted)];
-  const found = tests.flatMap((test) => nodes.filter((node) => test(simplified(node.name)) || test(simplified(node.id))));
+  const tests = [
+    (text) => text === wanted,
+    (text) => text.startsWith(wanted),
+    (text) => text.includes(wanted),
+  ];
+  const found = tests.flatMap((test) =>
+    nodes.filter((node) => test(simplified(node.name)) || test(simplified(node.id))),
+  );
   return [...new Set(found)];
 }
 
@@ -59,7 +65,9 @@ class SearchBox {
 
   activate(active) {
     this.active = active;
-    [...this.list.children].forEach((option, position) => option.setAttribute("aria-selected", position === active));
+    [...this.list.children].forEach((option, position) =>
+      option.setAttribute("aria-selected", position === active),
+    );
     this.input.setAttribute("aria-activedescendant", this.list.children[active]?.id ?? "");
   }
 }

@@ -1,8 +1,7 @@
 // Plotly traces for outlines, edges and nodes. Lines that look alike share a trace, which keeps
 // thousands of edges quick without WebGL.
 
-const EDGE_COLOUR = "#44505f";
-const WIDTH_STEPS = 12;
+const WIDTH_STEPS = 8;
 const MOST_EDGES_HOVERED = 400;
 
 function lines(paths) {
@@ -23,14 +22,18 @@ function outlineTraces(nodes, outlines, isLit) {
 }
 
 function edgeTraces(edges, places, { boldness, faded }) {
-  const steps = groupBy(edges, (edge) => Math.ceil(edge.share * WIDTH_STEPS));
-  return [...steps].reverse().map(([step, members]) => {
-    const share = (step - 0.5) / WIDTH_STEPS;
-    const alpha = faded ? 0.07 * boldness : boldness * (0.22 + 0.5 * share);
+  const stepOf = (edge) => Math.ceil(edge.share * WIDTH_STEPS);
+  const weakestFirst = [...edges].sort((a, b) => a.weight - b.weight);
+  const alike = groupBy(weakestFirst, (edge) => `${stepOf(edge)} ${faded || edge.colour}`);
+  return [...alike.values()].map((members) => {
+    const share = (stepOf(members[0]) - 0.5) / WIDTH_STEPS;
+    const colour = faded
+      ? translucent(INK, 0.05 * boldness)
+      : translucent(members[0].colour, Math.min(boldness, 1) * (0.36 + 0.4 * share));
     return {
       ...lines(members.map((edge) => edge.ends.map((node) => places[node.row]))),
       name: faded ? "faded edges" : "edges",
-      line: { color: translucent(EDGE_COLOUR, alpha), width: boldness * (0.5 + 5 * share), simplify: false },
+      line: { color: colour, width: boldness * (0.6 + 4.6 * share), simplify: false },
     };
   });
 }

@@ -8,8 +8,11 @@ class Viewport {
     this.fitted = [1, 1];
   }
 
-  get size() {
-    return [Math.max(this.frame.clientWidth, 120), Math.max(this.frame.clientHeight, 120)];
+  // Measure the frame, and say whether it has changed.
+  resize() {
+    const before = String(this.size);
+    this.size = [Math.max(this.frame.clientWidth, 120), Math.max(this.frame.clientHeight, 120)];
+    return String(this.size) !== before;
   }
 
   get zoom() {
@@ -17,7 +20,9 @@ class Viewport {
   }
 
   get ranges() {
-    return this.size.map((pixels, axis) => [-0.5, 0.5].map((side) => this.centre[axis] + (side * pixels) / this.scale[axis]));
+    return this.size.map((pixels, axis) =>
+      [-0.5, 0.5].map((side) => this.centre[axis] + (side * pixels) / this.scale[axis]),
+    );
   }
 
   set ranges(ranges) {
@@ -29,19 +34,21 @@ class Viewport {
   fit(points, { smallest, stretch, padding }) {
     const bounds = boundsOf(points);
     this.centre = bounds.map(([low, high]) => (low + high) / 2);
-    const scales = bounds.map(([low, high], axis) => (this.size[axis] - 2 * padding[axis]) / Math.max(high - low, smallest));
+    const scales = bounds.map(
+      ([low, high], axis) => (this.size[axis] - 2 * padding[axis]) / Math.max(high - low, smallest),
+    );
     this.fitted = scales.map((scale) => Math.min(scale, stretch * Math.min(...scales)));
     this.scale = [...this.fitted];
   }
 
-  // Close in on `points`, keeping them clear of `covered` pixels on the left.
+  // Close in on `points`, keeping them clear of `covered` pixels on the left and at the foot.
   closeIn(points, covered) {
     const bounds = boundsOf(points);
-    const room = [this.size[0] - covered, this.size[1]];
+    const room = this.size.map((pixels, axis) => pixels - covered[axis]);
     const zooms = bounds.map(([low, high], axis) => (0.7 * room[axis]) / (this.fitted[axis] * (high - low)));
-    this.scale = this.fitted.map((scale) => scale * Math.min(...zooms, 3));
+    this.scale = this.fitted.map((scale) => scale * Math.min(...zooms, 2.5));
     this.centre = bounds.map(([low, high]) => (low + high) / 2);
-    this.pan(-covered / 2, 0);
+    this.pan(-covered[0] / 2, -covered[1] / 2);
   }
 
   zoomBy(factor) {
@@ -69,6 +76,20 @@ class Viewport {
 
 function boundsOf(points) {
   return [0, 1].map((axis) =>
-    points.reduce(([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]),
+    points.reduce(
+      ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])],
+      [Infinity, -Infinity],
+    ),
   );
+}
+
+// The median distance from a point to its nearest neighbour.
+function typicalSpacing(points) {
+  const nearest = points.map((a) =>
+    points.reduce(
+      (least, b) => (a === b ? least : Math.min(least, Math.hypot(a[0] - b[0], a[1] - b[1]))),
+      Infinity,
+    ),
+  );
+  return nearest.sort((a, b) => a - b)[Math.floor(points.length / 2)];
 }

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 import shapely
 
+from tasks.analysis.tables import MEMBERSHIP
 from tasks.report.history import write_history_report
 from tasks.report.write import write_report
 from tasks.schemas import CHANGES, EDGES, HISTORY, NODES, OUTLINES, PLACES
@@ -123,12 +124,14 @@ class Reports:
     def __init__(self, new_folder):
         self.new_folder = new_folder
 
-    def run(self, nodes, edges, source="stocks", outlines=False, changed=None, **manifest):
+    def run(self, nodes, edges, source="stocks", outlines=False, changed=None, membership=None, **manifest):
         folder = self.new_folder()
         save(folder, NODES, nodes if source == "pickups" else nodes.assign(lat=np.nan, lon=np.nan))
         save(folder, EDGES, edges)
         if outlines:
             save_outlines(folder, nodes)
+        if membership is not None:
+            save(folder, MEMBERSHIP, nodes.assign(stability=membership))
         if changed is not None:
             save(folder, CHANGES, pd.DataFrame(changed, columns=CHANGES.schema.names))
         (folder / "manifest.json").write_text(json.dumps(manifest_of(source, **manifest)))

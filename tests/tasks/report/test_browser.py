@@ -116,6 +116,14 @@ def test_hover_and_zoom(reports, tickers, open_report):
     assert (x_range(page) > fitted).all()
     page.keyboard.press("0")
 
+    point_at(page, "nodes", 0)
+    page.mouse.down()
+    page.mouse.move(1000, 300, steps=3)
+    page.mouse.up()
+    page.wait_for_function("left => graph.layout.xaxis.range[0] !== left", arg=fitted[0])
+    assert np.ptp(x_range(page)) == pytest.approx(np.ptp(fitted))
+    page.click("#zoom-reset")
+
     strongest = edges.loc[edges.weight.idxmax()]
     point_at(page, "edge handles", 0)
     wait_for_tooltip(page, f"{strongest.source} and {strongest.target}")
@@ -208,3 +216,6 @@ def test_backfill(reports, awkward_names, open_report):
     page.locator("#tracks").get_by_role("button", name="nan", exact=True).click()
     assert page.input_value("#window") == "0"
     assert page.inner_text("#selection strong") == "nan"
+
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.wait_for_function("flows.layout.width < 360 && document.documentElement.scrollWidth <= 360")

@@ -1,5 +1,7 @@
 """Colours, layout and projection."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,8 +12,8 @@ from scipy.spatial.distance import pdist, squareform
 
 from tasks.report.geography import project
 from tasks.report.layout import network_layout
-from tasks.report.palette import ALONE, community_styles
-from tasks.report.scene import Scene
+from tasks.report.palette import ALONE, community_styles, styles_over_time
+from tasks.report.scene import Scene, by_prominence, index_edges
 from tasks.report.text import percent
 
 # Machado, Oliveira and Fernandes (2009), at full severity, in linear RGB.
@@ -43,6 +45,19 @@ def test_no_two_communities_look_alike(ids):
 def test_a_community_keeps_its_look_when_others_come_and_go():
     before, after = community_styles({0: 5, 1: 5, 2: 5}), community_styles({0: 9, 2: 3, 10: 4, 11: 1})
     assert (after[0], after[2], after[11]) == (before[0], before[2], ALONE)
+
+
+def test_communities_that_live_at_once_differ_in_colour():
+    windows = [{2: 5, 3: 5, newcomer: 4} for newcomer in range(4, 30)]
+    styles = styles_over_time(windows)
+    for before, after in itertools.pairwise(windows):
+        assert len({styles[community].colour for community in before | after}) == 4
+
+
+def test_cutting_edges_short_leaves_no_node_without_one():
+    nodes = pd.DataFrame({"node": list("abcde")})
+    edges = pd.DataFrame({"source": list("aabd"), "target": list("bcce"), "weight": [9, 8, 7, 1]})
+    assert by_prominence(index_edges(edges, nodes)).weight.tolist() == [9, 8, 1, 7]
 
 
 @given(st.integers(1, 25), st.floats(0, 1), st.integers(1, 25), st.integers(0, 99))

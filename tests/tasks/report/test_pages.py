@@ -69,13 +69,29 @@ def test_changes_beyond_noise_come_first(reports, tickers):
     text = section(reports.run(*reports.planted(tickers), changes=summary, changed=changed), "changes")
     assert "T02 T03 0.234 Yes T00 T01 0.912 No" in text
     assert "OLD T04 0.456 No" in text
-    assert "T05 Community 3 Community 0 Yes" in text
+    assert "T05 3 0 Yes" in text
     assert "No longer present OLD" in text
 
     summary["noise_known"], changed = False, [(*row[:5], None) for row in changed]
     text = section(reports.run(*reports.planted(tickers), changes=summary, changed=changed), "changes")
     assert "cannot be told from noise" in text
     assert "beyond noise" not in text.lower()
+
+
+def test_doubt_is_shown(reports, tickers):
+    reliability = {
+        "verdict": "none",
+        "reasons": ["Too few days."],
+        "agreement": 0.31,
+        "null_agreement": -0.02,
+    }
+    folder = reports.run(*reports.planted(tickers), reliability=reliability, membership=[0.4] + [1] * 29)
+    trust = section(folder, "trust")
+    assert "No reliable evidence" in trust
+    assert "Too few days." in trust
+    assert "This data 0.31 By chance -0.02" in trust
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert re.findall('class="node loose".*?<span>(.*?)<', page) == ["T00"]
 
 
 def test_pickups_without_coordinates_get_a_network(reports, tickers):
