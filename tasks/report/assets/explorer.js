@@ -1,6 +1,7 @@
 // The interactive graph. Each control changes the state and calls `draw`.
 
 const NEIGHBOURS_REVEALED = 15;
+const NODE_DIAMETERS = { map: [9, 15], network: [7, 22] }; // the least and most for the largest node
 
 class Explorer {
   constructor(scene, graph) {
@@ -122,7 +123,7 @@ class Explorer {
     const room = viewport.zoom * Math.min(1, (viewport.size[0] * viewport.size[1]) / 600_000);
     const boldness = (edges) => clamp(Math.sqrt((150 * room) / (edges.length || 1)), 0.45, 1);
 
-    const largest = clamp(0.47 * this.spacing * Math.sqrt(viewport.zoom), 7, this.view === "map" ? 15 : 22);
+    const largest = clamp(0.47 * this.spacing * Math.sqrt(viewport.zoom), ...NODE_DIAMETERS[this.view]);
     const mark = (node) => ({
       node,
       place: places[node.row],
@@ -130,6 +131,7 @@ class Explorer {
       lit: lit.has(node),
     });
     const marks = model.nodes.filter(this.isPlaced).map(mark);
+    const litMarks = litNodes.filter(this.isPlaced).map(mark);
     const handled = litEdges.length <= MOST_EDGES_HOVERED ? litEdges : [];
     this.pointed = { nodes: marks.map(({ node }) => node), "edge handles": handled };
 
@@ -142,7 +144,7 @@ class Explorer {
       edgeHandles(handled, places),
       nodeTrace(marks, selected),
       labelTrace(
-        litNodes.filter(this.isPlaced).map(mark),
+        this.view === "map" && !focused ? uncrowded(litMarks, viewport) : litMarks,
         places,
         viewport,
         ({ node }) => node === selected || (focused && lit.size <= 10),

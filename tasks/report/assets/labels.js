@@ -5,6 +5,7 @@ const LABEL_LENGTH = 28;
 // Past a few nodes on screen, a label in every gap would hide the graph.
 const FEW_NODES = 120;
 const PIXELS_PER_LABEL = 7500;
+const CROWDED_PIXELS = 14;
 const LABEL_SIDES = [
   [1, 0],
   [-1, 0],
@@ -27,6 +28,12 @@ function shortened(name, length = LABEL_LENGTH) {
         .join("")
         .trimEnd()}…`
     : name;
+}
+
+// In the crowded centre of a map, nobody could tell which node a label names.
+function uncrowded(marks, viewport) {
+  const room = nearestDistances(marks.map((mark) => viewport.toPixels(mark.place)));
+  return marks.filter((_, index) => room[index] >= CROWDED_PIXELS);
 }
 
 // The sides of a node, from the one that its edges cross least.

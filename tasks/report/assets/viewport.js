@@ -83,13 +83,11 @@ function boundsOf(points) {
   );
 }
 
-// The median distance from a point to its nearest neighbour.
+function nearestDistances(points) {
+  const distance = (a, b) => (a === b ? Infinity : Math.hypot(a[0] - b[0], a[1] - b[1]));
+  return points.map((a) => points.reduce((least, b) => Math.min(least, distance(a, b)), Infinity));
+}
+
 function typicalSpacing(points) {
-  const nearest = points.map((a) =>
-    points.reduce(
-      (least, b) => (a === b ? least : Math.min(least, Math.hypot(a[0] - b[0], a[1] - b[1]))),
-      Infinity,
-    ),
-  );
-  return nearest.sort((a, b) => a - b)[Math.floor(points.length / 2)];
+  return nearestDistances(points).sort((a, b) => a - b)[Math.floor(points.length / 2)];
 }
