@@ -116,7 +116,7 @@ def output_covariances(
 
 
 def sample_covariance(covariance: ArrayLike, samples: int, *, seed: Seed = 0) -> Array:
-    """A Wishart draw: the mean of xx' over Gaussian samples, at a cost that does not grow with their number."""
+    """A Wishart draw: the mean of xx' over Gaussian samples, at the same cost for any number of them."""
     root = matrix_power(checks.covariance(covariance, "covariance"), 0.5)
     checks.whole_number(samples, "samples")
     generator, nodes = np.random.default_rng(seed), len(root)

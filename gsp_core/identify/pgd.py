@@ -151,7 +151,7 @@ def _given_start(start: ArrayLike, misfit: Misfit) -> list[Array]:
     if start == "random":
         return []
     roots = Roots.of(misfit.inputs.mean(axis=0)[None], misfit.outputs.mean(axis=0)[None])
-    return [roots.filters(np.ones_like(roots.magnitudes))[0]]
+    return [roots.principal()[0]]
 
 
 def _scaled_pairs(

@@ -28,7 +28,7 @@ def identify_psd(
     inputs, outputs = checks.covariance_pairs(input_covariances, output_covariances)
     shares = checks.process_weights(weights, len(inputs))
     roots = Roots.of(inputs, outputs)
-    filters = roots.filters(np.ones_like(roots.magnitudes))
+    filters = roots.principal()
     if len(inputs) == 1:
         return FilterEstimate(
             filter=filters[0], solver="psd", cost=0.0, iterations=0, converged=True, stop_reason="closed form"

@@ -35,6 +35,10 @@ class Roots:
         """Each process's filter under the given M x N signs."""
         return symmetrise(compose(signs.reshape(self.magnitudes.shape) * self.magnitudes, self.bases))
 
+    def principal(self) -> Array:
+        """Each process's positive semidefinite filter."""
+        return self.filters(np.ones_like(self.magnitudes))
+
     def disagreement(self, weights: Array, compare: Comparison = "all") -> Array:
         """W, such that b'Wb is the sum over pairs of processes of w_m w_n ||H_m - H_n||^2.
 

@@ -62,7 +62,7 @@ def identify_sdr(
     scale = float(matrix.diagonal().mean())
     if scale == 0:
         return FilterEstimate(
-            filter=roots.filters(np.ones_like(roots.magnitudes)).mean(axis=0),
+            filter=roots.principal().mean(axis=0),
             solver="sdr",
             cost=0.0,
             iterations=0,

@@ -1,0 +1,57 @@
+"""A graph as a vector of edge weights, and a smooth count of its edges."""
+
+import numpy as np
+
+from gsp_core.linalg import Array, inner
+
+# What one edge must add to the log-likelihood. At 2 (twice Akaike's price), noise seldom pays for an edge
+# and an edge three standard errors heavy survives.
+EDGE_PRICE = 2.0
+# An edge of this share of the typical weight counts as about half an edge.
+SOFTNESS = 0.3
+
+
+class Edges:
+    """The pairs of nodes that may be joined: all of them, or those of a support."""
+
+    def __init__(self, nodes: int, support: Array | None = None) -> None:
+        self._nodes = nodes
+        rows, columns = np.nonzero(np.triu(np.ones((nodes, nodes)) if support is None else support, 1))
+        self._upper, self._lower = rows * nodes + columns, columns * nodes + rows
+
+    def weights(self, matrix: Array) -> Array:
+        """The matrix's positive entries, scaled to a typical weight of 1; all ones if it has none."""
+        weights = matrix.take(self._upper).clip(min=0)
+        return weights / typical_weight(weights) if weights.any() else np.ones_like(weights)
+
+    def matrix(self, weights: Array) -> Array:
+        flat = np.zeros(self._nodes**2, dtype=weights.dtype)
+        flat[self._upper] = flat[self._lower] = weights
+        return flat.reshape(self._nodes, self._nodes)
+
+    def gradient(self, matrix_gradient: Array) -> Array:
+        return matrix_gradient.take(self._upper) + matrix_gradient.take(self._lower)
+
+
+def typical_weight(weights: Array) -> float:
+    """The mean weight of an edge drawn in proportion to its weight. Faint edges barely move it."""
+    return inner(weights, weights) / float(weights.sum())
+
+
+def soft_count(weights: Array, softness: float = SOFTNESS) -> tuple[float, Array]:
+    """About the number of edges, whatever their common scale, and its gradient.
+
+    >>> round(soft_count(np.array([5.0, 0.0, 5.0, 5.0]))[0], 9)
+    3.0
+    """
+    typical = typical_weight(weights)
+    inverse = 1 / (weights + softness * typical)
+    shares = weights * inverse
+    through_typical = -softness * inner(shares, inverse) / float(weights.sum())
+    gradient = softness * typical * inverse**2 + through_typical * (2 * weights - typical)
+    return (1 + softness) * float(shares.sum()), (1 + softness) * gradient
+
+
+def overlap(first: Array, second: Array) -> float:
+    """The cosine between two graphs' weights."""
+    return inner(first, second) / (inner(first, first) * inner(second, second)) ** 0.5

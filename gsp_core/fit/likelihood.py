@@ -1,0 +1,130 @@
+"""Fit a graph and its filter to the covariances themselves, by the Wishart likelihood."""
+
+import numpy as np
+
+from gsp_core.descent import minimise
+from gsp_core.fit.edges import EDGE_PRICE, Edges, soft_count
+from gsp_core.fit.filter_fit import DEGREE_PRICE
+from gsp_core.fit.model import Candidate, combine, powers, pull_back
+from gsp_core.identify.roots import Roots
+from gsp_core.linalg import Array, inner, symmetrise
+
+# Added to both sides of C_y = H C_x H, as a share of the median eigenvalue. The pure likelihood is infinite
+# where an eigenvalue of H crosses zero, and stakes everything on the weakest directions of the input.
+_DAMPING = 0.1
+
+
+class Likelihood:
+    """The deviance of the output covariances, sum_m P_m (trace(R_m) - log det(R_m) - N), with R_m the sample
+    covariance over the modelled one."""
+
+    def __init__(self, inputs: Array, outputs: Array, samples: Array | None) -> None:
+        processes, nodes, _ = inputs.shape
+        self.sampled = samples is not None
+        samples = np.ones(processes) if samples is None else samples
+        self._inputs, self._samples = inputs, samples
+        values = np.linalg.eigvalsh(outputs).clip(min=0)
+        floors = _DAMPING * np.maximum(np.median(values, axis=1), 1e-4 * values.mean(axis=1))
+        self._ridge = floors[:, None, None] * np.eye(nodes)
+        self._floor = float(np.mean(floors / np.einsum("mii->m", inputs)) * nodes)
+        self._outputs = outputs + self._ridge
+        self._offsets = np.log(values + floors[:, None]).sum(axis=1) + nodes
+        kept = values / (values + floors[:, None])
+        freedom = (kept.sum(axis=1) ** 2 + (kept**2).sum(axis=1)) / 2
+        self._equations = float(freedom.sum())
+        # Bartlett's correction for few samples.
+        self._expected = float(freedom @ (1 + np.minimum(1, (2 * nodes + 1) / (6 * samples))))
+        self._resolution = 1e-13 * nodes * float(samples.sum())
+
+    def deviance(self, estimate: Array) -> tuple[float, Array]:
+        """The deviance of a filter, and its gradient."""
+        half = estimate @ self._inputs
+        modelled = half @ estimate + self._ridge
+        precision = np.linalg.inv(modelled)
+        ratio = precision @ self._outputs
+        each = np.einsum("mii->m", ratio) + np.linalg.slogdet(modelled)[1] - self._offsets
+        pulled = precision @ half
+        gradient = np.tensordot(self._samples, pulled - ratio @ pulled, 1)
+        return max(0.0, float(self._samples @ each)) + self._resolution, gradient + gradient.T
+
+    def magnitude(self) -> Array:
+        """The positive semidefinite filter that fits the pooled processes: about |H|."""
+        shares = self._samples / np.einsum("mii->m", self._inputs)
+        pooled = (
+            np.tensordot(shares, stack, 1)[None] for stack in (self._inputs, self._outputs - self._ridge)
+        )
+        return Roots.of(*pooled).principal()[0]
+
+    def misfit(self, candidate: Candidate) -> float | None:
+        """The deviance over what sampling noise alone would leave. None for exact covariances."""
+        if not self.sampled:
+            return None
+        parameters = np.count_nonzero(candidate.shift) / 2 + candidate.degree
+        processes, nodes, _ = self._inputs.shape
+        left = max(0.1, 1 - 2 * parameters / (processes * nodes * (nodes + 1)))
+        return self.deviance(candidate.filter())[0] / (self._expected * left)
+
+    def fit(self, start: Candidate, iterations: int, *, keep_support: bool = False) -> Candidate:
+        """Descend from a candidate. As in `FilterFit`, the noise level is profiled out.
+
+        With `keep_support`, edges are free of charge but no new ones may appear.
+        """
+        edges = Edges(len(start.shift), start.shift if keep_support else None)
+        price = 0.0 if keep_support else EDGE_PRICE
+        weights = edges.weights(start.shift)
+        count, degree = len(weights), start.degree
+        origin = start.coefficients * (start.shift.max() / weights.max()) ** np.arange(degree + 1)
+        unit, mixing = self._units(edges.matrix(weights), origin, start.resolvent)
+
+        def objective(point: Array) -> tuple[float, Array]:
+            weights, coefficients = point[:count] * unit, origin + mixing @ point[count:]
+            if not weights.any():
+                return np.inf, point
+            terms = powers(edges.matrix(weights), degree)
+            estimate = combine(coefficients, terms)
+            try:
+                estimate = np.linalg.inv(estimate) if start.resolvent else estimate
+                deviance, gradient = self.deviance(estimate)
+            except np.linalg.LinAlgError:
+                return np.inf, point
+            gradient *= self._equations / 2 / deviance
+            if start.resolvent:
+                gradient = -symmetrise(estimate @ gradient @ estimate)
+            edge_count, count_gradient = soft_count(weights)
+            in_weights = edges.gradient(pull_back(gradient, coefficients, terms)) + price * count_gradient
+            in_coefficients = [gradient.trace(), *(inner(gradient, term) for term in terms)]
+            cost = self._equations / 2 * float(np.log(deviance / self._resolution)) + price * edge_count
+            return cost, np.concatenate([unit * in_weights, in_coefficients @ mixing])
+
+        found = minimise(
+            objective,
+            np.concatenate([weights / unit, np.zeros(degree + 1)]),
+            max_iterations=iterations,
+            bounded=count,
+            cost_tolerance=1e-8 if keep_support else 3e-7,
+            first_step=0.3 * self.deviance(start.filter())[0] / self._equations,
+        )
+        weights = found.point[:count] * unit
+        return Candidate(
+            shift=edges.matrix(weights / weights.max()),
+            coefficients=(origin + mixing @ found.point[count:]) * weights.max() ** np.arange(degree + 1),
+            resolvent=start.resolvent,
+            score=found.cost + DEGREE_PRICE * degree,
+            iterations=start.iterations + found.iterations,
+            converged=found.converged,
+        )
+
+    def _units(self, shift: Array, coefficients: Array, resolvent: bool) -> tuple[float, Array]:
+        """Steps in an edge weight, and in the coefficients, of about one standard error each."""
+        values = np.linalg.eigvalsh(shift)
+        basis = np.vander(values, len(coefficients), increasing=True)
+        squares = (basis @ coefficients) ** 2
+        floor = 0.01 * float(np.median(squares)) if resolvent else self._floor
+        information = self._samples.sum() / (squares + floor + 1e-12 * squares.mean())
+        slopes = np.zeros_like(shift)  # divided differences of the polynomial
+        for power, coefficient in enumerate(coefficients):
+            slopes += coefficient * basis[:, :power] @ basis[:, :power][:, ::-1].T
+        curvature = float(np.mean(6 * information * slopes**2)) + 1e-9 * self._samples.sum()
+        gram = 4 * (basis.T * information) @ basis
+        gram += 1e-10 * np.diag(gram.diagonal())
+        return curvature**-0.5, np.linalg.inv(np.linalg.cholesky(gram)).T

@@ -1,0 +1,124 @@
+"""Try starts, from the likeliest kind of filter to the rarest, until one explains the data."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gsp_core.fit.edges import overlap
+from gsp_core.fit.effort import Effort
+from gsp_core.fit.filter_fit import EXACT
+from gsp_core.fit.likelihood import Likelihood
+from gsp_core.fit.model import Candidate
+from gsp_core.fit.proposals import Proposals
+from gsp_core.linalg import Array
+
+# In simulations the true graph's misfit stays below this, and that of a wrong graph lies far above it unless
+# samples are very few.
+GOOD_MISFIT = 1.5
+
+
+class Search:
+    """Ranks candidates by the likelihood where that is known and affordable, and otherwise by the filter.
+
+    Attributes:
+        exact: Whether the answer reproduces the filter to rounding.
+        misfit: The answer's deviance over what noise explains, if the numbers of samples are known.
+    """
+
+    def __init__(
+        self, estimate: Array, likelihood: Likelihood | None, generator: np.random.Generator
+    ) -> None:
+        self.effort = Effort.for_size(len(estimate))
+        self._proposals = Proposals(estimate, self.effort, generator)
+        self.direct = self._proposals.direct
+        self._likelihood = likelihood
+        self._judge = likelihood if self.effort.judged else None
+        self._seen: list[Candidate] = []
+        self.exact = False
+        self.misfit: float | None = None
+
+    @property
+    def explained(self) -> bool:
+        return self.exact or (self.misfit is not None and self.misfit < GOOD_MISFIT)
+
+    def run(self) -> Candidate:
+        pool: list[Candidate] = []
+        best, rescued = None, False
+        for rounds, fits in enumerate(self._proposals.rounds(self._likelihood if self._judge else None), 1):
+            if exact := [found for fit in self._distinct(fits, []) if (found := self._exact_fit(fit))]:
+                self.exact = True
+                return min(exact, key=_score)
+            pool += self._judged(fits)
+            if (leader := min(pool, key=_score)) is not best:
+                best = leader
+                self._measure(best)
+                if not rescued and not self.explained and self._needs_only_likelihood(best):
+                    rescued = True
+                    if self._measure(polished := self._polish(best)):
+                        return polished
+                    self.misfit = None
+            if self.explained and rounds >= self.effort.least_rounds:
+                break
+        best = min(pool, key=_score)
+        if self._judge or (self._likelihood and not self.explained and not rescued):
+            best = self._polish(best)
+        else:
+            best = self._proposals.fitter(best).refit(best, self.effort.steps, keep_support=True)
+        self._measure(best)
+        return best
+
+    def _measure(self, candidate: Candidate) -> bool:
+        self.misfit = self._likelihood.misfit(candidate) if self._likelihood else None
+        return self.explained
+
+    def _needs_only_likelihood(self, candidate: Candidate) -> bool:
+        """Whether the fault may lie in the estimated filter, which is coarse where H is far from definite."""
+        if self._judge or self._likelihood is None or self.misfit is None:
+            return False
+        values = self.direct.values
+        return bool(min(values.max(), -values.min()) > np.median(np.abs(values))) and not candidate.resolvent
+
+    def _polish(self, candidate: Candidate) -> Candidate:
+        assert self._likelihood is not None
+        return self._likelihood.fit(candidate, 2 * self.effort.likelihood_steps, keep_support=True)
+
+    def _judged(self, fits: list[Candidate]) -> list[Candidate]:
+        if self._judge is None:
+            return fits
+        new = self._distinct(fits, self._seen)[: self.effort.judged]
+        self._seen += new
+        return [self._judge.fit(fit, self.effort.likelihood_steps) for fit in new]
+
+    @staticmethod
+    def _distinct(fits: list[Candidate], seen: list[Candidate]) -> list[Candidate]:
+        """Best first, without those that repeat a fit at least as good."""
+        kept: list[Candidate] = []
+        for fit in sorted(fits, key=_score):
+            if not any(_repeats(fit, old) for old in seen + kept):
+                kept.append(fit)
+        return kept
+
+    def _exact_fit(self, candidate: Candidate) -> Candidate | None:
+        """The candidate at full precision, if it then reproduces the filter."""
+        if self._likelihood and self._likelihood.sampled:
+            return None
+        fitter, steps = self._proposals.fitter(candidate), 5 * self.effort.steps
+        error = self.direct.error(candidate.filter())
+        limit = 0.01
+        # Carry on only while the error falls fast, as it does towards zero and not towards a floor of noise.
+        while error < limit:
+            candidate = fitter.refit(candidate, steps, keep_support=False)
+            limit, error = error / 5, self.direct.error(candidate.filter())
+            if error <= EXACT:
+                pruned = replace(candidate, shift=candidate.shift * (candidate.shift > 10 * EXACT))
+                return fitter.refit(pruned, steps, keep_support=True)
+        return None
+
+
+def _score(candidate: Candidate) -> float:
+    return candidate.score
+
+
+def _repeats(new: Candidate, old: Candidate) -> bool:
+    alike = new.degree == old.degree and new.resolvent == old.resolvent and new.score > old.score - 1
+    return alike and overlap(new.shift, old.shift) > 0.995
