@@ -12,14 +12,27 @@ from typing import Literal
 
 import numpy as np
 
-from gsp_core import identify_pairs_from_moments, identify_psd, identify_sdr
+from gsp_core import FilterEstimate, GraphEstimate, identify_pairs_from_moments, identify_psd, identify_sdr
 from gsp_core.empirical import factor
+from gsp_core.empirical.halves import agreement, alternating_halves
 from gsp_core.empirical.moments import Moments, Process
 from gsp_core.empirical.recipe import FULL, Recipe
 from gsp_core.empirical.tied import contrast
-from gsp_core.linalg import Array, inner
+from gsp_core.fit.auto import fit_graph
+from gsp_core.linalg import Array, inner, norm
 
 Model = Literal["pairs", "covariances", "factor"]
+
+# Free signs are more parameters and always fit a little better. They must cut the error to this share.
+_SIGNS_MUST_CUT = 0.7
+# The cosine between predicted and seen differences of processes, above which the inputs account for them.
+_FOLLOWS, _FOLLOWS_CLOSELY = 0.6, 0.85
+# The strongest pairs of a filter that is only noise stand about 2.5 spreads above the rest.
+_LEAST_PEAK = 3.5
+# The deviance over what sampling noise explains. Simulated true graphs give 0.5 to 1.3.
+_GOOD_MISFIT = 1.35
+# Above this many nodes three trial fits take too long.
+_LARGEST_TRIAL = 120
 
 
 def structured(
@@ -41,12 +54,36 @@ def pooled(moments: Moments, recipe: Recipe = FULL) -> tuple[Array, Array, float
     if recipe.weighting:
         noise = 1 / moments.effective
         structure = np.array([factor.beyond_factor(outputs) for outputs in moments.outputs]) - noise
-        # The floor is the standard error of that structure, so that luck alone gives no process all the weight.
+        # The floor is that structure's standard error, so that luck gives no process all the weight.
         weights *= np.sqrt(np.maximum(structure, 2 * noise / moments.nodes))
     inputs, outputs = (
         np.average(stack, axis=0, weights=weights) for stack in (moments.inputs, moments.outputs)
     )
     return structured(inputs, outputs, weights.sum() ** 2 / (weights**2 / moments.effective).sum(), recipe)
+
+
+def definite_unless_rejected(moments: Moments, seed: int) -> FilterEstimate:
+    """The positive semidefinite filter, unless free signs fit the covariances clearly better.
+
+    Where the processes' inputs are alike, any signs fit about as well, and the relaxation's are arbitrary.
+    """
+    definite = identify_psd(moments.inputs, moments.outputs, weights=moments.samples)
+    if len(moments.samples) == 1:
+        return definite
+    signed = identify_sdr(moments.inputs, moments.outputs, weights=moments.samples, seed=seed)
+    errors = [
+        moments.pool((found.filter @ moments.inputs @ found.filter - moments.outputs) ** 2).sum()
+        for found in (definite, signed)
+    ]
+    return signed if errors[1] < _SIGNS_MUST_CUT * errors[0] else definite
+
+
+def fitted_graph(filter: Array, moments: Moments | None, seed: int) -> GraphEstimate:
+    """The joint fit of a sparse graph and a polynomial, judged by the covariances if they are given."""
+    # The fit takes the input covariances as known. Here they are as noisy as the outputs', which doubles
+    # the variance.
+    covariances = moments and (moments.inputs, moments.outputs, np.maximum(moments.effective / 2, 2))
+    return fit_graph(filter, np.random.default_rng(seed), covariances)[0]
 
 
 def choose_model(processes: Sequence[Process], *, allow_pairs: bool = True, seed: int = 0) -> Model:
@@ -56,13 +93,29 @@ def choose_model(processes: Sequence[Process], *, allow_pairs: bool = True, seed
         return "pairs"
     if moments.samples.max() <= moments.nodes + 1:
         return "factor"
-    if len(processes) > 1 and _inputs_explain_differences(moments, seed):
+    filter = definite_unless_rejected(moments, seed).filter
+    inputs, outputs, _ = pooled(Moments.of([process.scored() for process in processes]))
+    by_factor, by_sample = contrast(identify_psd(inputs, outputs).filter), contrast(filter)
+    # Markets and cities change their inputs and outputs together, which mimics a filter. So where the factor
+    # model shows a graph, it takes more to overrule it.
+    rival = by_factor.peak > _LEAST_PEAK
+    if len(processes) > 1 and _follows(moments, filter) > (_FOLLOWS_CLOSELY if rival else _FOLLOWS):
         return "covariances"
-    scored = Moments.of([process.scored() for process in processes])
-    inputs, outputs, _ = pooled(scored)
-    by_factor = contrast(identify_psd(inputs, outputs).filter)
-    by_sample = contrast(identify_psd(moments.pool(moments.inputs), moments.pool(moments.outputs)).filter)
-    return "covariances" if by_sample.peak > max(by_factor.peak, 3.5) else "factor"
+    if by_sample.peak > max(by_factor.peak, _LEAST_PEAK) and (by_sample.is_clear or not rival):
+        return "covariances"
+    return "covariances" if _sparse_fit_repeats(processes, moments, filter, seed) else "factor"
+
+
+def _sparse_fit_repeats(processes: Sequence[Process], moments: Moments, filter: Array, seed: int) -> bool:
+    """Whether a sparse graph explains the covariances to within noise, and both halves find the same one."""
+    if moments.nodes > _LARGEST_TRIAL or moments.samples.min() < 3 * moments.nodes:
+        return False
+    whole = fitted_graph(filter, moments, seed)
+    if whole.misfit is None or whole.misfit > _GOOD_MISFIT or not whole.shift.any():
+        return False
+    halves = [Moments.of(half) for half in alternating_halves(processes, 4) if half]
+    graphs = [fitted_graph(definite_unless_rejected(half, seed).filter, half, seed).shift for half in halves]
+    return len(graphs) == 2 and agreement(*graphs) > 0.5
 
 
 def _pairs_explain_outputs(moments: Moments) -> bool:
@@ -91,18 +144,18 @@ def _pairs_explain_outputs(moments: Moments) -> bool:
     return factor.beyond_factor(residual) - nodes / spare < 0.25 * shared
 
 
-def _inputs_explain_differences(moments: Moments, seed: int) -> bool:
-    """Whether H C_x,m H follows the output covariances' differences between processes."""
-    filter = identify_sdr(moments.inputs, moments.outputs, weights=moments.samples, seed=seed).filter
-    scales = factor.spreads(moments.pool(moments.outputs))
+def _follows(moments: Moments, filter: Array) -> float:
+    """The cosine between how the processes' output covariances differ and how H C_x,m H says they should.
+
+    Their scale and their leading component are left out: those rise and fall together in most data.
+    """
+    outputs = moments.pool(moments.outputs)
+    basis = np.linalg.eigh(factor.correlation(outputs))[1][:, :-1] / factor.spreads(outputs)[:, None]
 
     def differences(stack: Array) -> Array:
-        shapes = stack / np.outer(scales, scales)
+        shapes = basis.T @ stack @ basis
         shapes /= np.maximum(np.trace(shapes, axis1=1, axis2=2), np.finfo(float).tiny)[:, None, None]
         return (shapes - moments.pool(shapes)) * np.sqrt(moments.samples)[:, None, None]
 
     seen, predicted = differences(moments.outputs), differences(filter @ moments.inputs @ filter)
-    return inner(seen, predicted) > FOLLOW * np.sqrt(inner(seen, seen) * inner(predicted, predicted))
-
-
-FOLLOW = 0.7
+    return inner(seen, predicted) / (norm(seen) * norm(predicted) or 1)

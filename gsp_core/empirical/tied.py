@@ -55,6 +55,21 @@ class Contrast:
         paths = without_diagonal(edges @ edges)
         return self.skew < 0 and bool((paths * edges).sum() < _TRANSITIVE * paths.sum())
 
+    def is_simpler_than(self, fitted: Array) -> bool:
+        """Whether these pairs are a graph in themselves, and not the walks of a sparser, fitted one.
+
+        A filter of the Laplacian is the usual case: no polynomial of an adjacency matrix fits it.
+        """
+        pairs = self.pairs
+        if not self.is_clear or pairs.min() < -max(5, 0.2 * pairs.max()):
+            return False
+        seen = _pairs(direct_graph(self))
+        walks = np.column_stack([_pairs(np.linalg.matrix_power(fitted, length)) for length in (1, 2, 3)])
+        left = seen - walks @ np.linalg.lstsq(walks, seen)[0]
+        return bool(
+            np.count_nonzero(walks[:, 0]) > 1.5 * np.count_nonzero(seen) or left @ left > 0.2 * seen @ seen
+        )
+
 
 def contrast(filter: Array) -> Contrast:
     """The map under which the strongest pairs stand out most."""

@@ -20,8 +20,10 @@ Labels = NDArray[np.integer]
 
 # Louvain stops at a local optimum that depends on its seed; the best of several seldom does.
 _RESTARTS = 8
-# From modularity's own resolution, which merges small communities, to one that splits most large ones.
-_RESOLUTIONS = (1.0, 1.2, 1.45, 1.75, 2.1, 2.5, 3.0)
+# Louvain's resolution is tried in steps of a fifth, round a middle value.
+_LADDER = 1.2 ** np.arange(-3, 4)
+# The leading templates tie each community to its neighbours, and a resolution of 1 merges them.
+_MIDDLE_OF_LEADING = 1.75
 
 
 def cluster(graph: Product, settings: MethodSettings, recipe: Recipe = FULL) -> Product:
@@ -29,7 +31,8 @@ def cluster(graph: Product, settings: MethodSettings, recipe: Recipe = FULL) -> 
     nodes, shift = shift_of(graph)
     resolution = settings.resolution or 1.0
     if settings.resolution is None and settings.method == "auto" and recipe.resolution:
-        resolution = _steadiest_resolution(shift, settings.seed)
+        middle = _MIDDLE_OF_LEADING if graph.facts["route"] == "leading" else 1.0
+        resolution = _steadiest_resolution(shift, (middle * _LADDER).round(2).tolist(), settings.seed)
     labels = louvain(shift, resolution, settings.seed, _RESTARTS)
     facts = {
         "communities": int(labels.max()) + 1,
@@ -61,13 +64,13 @@ def modularity(shift: Array, labels: Labels, resolution: float) -> float:
     return float((shift[np.equal.outer(labels, labels)].sum() - resolution * expected) / total)
 
 
-def _steadiest_resolution(shift: Array, seed: int) -> float:
+def _steadiest_resolution(shift: Array, resolutions: list[float], seed: int) -> float:
     """The resolution whose partition is most like those at all the others; the lowest, in a tie."""
-    partitions = [louvain(shift, resolution, seed, 2) for resolution in _RESOLUTIONS]
+    partitions = [louvain(shift, resolution, seed, 2) for resolution in resolutions]
     likeness = np.zeros(len(partitions))
     for first, second in combinations(range(len(partitions)), 2):
         likeness[[first, second]] += adjusted_rand_score(partitions[first], partitions[second])
-    return _RESOLUTIONS[likeness.round(9).argmax()]
+    return resolutions[likeness.round(9).argmax()]
 
 
 def _by_size(labels: Labels) -> Labels:

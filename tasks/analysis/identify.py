@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import gsp_core
-from gsp_core.empirical.models import Model, pooled, structured
+from gsp_core.empirical.models import Model, definite_unless_rejected, pooled, structured
 from gsp_core.empirical.moments import Moments
 from gsp_core.empirical.recipe import FULL, Recipe
 from gsp_core.linalg import Array, compose, symmetrise
@@ -44,9 +44,9 @@ def estimate_filter(
         means = moments.pool(moments.inputs), moments.pool(moments.cross)
         return gsp_core.identify_pairs_from_moments(*means), 0.0
     if model == "covariances":
-        solver = settings.solver or (
-            "psd" if settings.method == "auto" and len(moments.samples) == 1 else "sdr"
-        )
+        if settings.method == "auto" and settings.solver is None:
+            return definite_unless_rejected(moments, settings.seed), 0.0
+        solver = settings.solver or "sdr"
         return _solve(solver, moments.inputs, moments.outputs, moments.samples, settings.seed), 0.0
     if settings.solver in (None, "psd", "pgd"):
         inputs, outputs, shrinkage = pooled(moments, recipe)

@@ -28,6 +28,8 @@ Estimator = Callable[[Sequence[Process]], Array]
 _KINDS = ("resample", "halves", "null")
 # Enough jobs to keep a few workers busy, and few enough that scheduling them costs little.
 _RESAMPLE_JOBS, _NULL_JOBS = 8, 3
+# Comparisons per job where each graph takes an iterative solver.
+_SLOW_REPEATS = 2
 # Into how many alternating stretches each comparison of halves cuts time.
 _STRETCHES = (4, 6, 8, 2)
 
@@ -71,6 +73,8 @@ def resample(
             edges = pair_table(nodes, shift > 0, weight=shift)
             tables.append(edges.append_column("resample", pa.repeat(index, len(edges))))
         return Product.of({RESAMPLED: pa.concat_tables(tables)}, job)
+    if graph.facts["route"] in ("fit", "paper"):
+        indices = indices[:_SLOW_REPEATS]
     agreements = []
     for index in indices:
         data = without_links(processes, generator(index)) if job["kind"] == "null" else processes
@@ -87,7 +91,7 @@ def _estimator(nodes: int, identified: Product, graph: Product, settings: Method
         try:
             moments = estimate_moments(processes, identified.facts["normal_scores"])
             found, _ = estimate_filter(moments, identified.facts["model"], settings)
-            return estimate_graph(found.filter, graph.facts["route"], graph.facts["templates"])[0]
+            return estimate_graph(found.filter, moments, graph.facts, settings.seed)[0]
         except GraphtideError as error:
             logging.getLogger(__name__).info("A part of the data gave no graph: %s", error)
             return np.zeros((nodes, nodes))
