@@ -31,7 +31,7 @@ def _backfill(config: RunConfig) -> str:
 
 
 def _as_flow(function: Callable[[RunConfig], str], name: str) -> Flow[Any, str]:
-    return flow(function, name=f"graphtide-{name}", validate_parameters=False, persist_result=False)
+    return Flow(function, name=f"graphtide-{name}", validate_parameters=False, persist_result=False)
 
 
 SOURCE_FLOWS = {source: _as_flow(_run, source) for source in get_args(Source)}

@@ -25,10 +25,10 @@ def provenance(
     pinned = config.model_copy(update={"start": period.start, "end": period.end, "last_days": None})
     values = _repeatable(pinned)
     rest = {key: value for key, value in values.items() if key not in ("source", "paths")}
-    flags = as_arguments(rest, (*flag_groups.RUN, flag_groups.READ, *flag_groups.BY_SOURCE[config.source]))
-    words = (
-        ["run", str(folder / "config.toml")] if flags is None else [config.source, *values["paths"], *flags]
-    )
+    flags = as_arguments(rest, (*flag_groups.RUN, flag_groups.READ, *flag_groups.ANY_SOURCE))
+    words = ["run", str(folder / "config.toml")]
+    if flags is not None and config.source in flag_groups.BY_SOURCE:
+        words = [config.source, *values["paths"], *flags]
     return _provenance(config, values, words, pieces, warnings)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import importlib
 import os
 import subprocess
 import sys
@@ -114,6 +115,9 @@ def _server(port: int, kind: str, settings: dict[str, str]) -> Iterator[str]:
         assert process.stdin and process.stdout
         try:
             address = f"http://127.0.0.1:{process.stdout.readline().decode().strip() or port}"
+            importlib.import_module(
+                "flows.prefect_flows"
+            )  # Seconds of work that need not wait for the server.
             if not _becomes_healthy(address, process):
                 if process.poll() == PORT_TAKEN:
                     raise InputError(

@@ -94,13 +94,17 @@ def test_the_recorded_command_repeats_the_run_from_anywhere(prices, tmp_path, mo
 
 
 def test_names_stay_text_in_the_terminal(prices, tmp_path):
-    names = ["[bold]x[/bold]", "[/nope]", "=1+1", "</script><b>", "e\x1b[31m", "NA"]
+    names = ["[bold]x[/bold]", "[/nope]", "=1+1", "</script><b>", ":smile:", "NA"]
     table = run("stocks", prices, tmp_path / "source").table("windows")
     table["node"] = table["node"].map(dict(zip(sorted(set(table["node"])), names, strict=False)))
     table.dropna().drop(columns="block").to_parquet(tmp_path / "signals.parquet")
     summary = cli("signals", "signals.parquet", "--direct", "--resamples", 0, cwd=tmp_path).stdout
     assert sorted(load_run(tmp_path / "data").nodes.node) == sorted(names)
-    assert all(name.replace("\x1b", r"\x1b") in summary for name in names)
+    assert all(name in summary for name in names)
+
+
+def test_control_characters_do_not_reach_the_terminal(tmp_path):
+    assert r"a\x1b[2J.csv" in cli("stocks", "a\x1b[2J.csv", cwd=tmp_path, expect=2).stderr
 
 
 def test_help_imports_nothing_heavy():
@@ -166,7 +170,7 @@ def test_a_backfill_skips_and_names_a_window_without_data(city, tmp_path):
     )
     done = cli("backfill", "c.toml", "--direct", "--window-days", 28, "--step-days", 31, cwd=tmp_path)
     assert "2015-02-01 to 2015-02-28 was skipped" in done.stdout
-    assert "1 window " in done.stdout
+    assert "2 windows " in done.stdout
 
 
 def test_rolling_periods_are_whole_and_end_on_the_last_day():

@@ -91,7 +91,7 @@ def test_a_users_server_retries_passing_faults_but_not_bad_input(config, prefect
 
     (bad := tmp_path / "bad.csv").write_text("colour,size\nred,1\n")
     assert cli("stocks", bad, "--out", tmp_path / "none", env=env, expect=2).stderr.count("bad.csv") == 1
-    assert wait_for(lambda: attempts("ingest", "FAILED"), seconds=60) == [1]
+    assert wait_for(lambda: attempts("assemble", "FAILED"), seconds=60) == [1]
 
 
 def test_a_server_that_is_down_is_named(config):

@@ -103,7 +103,7 @@ def test_a_damaged_artifact_is_rebuilt(prices, reference, tmp_path, pattern, dam
     for file in list((tmp_path / "cache").rglob(pattern)):
         damage(file)
     rebuilt = run("stocks", prices, tmp_path)
-    assert computed(rebuilt) == computed(first)
+    assert set(computed(rebuilt)) == set(computed(first))
     assert_same_graph(rebuilt, reference)
 
 

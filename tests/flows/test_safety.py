@@ -41,7 +41,7 @@ STAGES = [
     "assess",
 ]
 MOMENTS = [f"rename .*/cache/{stage}/" for stage in STAGES] + [
-    "open .*report.html",
+    "open .*/run/report.html",
     "rename .*/runs/",
     "rename .*/latest$",
     "rename .*/latest.json",
