@@ -107,6 +107,11 @@ def test_control_characters_do_not_reach_the_terminal(tmp_path):
     assert r"a\x1b[2J.csv" in cli("stocks", "a\x1b[2J.csv", cwd=tmp_path, expect=2).stderr
 
 
+def test_an_ascii_terminal_shows_any_name(tmp_path):
+    done = cli("init", "uber-2014", "\u00e9t\u00e9.toml", cwd=tmp_path, env={"PYTHONIOENCODING": "ascii"})
+    assert r"\xe9t\xe9.toml" in done.stdout
+
+
 def test_help_imports_nothing_heavy():
     heavy = "{'prefect', 'cvxpy', 'pandas', 'sklearn'} & set(sys.modules)"
     assert cli("-c", f"import sys, flows.cli; print({heavy})", program=[sys.executable]).stdout == "set()\n"
