@@ -10,7 +10,6 @@ import fsspec
 import pandas as pd
 
 from tasks.errors import InputError
-from tasks.product import Product
 from tasks.scratch import scratch_folder
 from tasks.settings import Period
 from tasks.sources import Source
@@ -18,9 +17,8 @@ from tasks.sources.fetch.resolve import InputFile, resolve
 from tasks.sources.fetch.settings import DownloadSettings
 from tasks.sources.fetch.urls import is_url
 from tasks.sources.options import ReadOptions
-from tasks.sources.pickups import assemble as pickups_assemble
 from tasks.sources.pickups import ingest as pickups_ingest
-from tasks.sources.pickups.places import drop_far_points, drop_unknown_zones
+from tasks.sources.pickups.cleaning import drop_far_points, drop_unknown_zones, gather
 from tasks.sources.signals import assemble as signals_assemble
 from tasks.sources.signals import ingest as signals_ingest
 from tasks.sources.stocks import assemble as stocks_assemble
@@ -35,7 +33,6 @@ from tasks.sources.tables.table import Table
 from tasks.sources.zones.table import natural_order
 
 _READERS: dict[Source, Any] = {"pickups": pickups_ingest, "stocks": stocks_ingest, "signals": signals_ingest}
-Pieces = Sequence[tuple[str, Product]]
 
 
 @dataclass(frozen=True)
@@ -69,7 +66,7 @@ def inspect_paths(paths: Sequence[str], options: ReadOptions, kind: Source | Non
     inspected = [file for file in inspected if file.kind in (kind, None)]
     pieces = [(file.shown, _READERS[kind].product_of(file.reading)) for file in inspected]
     ledger = Ledger(pieces)
-    nodes, days = {"pickups": _pickups, "stocks": _stocks, "signals": _signals}[kind](pieces, ledger)
+    nodes, days = {"pickups": _pickups, "stocks": _stocks, "signals": _signals}[kind](ledger)
     columns = {tuple(meanings.items()) for file in inspected for meanings in file.columns}
     return Inspection(
         kind,
@@ -126,21 +123,21 @@ def _kind_of(table: Table) -> Source:
     return "stocks" if holds_prices(table) else "pickups"
 
 
-def _pickups(pieces: Pieces, ledger: Ledger) -> tuple[pd.Series, pd.Series | None]:
-    tallies = pickups_assemble.gather(ledger)
-    tallies = drop_unknown_zones(tallies, pickups_assemble.tlc_pieces(pieces), ledger, set())
+def _pickups(ledger: Ledger) -> tuple[pd.Series, pd.Series | None]:
+    tallies = gather(ledger)
+    tallies = drop_unknown_zones(tallies, ledger, set())
     tallies = drop_far_points(tallies, ledger)
     ledger.require(tallies, "Check the columns and the options.")
     return tallies.zone, tallies.time
 
 
-def _stocks(pieces: Pieces, ledger: Ledger) -> tuple[pd.Series, pd.Series | None]:
+def _stocks(ledger: Ledger) -> tuple[pd.Series, pd.Series | None]:
     quotes = stocks_assemble.gather(ledger)
     quotes = quotes[quotes.node.notna()]
     try:
         quotes = stocks_assemble.clean(quotes, ledger)
     except InputError as clash:
-        _warn_if_between_files(clash, pieces, ledger)
+        _warn_if_between_files(clash, ledger)
     else:
         ledger.require(quotes, "Check the columns and the options.")
         stocks_assemble.adjust(quotes, ledger)
@@ -150,18 +147,18 @@ def _stocks(pieces: Pieces, ledger: Ledger) -> tuple[pd.Series, pd.Series | None
     return quotes.node, quotes.date
 
 
-def _signals(pieces: Pieces, ledger: Ledger) -> tuple[pd.Series, pd.Series | None]:
+def _signals(ledger: Ledger) -> tuple[pd.Series, pd.Series | None]:
     signals = signals_assemble.gather(ledger)
     ledger.require(signals, "Check the columns and the options.")
     try:
         signals_assemble.clean(signals, ledger)
     except InputError as clash:
-        _warn_if_between_files(clash, pieces, ledger)
+        _warn_if_between_files(clash, ledger)
     return signals.node, signals_ingest.sample_dates(signals["sample"])
 
 
-def _warn_if_between_files(clash: InputError, pieces: Pieces, ledger: Ledger) -> None:
+def _warn_if_between_files(clash: InputError, ledger: Ledger) -> None:
     """Files that contradict each other can still be described."""
-    if len(pieces) == 1:
+    if len(ledger.paths) == 1:
         raise clash
     ledger.warnings.append(f"A run on these files would stop: {clash}")

@@ -11,11 +11,12 @@ from tasks.product import Product
 from tasks.schemas import COUNTS, OUTLINES, PLACES
 from tasks.settings import Period
 from tasks.sources.options import PickupOptions
+from tasks.sources.pickups.cleaning import gather
 from tasks.sources.pickups.places import assign_nodes
-from tasks.sources.pickups.tables import SITES, TALLIES
-from tasks.sources.pickups.time_axis import is_stray, observed_bins, snap
+from tasks.sources.pickups.tables import SITES
+from tasks.sources.pickups.time_axis import observed_bins, snap
 from tasks.sources.tables import limits
-from tasks.sources.tables.labels import counted, listed, respell
+from tasks.sources.tables.labels import counted, listed
 from tasks.sources.tables.ledger import Ledger
 from tasks.sources.zones.outlines import outline_table
 
@@ -37,9 +38,7 @@ def assemble(
     timezones = {product.facts["timezone"] for _, product in pieces} - {None}
     bins = observed_bins(tallies.groupby("time").pickups.sum(), width, min(timezones, default=None))
 
-    tallies, places = assign_nodes(
-        tallies, ledger.gather(SITES), tlc_pieces(pieces), options, zone_file, ledger
-    )
+    tallies, places = assign_nodes(tallies, ledger.gather(SITES), options, zone_file, ledger)
     ledger.require(tallies)
     ledger.check_nodes(len(places), "Group the zones with --zones N and a --zone-file.")
     if len(bins) * len(places) > limits.MAX_COUNTS:
@@ -52,20 +51,6 @@ def assemble(
     if not (outlines := outline_table(places)).empty:
         tables[OUTLINES] = outlines
     return ledger.product(tables, bins.to_series(), bin_hours=width)
-
-
-def gather(ledger: Ledger) -> pd.DataFrame:
-    """The tallies of all files without stray dates. Zones that differ only in letter case are one."""
-    tallies = ledger.gather(TALLIES)
-    spellings: dict[str, str] = {}
-    for zone in sorted(tallies.zone.dropna().unique()):
-        spellings.setdefault(zone.casefold(), zone)
-    tallies["zone"] = respell(tallies.zone, lambda zone: spellings[zone.casefold()])
-    return ledger.drop(tallies, is_stray(tallies), "stray date")
-
-
-def tlc_pieces(pieces: Pieces) -> list[int]:
-    return [piece for piece, (_, product) in enumerate(pieces) if product.facts["tlc_zones"]]
 
 
 def _bin_hours(pieces: Pieces, tallies: pd.DataFrame, ledger: Ledger) -> int:

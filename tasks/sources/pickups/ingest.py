@@ -133,7 +133,7 @@ def _keep_company(table: Table) -> None:
 def _restrict(table: Table, rows: str, reason: str) -> int:
     """Narrow the table to `rows`, and return how many those are."""
     before = table.count()
-    table.rows = rows
+    table.restrict(rows)
     after = table.count()
     table.drop(reason, before - after)
     return after

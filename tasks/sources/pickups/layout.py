@@ -16,6 +16,9 @@ _NO_COUNTS = re.compile(
     r"|unnamed\d+|index(level\d)?|id|(grand)?total|sum|all|year|month|week|day|hour|minute|"
     r"weekday|dayofweek|dow|(is)?(weekend|holiday)"
 )
+_OF_A_TRIP = re.compile(
+    r"dropoff|^dolocation|^end|destination|fare|passenger|base|distance|duration|vendor|(trip|ride)id"
+)
 
 
 @dataclass(frozen=True)
@@ -75,25 +78,29 @@ def find_counts(table: Table, layout: Layout, times: Times) -> Layout:
             f"it has no column of zones, and none of latitudes and longitudes. {table.describe()} "
             "Name them with --node-column, or with --lat-column and --lon-column."
         )
-    numeric = [column for column in numeric if column.sample]
     if not _is_binned(table, times, place):
         return layout
+    are_trips = any(_OF_A_TRIP.search(column.key) for column in spare)
+    numeric = [column for column in numeric if column.sample and not are_trips]
     if len(numeric) > 1:
         raise UnreadableError(
             "it has one row for each time and place, as a table of counts has, but no column of counts. "
             f"Give --count-column one of: {listed(column.name for column in numeric)}."
         )
     taken_as = f"{numeric[0].name!r} was read as the count" if numeric else "each row was read as one pickup"
-    table.notes.append(f"it has one row for each time and place; {taken_as}. --count-column names another.")
+    table.notes.append(
+        f"it has one row for each time and place; {taken_as}. --count-column names the counts."
+    )
     return replace(layout, count=next(iter(numeric), None))
 
 
 def _is_binned(table: Table, times: Times, place: list[Column]) -> bool:
-    """Whether times are round, and rows seldom share a time and a place."""
+    """Whether times are round, and each has several places, but seldom the same one twice."""
     keys = ", ".join([f"{times.written} AS time", *(column.sql for column in place)])
     is_round = "bool_and(minute(time) % 5 = 0 AND second(time) = 0)"
     first_rows = f"(SELECT {keys} FROM {table.rows} LIMIT 1000)"
     if not table.values(f"SELECT {is_round} FROM {first_rows}")[0]:
         return False
     bins = f"(SELECT {keys}, count(*) AS rows FROM {table.rows} WHERE time IS NOT NULL GROUP BY ALL)"
-    return bool(table.values(f"SELECT {is_round} AND avg(rows) < 1.05 FROM {bins}")[0])
+    is_grid = f"count(*) >= {2 if place else 1} * count(DISTINCT time) AND avg(rows) < 1.05"
+    return bool(table.values(f"SELECT {is_round} AND {is_grid} FROM {bins}")[0])

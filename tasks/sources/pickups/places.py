@@ -7,56 +7,20 @@ import pandas as pd
 
 from tasks.errors import InputError
 from tasks.sources.options import PickupOptions
-from tasks.sources.pickups import tlc
+from tasks.sources.pickups.cleaning import drop_far_points, drop_unknown_zones
 from tasks.sources.reasons import QUIETER_ZONE
 from tasks.sources.tables.labels import counted, listed, respell
 from tasks.sources.tables.ledger import Ledger
 from tasks.sources.zones.group import group_points, group_zones
 from tasks.sources.zones.outlines import locate
 from tasks.sources.zones.read import match_zones, read_zones
-from tasks.sources.zones.table import on_sphere
 
-# A point is far outside the city beyond both this distance from its middle and this many times
-# the distance that holds three quarters of the pickups. The first keeps airports; the second, wide regions.
-_CITY_KM, _CITY_SPREADS = 50.0, 5.0
 _FEW_PICKUPS, _FEW_SHARE = 10, 0.05
-
-
-def drop_unknown_zones(
-    tallies: pd.DataFrame, tlc_pieces: list[int], ledger: Ledger, placed: set[str]
-) -> pd.DataFrame:
-    """Drop TLC's two ids for no place, unless the ids or the zone file show that this is another city."""
-    zones = set(tallies.zone.dropna().unique())
-    unknown = sorted(zones & set(tlc.UNKNOWN_ZONES) - placed)
-    if not unknown or not tlc.could_be_zones(zones):
-        return tallies
-    if not tlc_pieces and not placed:
-        ledger.warnings.append(
-            f"Kept zone {' and '.join(unknown)}. If these are TLC's ids for an unknown place, "
-            "give TLC's --zone-file to drop them."
-        )
-    return ledger.drop(tallies, tallies.zone.isin(unknown) & tallies.piece.isin(tlc_pieces), "unknown zone")
-
-
-def drop_far_points(tallies: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    is_point = tallies.lat.notna().to_numpy()
-    if not is_point.any():
-        return tallies
-    points = tallies[is_point]
-    weights = points["rows"].to_numpy()
-    positions = on_sphere(points.lat.to_numpy(), points.lon.to_numpy())
-    middle = np.quantile(positions, 0.5, axis=0, weights=weights, method="inverted_cdf")
-    distances = np.linalg.norm(positions - middle, axis=1)
-    spread = np.quantile(distances, 0.75, weights=weights, method="inverted_cdf")
-    is_far = np.zeros(len(tallies), dtype=bool)
-    is_far[is_point] = distances > max(_CITY_KM, _CITY_SPREADS * spread)
-    return ledger.drop(tallies, is_far, "far outside the city")
 
 
 def assign_nodes(
     tallies: pd.DataFrame,
     sites: pd.DataFrame,
-    tlc_pieces: list[int],
     options: PickupOptions,
     zone_file: Path | None,
     ledger: Ledger,
@@ -65,7 +29,7 @@ def assign_nodes(
     shown = options.zone_file or str(zone_file)
     zones = read_zones(zone_file, shown) if zone_file else None
     placed = set() if zones is None else set(zones.node[zones.lat.notna()])
-    tallies = drop_far_points(drop_unknown_zones(tallies, tlc_pieces, ledger, placed), ledger)
+    tallies = drop_far_points(drop_unknown_zones(tallies, ledger, placed), ledger)
     if zones is not None:
         ledger.warnings += zones.attrs.get("warnings", ())
         tallies = _onto_zone_file(tallies, zones, shown, ledger)
@@ -156,7 +120,7 @@ def _group_points(
 
 
 def _with_sites(zones: pd.DataFrame | None, sites: pd.DataFrame, nodes: pd.Index) -> pd.DataFrame:
-    """The zone file if it has positions. Otherwise what it and the data themselves say about each zone."""
+    """The zone file if it has positions. Otherwise what it and the data say about each zone."""
     if zones is not None and zones.lat.notna().any():
         return zones
     known = (
@@ -186,8 +150,9 @@ def _reduce(
     if places.lat.isna().all():
         busiest = totals.sort_values(ascending=False, kind="stable")[:count]
         ledger.warnings.append(
-            f"Nothing says where the zones are, so they were not grouped by proximity: the {count} busiest of "
-            f"{len(totals):,} were kept, with {busiest.sum() / totals.sum():.0%} of the pickups. "
+            f"Nothing says where the zones are, so they were not grouped by proximity: "
+            f"the {count} busiest of {len(totals):,} were kept, "
+            f"with {busiest.sum() / totals.sum():.0%} of the pickups. "
             "Give a --zone-file with outlines or centroids to group them, or --zones all to keep each."
         )
         quieter = totals.index.difference(busiest.index)

@@ -21,21 +21,23 @@ _TOTAL = f"CAST(sum(CAST(CASE WHEN {_SOUND} THEN amount END AS DECIMAL(18, 6))) 
 
 def tally_long(table: Table, layout: Layout, hour: str) -> pd.DataFrame:
     place = f"{layout.zone.sql} AS zone" if layout.zone else _position(table, layout, _CELLS_PER_DEGREE)
+    rows = table.rows_and_blanks or table.rows
     if layout.count:
         count = Numbers(table, [layout.count], usually_whole=True).of(layout.count)
-        values = f"SELECT {hour} AS hour, {place}, {count} AS amount FROM {table.rows}"
+        values = f"SELECT {hour} AS hour, {place}, {count} AS amount FROM {rows}"
         sums = f"""SELECT * EXCLUDE (amount), {_SOUND} AS sound, {_TOTAL} AS pickups, count(*) AS rows
             FROM ({values}) GROUP BY ALL"""
-        pickups = "pickups"
     else:
-        sums, pickups = (
-            f"SELECT {hour} AS hour, {place}, count(*) AS rows FROM {table.rows} GROUP BY ALL",
-            "rows",
+        sums = (
+            f"SELECT {hour} AS hour, {place}, count(*) AS rows, count(*) AS pickups FROM {rows} GROUP BY ALL"
         )
     places = "CAST(zone AS VARCHAR) AS zone" if layout.zone else "point.lat AS lat, point.lon AS lon"
     tallies = table.query(
-        f"SELECT {plausible('hour')} AS time, {places}, {pickups}::DOUBLE AS pickups, rows FROM ({sums})"
+        f"SELECT {plausible('hour')} AS time, {places}, pickups::DOUBLE AS pickups, rows FROM ({sums})"
     )
+    maybe_blank = tallies.time.isna() & (tallies.zone if layout.zone else tallies.lat).isna()
+    if maybe_blank.any():
+        tallies.loc[maybe_blank.idxmax(), "rows"] -= table.count_blanks()
     if not layout.zone:
         return tallies.assign(zone=None).sort_values(["time", "lat", "lon"])
     tallies["zone"] = respell(tallies.zone, _zone_id)
@@ -56,13 +58,17 @@ def tally_wide(table: Table, layout: Layout, hour: str) -> pd.DataFrame:
     is_filled = f"lower(trim(CAST(cell AS VARCHAR))) NOT IN ({blanks})"
     sums = table.query(f"""
         SELECT time, zone, {_TOTAL} AS pickups, count(*) AS rows,
-            count_if({is_filled} AND NOT {_SOUND}) AS unread
+            count(*) FILTER ({is_filled} AND NOT {_SOUND}) AS unread,
+            count(*) FILTER (amount IS NULL) AS blank
         FROM (SELECT *, {numbers.of_cell("cell", is_text)} AS amount FROM ({cells}))
         GROUP BY ALL ORDER BY ALL""")
     if unread := int(sums.unread[sums.time.notna()].sum()):
         table.notes.append(
             f"{counted(unread, 'cell')} with no readable count of zero or more counted as zero."
         )
+    elif (sums.pickups == 0).any() and (blank := int(sums.blank[sums.time.notna()].sum())):
+        # A table that writes its zeros out means something else by a blank.
+        table.notes.append(f"{counted(blank, 'empty cell')} counted as zero, unless the whole row is empty.")
     lines = (
         sums.groupby("time", dropna=False).agg(pickups=("pickups", "max"), rows=("rows", "max")).reset_index()
     )

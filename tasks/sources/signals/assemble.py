@@ -11,7 +11,7 @@ from tasks.schemas import PLACES, SIGNALS
 from tasks.settings import Period
 from tasks.sources.signals.ingest import KEYS, sample_dates
 from tasks.sources.tables.labels import listed
-from tasks.sources.tables.ledger import Ledger
+from tasks.sources.tables.ledger import REPEATED, Ledger
 
 
 def assemble(pieces: Sequence[tuple[str, Product]], period: Period) -> Product:
@@ -42,7 +42,7 @@ def clean(signals: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """Merge equal rows, refuse rows that contradict each other, and point out names that may be misspelt."""
     signals = signals.assign(rank=ledger.rank_by_path(signals))
     signals = signals.sort_values([*KEYS, "input", "output", "rank"], ignore_index=True)
-    signals = ledger.drop(signals, signals.duplicated([*KEYS, "input", "output"]), "same as another row")
+    signals = ledger.drop(signals, signals.duplicated([*KEYS, "input", "output"]), REPEATED)
     clashes = signals[signals.duplicated(KEYS, keep=False)]
     if not clashes.empty:
         process, sample, node = clashes[KEYS].iloc[0]

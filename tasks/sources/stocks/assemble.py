@@ -17,7 +17,7 @@ from tasks.sources.stocks.repair import is_bad_tick, split_steps, without_splits
 from tasks.sources.stocks.tables import QUOTES
 from tasks.sources.stocks.tickers import stem_of, ticker_in_names, ticker_of
 from tasks.sources.tables.labels import counted, key, listed, respell
-from tasks.sources.tables.ledger import Ledger
+from tasks.sources.tables.ledger import REPEATED, Ledger
 
 Pieces = Sequence[tuple[str, Product]]
 # Two exports of one price differ by less than this after rounding to single precision or six digits.
@@ -145,7 +145,7 @@ def _merge_repeats(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
             f"{quotes.node[at]} has two different prices on {quotes.date[at].date()}: {one}, and {other}. "
             "Remove one, or name the column of tickers with --node-column."
         )
-    return ledger.drop(quotes, is_repeat, "same as another row")
+    return ledger.drop(quotes, is_repeat, REPEATED)
 
 
 def find_patchy(quotes: pd.DataFrame) -> tuple[pd.Index, dict[str, str]]:
@@ -170,6 +170,10 @@ def find_patchy(quotes: pd.DataFrame) -> tuple[pd.Index, dict[str, str]]:
 
 def _keep_common_days(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     calendar, reasons = find_patchy(quotes)
+    if len(calendar) > 3 and (pause := calendar.diff().median().days) > 4:
+        ledger.warnings.append(
+            f"The prices lie about {pause} days apart, but the method expects daily prices."
+        )
     if reasons:
         ledger.left_out |= reasons
         named = listed((f"{node} ({reason})" for node, reason in reasons.items()), 30)

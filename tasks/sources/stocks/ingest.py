@@ -12,6 +12,7 @@ from tasks.sources.stocks.tables import QUOTES
 from tasks.sources.stocks.tickers import ticker_in_names, ticker_of
 from tasks.sources.tables.errors import EmptyError, UnreadableError
 from tasks.sources.tables.labels import listed, respell
+from tasks.sources.tables.ledger import REPEATED
 from tasks.sources.tables.numbers import Numbers
 from tasks.sources.tables.reading import Reading, read_file, require_rows
 from tasks.sources.tables.table import Table
@@ -92,8 +93,12 @@ def _daily(table: Table, layout: Layout, times: Times) -> pd.DataFrame:
     if table.values(f"SELECT avg((bars > 1)::INTEGER) > 0.5 FROM ({days})")[0]:
         return _combine_bars(table, times.is_utc and not timezone)
     quotes = table.query("SELECT * FROM bars")
+    is_timed = quotes.time.notna()
+    is_line = quotes.node == 0 if len(layout.prices) > 1 else True
+    table.drop(REPEATED, (quotes["rows"] - 1)[is_timed & is_line].sum())
+    quotes.loc[is_timed, "rows"] = 1
     quotes["date"] = quotes.time.dt.normalize()
-    weekdays = quotes.time.dt.dayofweek[quotes.time.dt.hour >= 10]
+    weekdays = quotes.time.dt.day_of_week[quotes.time.dt.hour >= 10]
     if times.is_utc and not timezone and (weekdays == _SUNDAY).sum() > 4 * (weekdays == _FRIDAY).sum():
         quotes["date"] = quotes.time.dt.ceil("D")
         table.notes.append("its UTC times fall on the eve of each trading day, and were moved to that day.")

@@ -17,7 +17,6 @@ _JOINED = (
     re.compile(rf"(?i)(?P<field>{_FIELD})[ _.:|-]+(?P<ticker>\S+)"),
     re.compile(rf"(?i)(?P<ticker>\S+?)[ _.:|-]+(?P<field>{_FIELD})"),
 )
-_TICKER_LABELS = ("ticker", "tickers", "symbol", "symbols")
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def holds_prices(table: Table) -> bool:
 
 def find_layout(table: Table) -> Layout:
     time = find_time(table)
-    prices = _by_header_rows(table) or _single(table) or _by_joined_names(table)
+    prices = _by_header_rows(table, time) or _single(table) or _by_joined_names(table)
     if time and prices:
         is_named = prices[0].ticker is not None and not table.options.node_column
         ticker = None if is_named else _ticker_column(table)
@@ -91,12 +90,12 @@ def _single(table: Table) -> list[Prices]:
 def _ticker_above(table: Table) -> str | None:
     """The ticker in a row such as `Symbol,AAPL` next to the header."""
     for row in table.header.neighbours:
-        if column_key(row[0]) in _TICKER_LABELS and len(names := set(filter(None, row[1:]))) == 1:
+        if column_key(row[0]) in vocabulary.TICKER_LABELS and len(names := set(filter(None, row[1:]))) == 1:
             return ticker_of(names.pop())
     return None
 
 
-def _by_header_rows(table: Table) -> list[Prices]:
+def _by_header_rows(table: Table, time: TimeColumns | None) -> list[Prices]:
     """yfinance and pandas write the tickers in a row above or below the row of fields."""
     fields = _fill_merged([column.key for column in table.columns])
     repeats = Counter(field for field in fields if field in vocabulary.OPEN)
@@ -105,7 +104,8 @@ def _by_header_rows(table: Table) -> list[Prices]:
     for row in table.header.neighbours:
         if len(set(filter(None, row[1:]))) < 2:
             continue
-        prices = _pair(list(zip(_fill_merged(row), fields, table.columns, strict=True))[1:], table)
+        named = zip(_fill_merged(row), fields, table.columns, strict=True)
+        prices = _pair([triple for triple in named if not (time and time.holds(triple[2]))], table)
         if len(prices) > 1:
             return prices
     return []

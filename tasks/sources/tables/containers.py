@@ -115,7 +115,7 @@ class Unpacker:
         # The target is numbered, so no name inside an archive decides where anything is written.
         target = self._new_path()
         with target.open("wb") as file:
-            while chunk := stream.read(2**20):
+            while chunk := _next_chunk(stream):
                 self._unpacked += len(chunk)
                 self._check(1, 0)
                 file.write(chunk)
@@ -137,6 +137,15 @@ class Unpacker:
 
     def _new_path(self) -> Path:
         return self._scratch / f"member-{next(self._numbers)}"
+
+
+def _next_chunk(stream: Any) -> bytes:
+    try:
+        return stream.read(2**20)
+    except OSError as error:
+        if error.errno is None:  # Not the disk: this is how bzip2 reports bad data.
+            raise EOFError(error) from None
+        raise
 
 
 def _is_litter(name: str) -> bool:

@@ -79,8 +79,11 @@ def settle_order(dates: Collection[str], usual: Order | None) -> Order:
         return "day-first" if only_days else "month-first"
     if all("." in text for text in dates):
         return "day-first"  # No country writes the month first with dots.
-    if usual or days == months:
-        return usual or "day-first"
+    if days == months:
+        return "day-first"
+    # A spreadsheet may have rewritten a known layout; its dates would then lie closer together the other way.
+    if usual == "month-first" and _span(months) <= _span(days):
+        return usual
     text = next(text for text in days if days[text] != months[text])
     raise UnreadableError(
         f"its dates are ambiguous: {text} may be {days[text]} or {months[text]}, and no other row "

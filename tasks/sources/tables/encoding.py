@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from tasks.sources.tables.errors import NotDataError
@@ -13,7 +14,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # The code pages in which Windows and spreadsheets save text. Rarer ones would only attract wrong guesses.
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "cp950"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "cp950", "gb2312", "euc_kr"]
+# These two accept nearly any bytes, so they are recognised by their cores.
+_SUPERSETS = {"gb2312": "gb18030", "euc_kr": "cp949"}
+# A single consonant, a common vowel, and perhaps one of six final consonants.
+_USUAL_SYLLABLE = re.compile(
+    "[\u1100\u1102\u1103\u1105-\u1107\u1109\u110b\u110c\u110e-\u1112][^\u1164\u116b\u1170]"
+    "[\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]?"
+)
 _EVIDENCE_WORDS = 2_000
 UTF8 = "utf-8-sig"
 # An error handler for UTF-8 files that someone has also edited in a Windows code page.
@@ -53,7 +61,7 @@ def evident_encoding(path: Path, given: str | None) -> str | None:
 def guess_encoding(path: Path) -> tuple[str, str | None]:
     """The likeliest encoding of the whole file, and a word that rests on the guess if it is one."""
     words = _foreign_words(path)
-    invalid = [word for word in words if not _is_utf8(word)]
+    invalid = [word for word in words if not _is_valid(word, "utf-8")]
     if not invalid:
         return UTF8, None
     if 2 * len(invalid) <= len(words):
@@ -72,8 +80,8 @@ def _foreign_words(path: Path) -> list[bytes]:
     return sorted(words)
 
 
-def _is_utf8(word: bytes) -> bool:
-    return word.decode("utf-8", "ignore").encode() == word
+def _is_valid(text: bytes, encoding: str) -> bool:
+    return "\ufffd" not in text.decode(encoding, "replace") or "\ufffd".encode() in text
 
 
 def _code_page(text: bytes) -> str:
@@ -83,4 +91,13 @@ def _code_page(text: bytes) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(text, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    if best and best.encoding in ("euc_kr", "gb2312", "cp950") and _is_valid(text, "gb2312"):
+        return "cp949" if _is_korean(text.decode("euc_kr", "replace")) else "gb18030"
+    return _SUPERSETS.get(best.encoding, best.encoding) if best else "cp1252"
+
+
+def _is_korean(text: str) -> bool:
+    """Chinese shares its bytes with Korean, but read as Korean it is full of syllables that are seldom used."""
+    letters = [letter for letter in text if not letter.isascii()]
+    usual = sum(bool(_USUAL_SYLLABLE.fullmatch(unicodedata.normalize("NFD", letter))) for letter in letters)
+    return usual > 0.8 * len(letters)

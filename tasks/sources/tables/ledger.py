@@ -14,6 +14,7 @@ from tasks.sources.reasons import BY_CHOICE, OUTSIDE_PERIOD
 from tasks.sources.tables import limits
 from tasks.sources.tables.labels import listed
 
+REPEATED = "same as another row"
 # Ordinary exports lose well under this share of their rows to faults.
 _MUCH = 0.05
 
@@ -28,6 +29,10 @@ class Ledger:
         self.paths = [path for path, _ in pieces]
         self.left_out: dict[str, str] = {}
         self.warnings: list[str] = []
+
+    def facts(self, name: str) -> list[Any]:
+        """One fact of each piece."""
+        return [product.facts[name] for _, product in self._pieces]
 
     def gather(self, spec: TableSpec) -> pd.DataFrame:
         """One table of all pieces. Refuse if no file held data."""

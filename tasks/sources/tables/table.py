@@ -71,17 +71,27 @@ class Table:
     columns: list[Column]
     rows: str
     delimiter: str = ","
+    rows_and_blanks: str | None = None
+    """Where set, `rows` with any rows of bare delimiters. It is quicker, as unused columns stay unread."""
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     meanings: dict[str, str] = field(default_factory=dict)
 
     def query(self, sql: str) -> pd.DataFrame:
-        return self.database.execute(sql).df()
+        return self.database.sql(sql).to_arrow_table().to_pandas()
 
     def as_text(self) -> pd.DataFrame:
         """The whole table under its own column names. For small tables only."""
-        cells = ", ".join(f"coalesce(trim({column.text}), '')" for column in self.columns)
+        cells = ", ".join(f"coalesce(trim({column.text}), '') AS {column.sql}" for column in self.columns)
         return self.query(f"SELECT {cells} FROM {self.rows}").set_axis(self.header.names, axis=1)
+
+    def restrict(self, rows: str) -> None:
+        self.rows, self.rows_and_blanks = rows, None
+
+    def count_blanks(self) -> int:
+        if self.rows_and_blanks is None:
+            return 0
+        return self.values(f"SELECT count(*) FROM {self.rows_and_blanks}")[0] - self.count()
 
     def count(self) -> int:
         return self.values(f"SELECT count(*) FROM {self.rows}")[0]
@@ -112,7 +122,11 @@ class Table:
         return sorted((column for column in self.columns if column.key in rank), key=lambda c: rank[c.key])
 
     def describe(self) -> str:
-        return f"Its columns are: {listed((column.name[:40] or '(no name)' for column in self.columns), 12)}."
+        names = listed((column.name[:40] or "(no name)" for column in self.columns), 12)
+        is_guessed = not names.isascii() and any("--encoding" in note for note in self.notes)
+        return f"Its columns are: {names}." + (
+            " If they look garbled, give --encoding." if is_guessed else ""
+        )
 
     def mean(self, **columns: Column | None) -> None:
         """Record what columns were read as, for `inspect`."""
@@ -151,9 +165,12 @@ def open_text(
         {literal(glob.escape(str(path)))}, columns = {{{types}}}, delim = {literal(delimiter)}, header = true,
         quote = '"', escape = '"', auto_detect = false, strict_mode = true, hive_partitioning = false,
         compression = 'none', max_line_size = {4 * limits.MAX_LINE_LENGTH}, buffer_size = {8 * 2**20})"""
-    if file.is_plain:
-        rows = f"(FROM {rows} WHERE coalesce({', '.join(column.sql for column in columns)}) IS NOT NULL)"
     table = Table(database, member, options, file.header, columns, rows, file.delimiter, notes=file.notes)
+    if file.is_plain:
+        table.restrict(
+            f"(FROM {rows} WHERE coalesce({', '.join(column.sql for column in columns)}) IS NOT NULL)"
+        )
+        table.rows_and_blanks = rows
     if misshapen:
         table.drop(MISSHAPEN, misshapen)
         table.notes.append(

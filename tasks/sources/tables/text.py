@@ -43,6 +43,9 @@ class TextFile:
                 f"it has more than {limits.MAX_COLUMNS:,} columns, which is the limit. "
                 "Keep fewer, or use a long table."
             )
+        if is_sheet:  # A sheet's rows end at their last filled cell.
+            width = max(map(len, rows))
+            rows = [row + [""] * (width - len(row)) for row in rows]
         self.header = find_header(rows, options)
         self.head = rows[self.header.height :]
         width = len(self.header.names)

@@ -63,6 +63,7 @@ COUNT = _names("""
     departures count counts cnt demand n anzahl fahrten viajes viagens
 """)
 COMPANY = _names("hvfhs_license_num company operator provider platform vendor_name vendor vendor_id")
+TICKER_LABELS = _names("ticker tickers symbol symbols")
 TICKER = _names("""
     ticker tickers symbol symbols ticker_symbol stock_symbol tckr_symb tic ric sym ts_code stock_code code
     stock instrument security asset permno isin name company node 股票代码 代码 тикер

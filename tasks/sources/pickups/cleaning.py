@@ -1,0 +1,55 @@
+"""Drop the tallies that lie outside the data in time or in space."""
+
+import numpy as np
+import pandas as pd
+
+from tasks.sources.pickups import tlc
+from tasks.sources.pickups.tables import TALLIES
+from tasks.sources.pickups.time_axis import is_stray
+from tasks.sources.tables.labels import respell
+from tasks.sources.tables.ledger import Ledger
+from tasks.sources.zones.table import on_sphere
+
+# A point is far outside the city beyond both this distance from its middle and this many times
+# the distance that holds three quarters of the pickups. The first keeps airports; the second, wide regions.
+_CITY_KM, _CITY_SPREADS = 50.0, 5.0
+
+
+def gather(ledger: Ledger) -> pd.DataFrame:
+    """The tallies of all files without stray dates. Zones that differ only in letter case are one."""
+    tallies = ledger.gather(TALLIES)
+    spellings: dict[str, str] = {}
+    for zone in sorted(tallies.zone.dropna().unique()):
+        spellings.setdefault(zone.casefold(), zone)
+    tallies["zone"] = respell(tallies.zone, lambda zone: spellings[zone.casefold()])
+    return ledger.drop(tallies, is_stray(tallies), "stray date")
+
+
+def drop_unknown_zones(tallies: pd.DataFrame, ledger: Ledger, placed: set[str]) -> pd.DataFrame:
+    """Drop TLC's two ids for no place, unless the ids or the zone file show that this is another city."""
+    zones = set(tallies.zone.dropna().unique())
+    unknown = sorted(zones & set(tlc.UNKNOWN_ZONES) - placed)
+    if not unknown or not tlc.could_be_zones(zones):
+        return tallies
+    tlc_pieces = [piece for piece, is_tlc in enumerate(ledger.facts("tlc_zones")) if is_tlc]
+    if not tlc_pieces and not placed:
+        ledger.warnings.append(
+            f"Kept zone {' and '.join(unknown)}. If these are TLC's ids for an unknown place, "
+            "give TLC's --zone-file to drop them."
+        )
+    return ledger.drop(tallies, tallies.zone.isin(unknown) & tallies.piece.isin(tlc_pieces), "unknown zone")
+
+
+def drop_far_points(tallies: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    is_point = tallies.lat.notna().to_numpy()
+    if not is_point.any():
+        return tallies
+    points = tallies[is_point]
+    weights = points["rows"].to_numpy()
+    positions = on_sphere(points.lat.to_numpy(), points.lon.to_numpy())
+    middle = np.quantile(positions, 0.5, axis=0, weights=weights, method="inverted_cdf")
+    distances = np.linalg.norm(positions - middle, axis=1)
+    spread = np.quantile(distances, 0.75, weights=weights, method="inverted_cdf")
+    is_far = np.zeros(len(tallies), dtype=bool)
+    is_far[is_point] = distances > max(_CITY_KM, _CITY_SPREADS * spread)
+    return ledger.drop(tallies, is_far, "far outside the city")
