@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsp_core.empirical import factor
-from gsp_core.empirical.moments import Process
-from gsp_core.linalg import Array
+from gsp_core.empirical.moments import Moments, Process
+from gsp_core.linalg import Array, inner, without_diagonal
 
 Halves = tuple[list[Process], list[Process]]
+
+# Per node. With fewer samples a process's leading component holds real links, which the null would keep.
+_SAMPLES_FOR_LOADINGS = 3
 
 
 def random_halves(processes: Sequence[Process], generator: np.random.Generator) -> Halves:
@@ -44,34 +47,52 @@ def without_links(processes: Sequence[Process], generator: np.random.Generator) 
 
     Every node keeps its distribution, its autocorrelation and its loading. Only links between nodes go.
     """
-    nodes = processes[0].inputs.shape[1]
+    moments = Moments.of(processes)
     # Evenly spread shifts keep any two nodes as far apart as they can be.
-    shares = (generator.permutation(nodes) + generator.random()) / nodes
+    shares = (generator.permutation(moments.nodes) + generator.random()) / moments.nodes
+    sides = zip(_loadings(moments.inputs, moments), _loadings(moments.outputs, moments), strict=True)
     shuffled = []
-    for process in processes:
+    for process, (of_inputs, of_outputs) in zip(processes, sides, strict=True):
         count = len(process.blocks)
         rows = (np.arange(count)[:, None] + (shares * count).astype(int)) % count
-        inputs, outputs = (_shift(values, rows, generator) for values in (process.inputs, process.outputs))
+        inputs = _shift(process.inputs, of_inputs, rows, generator)
+        outputs = _shift(process.outputs, of_outputs, rows, generator)
         shuffled.append(replace(process, inputs=inputs, outputs=outputs))
     return shuffled
 
 
-def _shift(values: Array, rows: NDArray[np.integer], generator: np.random.Generator) -> Array:
-    count, nodes = values.shape
+def _loadings(covariances: Array, moments: Moments) -> list[Array]:
+    """Each process's own loadings if it has the samples to tell them, or else those of all, to its scale."""
+
+    def beyond_noise(correlations: Array, samples: float) -> Array:
+        # Below the edge of the Marchenko-Pastur law, the leading component is noise and no factor.
+        real = np.linalg.eigvalsh(correlations)[-1] > (1 + np.sqrt(moments.nodes / samples)) ** 2
+        return factor.loadings(correlations) * real
+
+    each = np.array([factor.correlation(covariance) for covariance in covariances])
+    shared = beyond_noise(moments.pool(each), moments.samples.sum())
+    pattern = without_diagonal(np.outer(shared, shared))
+    found = []
+    for correlations, samples in zip(each, moments.effective, strict=True):
+        if samples >= _SAMPLES_FOR_LOADINGS * moments.nodes:
+            found.append(beyond_noise(correlations, samples))
+        else:
+            scale = max(inner(correlations, pattern), 0) / (inner(pattern, pattern) or 1)
+            found.append((np.sqrt(scale) * shared).clip(-0.99, 0.99))
+    return found
+
+
+def _shift(
+    values: Array, loadings: Array, rows: NDArray[np.integer], generator: np.random.Generator
+) -> Array:
     centred = values - values.mean(axis=0)
-    covariance = centred.T @ centred / count
-    scales, correlations = factor.spreads(covariance), factor.correlation(covariance)
-    common = np.zeros_like(values)
-    # Below the edge of the Marchenko-Pastur law, the leading component is noise and no factor.
-    if np.linalg.eigvalsh(correlations)[-1] > (1 + np.sqrt(nodes / count)) ** 2:
-        loadings = factor.loadings(correlations)
-        weights = loadings / (1 - loadings**2)
-        precision = 1 + loadings @ weights
-        # A draw from the factor's posterior. Its mean alone would leave the rest negatively correlated.
-        scores = centred / scales @ weights / precision + generator.standard_normal(count) / np.sqrt(
-            precision
-        )
-        common = np.outer(scores, loadings * scales)
+    scales = centred.std(axis=0)
+    weights = loadings / (1 - loadings**2)
+    precision = 1 + loadings @ weights
+    # A draw from the factor's posterior. Its mean alone would leave the rest negatively correlated.
+    scores = centred @ (weights / np.where(scales > 0, scales, 1)) / precision
+    scores += generator.standard_normal(len(scores)) / np.sqrt(precision)
+    common = np.outer(scores, loadings * scales)
     return common + np.take_along_axis(values - common, rows, axis=0)
 
 

@@ -19,6 +19,7 @@ from gsp_core.empirical.moments import Moments, Process
 from gsp_core.empirical.recipe import FULL, Recipe
 from gsp_core.empirical.tied import contrast
 from gsp_core.fit.auto import fit_graph
+from gsp_core.fit.covariances import Covariances
 from gsp_core.linalg import Array, inner, norm
 
 Model = Literal["pairs", "covariances", "factor"]
@@ -82,7 +83,8 @@ def fitted_graph(filter: Array, moments: Moments | None, seed: int) -> GraphEsti
     """The joint fit of a sparse graph and a polynomial, judged by the covariances if they are given."""
     # The fit takes the input covariances as known. Here they are as noisy as the outputs', which doubles
     # the variance.
-    covariances = moments and (moments.inputs, moments.outputs, np.maximum(moments.effective / 2, 2))
+    samples = None if moments is None else np.maximum(moments.effective / 2, 2)
+    covariances = None if moments is None else Covariances(moments.inputs, moments.outputs, samples)
     return fit_graph(filter, np.random.default_rng(seed), covariances)[0]
 
 
@@ -132,9 +134,9 @@ def _pairs_explain_outputs(moments: Moments) -> bool:
     filter = identify_pairs_from_moments(inputs, cross).filter
     residual = outputs - filter @ cross.T - cross @ filter + filter @ inputs @ filter
     left = max(float(np.trace(residual)), 1e-12 * float(np.trace(outputs)))
-    left_by_own = float(np.trace(outputs) - ((cross.diagonal() / factor.spreads(inputs)) ** 2).sum())
-    # An F test of the whole filter against its diagonal.
-    added = max(parameters - nodes, 1)
+    left_by_own = float(np.trace(outputs)) - _explained_without_graph(inputs, cross)
+    # An F test of the whole filter against that.
+    added = max(parameters - 2 * nodes, 1)
     ratio = (left_by_own - left) / added / (left / spare)
     if ratio < 1 + 5 * np.sqrt(2 / added + 2 / spare):
         return False
@@ -142,6 +144,16 @@ def _pairs_explain_outputs(moments: Moments) -> bool:
         return True
     shared = factor.beyond_factor(outputs) - 1 / samples
     return factor.beyond_factor(residual) - nodes / spare < 0.25 * shared
+
+
+def _explained_without_graph(inputs: Array, cross: Array) -> float:
+    """The outputs' variance that each node's own input and the inputs' common factor predict."""
+    scales, correlations = factor.spreads(inputs), factor.correlation(inputs)
+    loadings, cross = factor.loadings(correlations), cross / scales
+    weights = loadings / (1 - loadings**2)
+    shared, own = correlations @ weights, cross.diagonal()
+    fresh = np.maximum(weights @ shared - shared**2, 1e-9)
+    return float((own**2 + (cross @ weights - own * shared) ** 2 / fresh).sum())
 
 
 def _follows(moments: Moments, filter: Array) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 # Agreement must exceed the null's by this many of the null's standard deviations...
-_SIGNIFICANCE = 3.0
+_SIGNIFICANCE = 3.5
 # ...and close this share of the distance from the null to perfect agreement. With many samples, faint
 # by-products of a common factor are significant too, and they are no network.
 _WEAK = 0.12
@@ -27,8 +27,11 @@ def judge(
 ) -> dict[str, Any]:
     """The manifest's `reliability`. `samples` are effective ones; `doubts` say why H may be undetermined."""
     agreement, null = float(np.mean(agreements)), float(np.mean(nulls))
+    # Fisher's transform gives correlations the same spread at any level.
+    seen, shuffled = (np.arctanh(np.clip(values, -0.999, 0.999)) for values in (agreements, nulls))
     # A few draws can lie close by luck, but a correlation over this many pairs varies at least this much.
-    spread = max(float(np.std(nulls, ddof=1)), (1 - null**2) / np.sqrt(nodes * (nodes - 1) / 2))
+    spread = max(float(shuffled.std(ddof=1)), (nodes * (nodes - 1) / 2) ** -0.5)
+    significance = float(seen.mean() - max(shuffled.mean(), 0)) / spread
     floor = max(null, 0.0)
     excess = (agreement - floor) / max(1 - floor, 1e-9)
     figures = f"{agreement:.2f}, against {null:.2f} once the links between nodes are shuffled away"
@@ -44,7 +47,7 @@ def judge(
         reasons.append(f"With only {nodes} nodes, agreement is hard to tell from luck.")
     if not edges:
         verdict, summary = "none", "No pair of nodes stands out, so there is no graph to trust."
-    elif excess < _WEAK or agreement - floor <= _SIGNIFICANCE * spread:
+    elif excess < _WEAK or significance < _SIGNIFICANCE:
         verdict, summary = "none", "The graph cannot be told from noise or one common factor: do not use it."
     elif excess < _STRONG or scarce or doubts:
         verdict, summary = "weak", "There is structure beyond noise, but much of the graph may not repeat."
@@ -60,7 +63,7 @@ def judge(
         "reasons": reasons,
         "agreement": agreement,
         "null_agreement": null,
-        "null_spread": spread,
+        "significance": significance,
         "excess_agreement": excess,
         "samples_per_node": samples / nodes,
         "identifiable": not doubts,
