@@ -91,7 +91,7 @@ def fitted_graph(filter: Array, moments: Moments | None, seed: int) -> GraphEsti
 def choose_model(processes: Sequence[Process], *, allow_pairs: bool = True, seed: int = 0) -> Model:
     """Try the readings from the most to the least demanding, and take the first that holds."""
     moments = Moments.of(processes)
-    if allow_pairs and _pairs_explain_outputs(moments):
+    if allow_pairs and pairs_explain_outputs(moments):
         return "pairs"
     if moments.samples.max() <= moments.nodes + 1:
         return "factor"
@@ -120,7 +120,7 @@ def _sparse_fit_repeats(processes: Sequence[Process], moments: Moments, filter: 
     return len(graphs) == 2 and agreement(*graphs) > 0.5
 
 
-def _pairs_explain_outputs(moments: Moments) -> bool:
+def pairs_explain_outputs(moments: Moments) -> bool:
     """Whether other nodes' inputs predict an output, and leave little that outputs still share."""
     inputs, outputs, cross = (
         moments.pool(stack) for stack in (moments.inputs, moments.outputs, moments.cross)

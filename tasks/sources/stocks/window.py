@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from gsp_core.empirical.cleaning import fill_missing, normal_scores
+from gsp_core.empirical.models import pairs_explain_outputs
+from gsp_core.empirical.moments import Moments, Process
 from gsp_core.empirical.recipe import FULL, Recipe
 from gsp_core.linalg import Array
 from tasks.analysis.settings import Method
@@ -49,7 +51,7 @@ def window(assembled: Product, windows: WindowSettings, method: Method, recipe: 
             cuts = {"day": cut(_day_before(day), day)}
             description = "Each close-to-close return is the output of the one before."
             warnings.append("Opening prices mostly repeat a close, so only closing prices are used.")
-        elif recipe.sessions:
+        elif recipe.sessions and not _gaps_explain_days(cut(gap, day)):
             cuts = {
                 "day": cut(gap, day),
                 "session": cut(gap, session),
@@ -110,6 +112,12 @@ def _day_before(values: Array) -> Array:
 def _mostly_nil(returns: Array) -> bool:
     """Whether most of these returns are nil, as in markets that never close."""
     return bool((np.abs(returns) < 1e-6).sum() > np.isfinite(returns).sum() / 2)
+
+
+def _gaps_explain_days(day: Window) -> bool:
+    """If so, the session is what the filter adds to the gap, and its covariance shows walks of two edges."""
+    process = Process(day.inputs, day.outputs, np.arange(len(day.samples)))
+    return day.inputs.shape[1] > 1 and process.usable and pairs_explain_outputs(Moments.of([process]))
 
 
 def _chosen(windows: WindowSettings, method: Method) -> tuple[PriceSignal, PriceSignal]:

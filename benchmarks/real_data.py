@@ -1,0 +1,187 @@
+"""`paper`, `auto`, graphical lasso and `auto` without each ingredient, against sectors and real trips.
+
+    python -m benchmarks.real_data [DATA] [--only main|further] [--quick]
+
+DATA is the folder of public data sets, by default $GRAPHTIDE_TEST_DATA. Exits with 1 if, on the main sets,
+`auto` has a score below the plain peer's or a mean below the tuned peer's.
+"""
+
+import argparse
+import os
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import gsp_core
+from benchmarks import real_data_peers as peers
+from benchmarks.real_data_sets import Case, further_cases, main_cases
+from gsp_core.empirical.recipe import FULL, Recipe
+from tasks.analysis.arrays import filter_of, shift_of
+from tasks.analysis.assess import assess
+from tasks.analysis.cluster import cluster
+from tasks.analysis.covariance import covariance
+from tasks.analysis.identify import identify
+from tasks.analysis.recover import recover
+from tasks.analysis.resample import plan, resample
+from tasks.analysis.settings import DEFAULT_RESAMPLES, MethodSettings
+from tasks.analysis.tables import GRAPH
+from tasks.product import Product
+from tasks.schemas import COMMUNITIES, EDGES
+from tasks.scoring.compare import Score, score_graph, score_matrix
+from tasks.scoring.truth import Truth, right
+from tasks.sources import Source, step
+from tasks.sources.window_settings import WindowSettings
+
+_PLAIN, _TUNED = "lasso, plain", "lasso, tuned"
+_UNUSED = {"stocks": ("seasonal", "detrend"), "pickups": ("sessions",)}
+# Shares by which the printed recipe's epsilon exceeds the smallest feasible one.
+_SLACKS = (0.0, 0.01, 0.05, 0.2)
+_STABILITY_BINS = (0, 0.5, 0.75, 0.95, 1)
+
+
+@dataclass(frozen=True)
+class Stages:
+    settings: MethodSettings
+    windows: Product
+    identified: Product
+    graph: Product
+    communities: Product
+
+    @classmethod
+    def run(cls, source: Source, assembled: Product, settings: MethodSettings, *recipe: Recipe) -> "Stages":
+        windows = step(source, "window")(assembled, WindowSettings(), settings.method, *recipe)
+        covariances = covariance(windows, settings)
+        identified = identify(covariances, settings, *recipe)
+        graph = recover(covariances, identified, settings, *recipe)
+        return cls(settings, windows, identified, graph, cluster(graph, settings, *recipe))
+
+    def score(self, truth: Truth) -> Score:
+        communities = self.communities.frame(COMMUNITIES).set_index("node")["community"].to_dict()
+        return score_graph(self.graph.frame(GRAPH), communities, truth)
+
+    def assess(self, resamples: int) -> Product:
+        earlier = self.windows, self.identified, self.graph
+        jobs = [resample(*earlier, self.settings, job) for job in plan(self.windows, resamples)]
+        return assess(*earlier, self.communities, jobs, self.settings)
+
+
+def _scores(case: Case, auto: Stages, truth: Truth, quick: bool) -> Iterator[tuple[str, Any, Score]]:
+    """Each estimator's name, a setting that tuning may choose, and its score."""
+    nodes, _ = shift_of(auto.graph)
+    yield "auto", "", auto.score(truth)
+    paper = Stages.run(case.source, case.assembled, MethodSettings(method="paper"))
+    yield "paper", "", paper.score(truth)
+    for slack in () if quick else _SLACKS:
+        shift = gsp_core.recover_from_templates(filter_of(paper.identified), slack=slack).shift
+        yield "paper, epsilon tuned", slack, score_matrix(shift_of(paper.graph)[0], shift, truth)
+    yield _PLAIN, "", peers.plain(case, nodes, truth)
+    for (setting, resolution), score in peers.tuned(case, truth).items():
+        if resolution == 1:
+            yield _TUNED, setting, score
+        yield f"{_TUNED} with resolution", f"{setting}, {resolution}", score
+    for field in () if quick else fields(Recipe):
+        without = auto
+        if field.name not in _UNUSED[case.source]:
+            recipe = replace(FULL, **{field.name: False})
+            without = Stages.run(case.source, case.assembled, auto.settings, recipe)
+        yield f"auto without `{field.name}`", "", without.score(truth)
+
+
+def measure(cases: Iterable[Case], quick: bool) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """All scores, every edge of `auto` with its stability and whether it is right, and the verdicts."""
+    scores, edges, verdicts = [], [], []
+    for case in cases:
+        print(f"{time.strftime('%H:%M:%S')} {case.row}", file=sys.stderr)
+        auto = Stages.run(case.source, case.assembled, MethodSettings())
+        truth = case.read_truth(set(shift_of(auto.graph)[0]))
+        for name, setting, score in _scores(case, auto, truth, quick):
+            key = {"estimator": name, "setting": str(setting), "source": case.source, "row": case.row}
+            scores.append({**key, "kind": "precision", "value": score.precision})
+            if score.ari is not None:
+                scores.append({**key, "kind": "ARI", "value": score.ari})
+        assessed = auto.assess(DEFAULT_RESAMPLES)
+        found = assessed.frame(EDGES)
+        found = found[found["source"].isin(truth.nodes) & found["target"].isin(truth.nodes)]
+        edges.append(
+            pd.DataFrame({"row": case.row, "stability": found["stability"], "right": right(found, truth)})
+        )
+        verdicts.append({"row": case.row, **assessed.facts})
+    return pd.DataFrame(scores), pd.concat(edges), pd.DataFrame(verdicts)
+
+
+def best_scores(scores: pd.DataFrame) -> pd.DataFrame:
+    """An estimator a row. Where it has settings, the best is taken for each data set and each score."""
+    keys = ["estimator", "source", "kind", "row"]
+    best = scores.groupby([*keys, "setting"], sort=False)["value"].mean().groupby(keys, sort=False).max()
+    return best.unstack(keys[1:], sort=False).loc[scores["estimator"].unique()]
+
+
+def means(best: pd.DataFrame) -> pd.DataFrame:
+    return best.T.groupby(["source", "kind"], sort=False).mean().T
+
+
+def _print(title: str, table: pd.DataFrame) -> None:
+    def cell(value: Any) -> str:
+        return f"{value:.3f}" if isinstance(value, float) else str(value)
+
+    rows = [["", *map(cell, table.columns)], ["---"] * (table.shape[1] + 1)]
+    rows += [list(map(cell, row)) for row in table.itertuples()]
+    print(f"\n{title}\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in rows), flush=True)
+
+
+def report(name: str, cases: Iterable[Case], quick: bool) -> pd.DataFrame:
+    scores, edges, verdicts = measure(cases, quick)
+    best = best_scores(scores)
+    average = means(best)
+    for source, kind in average.columns:
+        _print(f"{name}: {source}, {kind}", best.T.loc[source].loc[kind].T.assign(mean=average[source, kind]))
+    bins = pd.cut(edges["stability"], _STABILITY_BINS, include_lowest=True)
+    shares = edges.groupby(["row", bins], sort=False, observed=True)["right"].agg(
+        lambda values: f"{np.mean(values):.2f} of {len(values):,}"
+    )
+    _print(
+        f"{name}: share of edges that are right, by stability", shares.unstack(sort=False).sort_index(axis=1)
+    )
+    summary = verdicts.groupby("row", sort=False).agg(
+        verdict=(
+            "verdict",
+            lambda words: ", ".join(f"{n} {word}" for word, n in words.value_counts().items()),
+        ),
+        agreement=("agreement", "mean"),
+        null=("null_agreement", "mean"),
+    )
+    _print(f"{name}: verdicts", summary)
+    return best
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("GRAPHTIDE_TEST_DATA"))
+    parser.add_argument("--only", choices=["main", "further"])
+    parser.add_argument("--quick", action="store_true", help="skip the ablations and the search for epsilon")
+    arguments = parser.parse_args()
+    if arguments.data is None or not (arguments.data / "truth").is_dir():
+        parser.error("name the folder of data sets, which holds prices/, pickups/ and truth/")
+    met = True
+    with threadpool_limits(1):
+        if arguments.only != "further":
+            best = report("main", main_cases(arguments.data), arguments.quick)
+            average = means(best)
+            met = (best.loc["auto"] >= best.loc[_PLAIN]).all() and (
+                average.loc["auto"] >= average.loc[_TUNED]
+            ).all()
+            print(f"\nTargets {'met' if met else 'missed'}.")
+        if arguments.only != "main":
+            report("further", further_cases(arguments.data), arguments.quick)
+    return 0 if met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,104 @@
+"""The real data sets of `benchmarks.real_data`, read by the pipeline's own stages."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from tasks.product import Product
+from tasks.schemas import PLACES
+from tasks.scoring.truth import Truth, read_flows, read_labels
+from tasks.settings import Period
+from tasks.sources import Source, step
+from tasks.sources.options import PickupOptions, ReadOptions, StockOptions
+
+
+@dataclass(frozen=True)
+class Case:
+    """One input. The scores of a `row`'s cases are averaged."""
+
+    row: str
+    source: Source
+    assembled: Product
+    read_truth: Callable[[set[str]], Truth]
+
+
+@cache
+def _pieces(source: Source, path: Path) -> list[tuple[str, Product]]:
+    files = sorted(path.iterdir()) if path.is_dir() else [path]
+    return [(file.name, step(source, "ingest")(file, file.name, ReadOptions())) for file in files]
+
+
+def _period(start: str | None, end: str | None) -> Period:
+    return Period(
+        start=date.fromisoformat(start) if start else None, end=date.fromisoformat(end) if end else None
+    )
+
+
+def _stocks(
+    data: Path,
+    row: str,
+    name: str,
+    start: str | None = None,
+    end: str | None = None,
+    tickers: Sequence[str] = (),
+) -> Case:
+    pieces = _pieces("stocks", data / "prices" / name)
+    assembled = step("stocks", "assemble")(pieces, _period(start, end), StockOptions(tickers=tuple(tickers)))
+    return Case(row, "stocks", assembled, lambda nodes: read_labels(data / "truth" / "sectors.csv", nodes))
+
+
+def _pickups(
+    data: Path,
+    row: str,
+    name: str,
+    trips: str,
+    start: str | None = None,
+    end: str | None = None,
+    zones: Path | None = None,
+) -> Case:
+    pieces = _pieces("pickups", data / "pickups" / name)
+    assembled = step("pickups", "assemble")(pieces, _period(start, end), PickupOptions(zones="all"), zones)
+    return Case(
+        row,
+        "pickups",
+        assembled,
+        lambda nodes: read_flows(data / "truth" / f"yellow-{trips}-trips.csv", nodes),
+    )
+
+
+_INDEX = "sp500-2012-2016.parquet"
+
+
+def main_cases(data: Path) -> Iterator[Case]:
+    """The six rows behind the headline figures."""
+    yield _stocks(data, "top 43", "top43", "2012-05-18")
+    for basket in (data / "prices" / "baskets.txt").read_text().split():
+        yield _stocks(data, "baskets", _INDEX, tickers=basket.split(","))
+    yield _stocks(data, "S&P 500", _INDEX)
+    yield _pickups(data, "yellow 2019 H1", "yellow-2019-h1-hourly.parquet", "2019-h1")
+    yield _pickups(data, "yellow 2019 H2", "yellow-2019-h2-hourly.parquet", "2019-h2")
+    yield _pickups(data, "Uber 2015", "uber-2015-manhattan-6h.parquet", "2015-h1")
+
+
+def further_cases(data: Path) -> Iterator[Case]:
+    """Other years, sizes and services. No default was chosen on these random baskets."""
+    for first in (2000, 2004, 2008):
+        yield _stocks(data, "top 43, 2000-11", "top43", f"{first}-01-01", f"{first + 3}-12-31")
+    tickers = sorted(_stocks(data, "", _INDEX).assembled.frame(PLACES)["node"])
+    generator = np.random.default_rng(2016)
+    for _ in range(6):
+        yield _stocks(data, "100 tickers", _INDEX, tickers=generator.choice(tickers, 100, False).tolist())
+    for year in [*range(2012, 2017)] * 2:
+        basket = generator.choice(tickers, 60, False).tolist()
+        yield _stocks(data, "60, one year", _INDEX, f"{year}-01-01", f"{year}-12-31", basket)
+    for half, month in (("h1", "03"), ("h1", "05"), ("h2", "08"), ("h2", "10")):
+        name = f"yellow-2019-{half}-hourly.parquet"
+        yield _pickups(
+            data, "yellow, one month", name, f"2019-{half}", f"2019-{month}-01", f"2019-{month}-31"
+        )
+    yield _pickups(data, "yellow Jan 2023", "tlc/yellow_ts_data_2023_01.parquet", "2019-h2")
+    yield _pickups(data, "Uber 2014", "uber-2014", "2015-h1", zones=data / "zones" / "taxi_zones.zip")

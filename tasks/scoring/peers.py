@@ -1,0 +1,38 @@
+"""The graphs that anyone can get from the outputs' correlations alone."""
+
+import warnings
+
+import numpy as np
+from sklearn.covariance import graphical_lasso
+from sklearn.exceptions import ConvergenceWarning
+
+from gsp_core.empirical.factor import correlation
+from gsp_core.linalg import Array, symmetrise, without_diagonal
+
+# A common first choice, which leaves most graphs a few edges a node.
+ALPHA = 0.2
+
+
+def correlation_graph(correlations: Array) -> Array:
+    """Each pair's correlation above the mean of all pairs, which a common factor raises."""
+    mean = correlations[np.triu_indices(len(correlations), 1)].mean()
+    return without_diagonal(np.maximum(correlations - max(mean, 0), 0))
+
+
+def lasso_graph(correlations: Array, alpha: float = ALPHA) -> Array | None:
+    """Graphical lasso's positive partial correlations, or None if scikit-learn's solver fails.
+
+    It does fail on nearly singular matrices, so those are moved towards the identity until it works.
+    """
+    for share in (0.0, 0.05, 0.2, 0.5):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            warnings.simplefilter("ignore", RuntimeWarning)
+            try:
+                _, inverse = graphical_lasso(
+                    (1 - share) * correlations + share * np.eye(len(correlations)), alpha
+                )
+            except (FloatingPointError, np.linalg.LinAlgError):
+                continue
+        return without_diagonal(np.maximum(-correlation(symmetrise(inverse)), 0))
+    return None
