@@ -11,6 +11,7 @@ from tasks.sources.tables.labels import MISSING, counted, identifier, respell, t
 from tasks.sources.tables.numbers import Numbers
 from tasks.sources.tables.table import Table, literal
 from tasks.sources.tables.times import plausible
+from tasks.sources.tables.wide import stack
 
 # Cells of a thousandth of a degree are about 100 m wide: a city block, and far smaller than any zone.
 _CELLS_PER_DEGREE = 1000
@@ -33,34 +34,33 @@ def tally_long(table: Table, layout: Layout, hour: str) -> pd.DataFrame:
         )
     places = "CAST(zone AS VARCHAR) AS zone" if layout.zone else "point.lat AS lat, point.lon AS lon"
     tallies = table.query(
-        f"SELECT {plausible('hour')} AS time, {places}, pickups::DOUBLE AS pickups, rows FROM ({sums})"
+        f"SELECT {plausible('hour')} AS time, {places}, pickups::DOUBLE AS pickups, rows FROM ({sums}) "
+        "ORDER BY ALL"
     )
     maybe_blank = tallies.time.isna() & (tallies.zone if layout.zone else tallies.lat).isna()
     if maybe_blank.any():
         tallies.loc[maybe_blank.idxmax(), "rows"] -= table.count_blanks()
     if not layout.zone:
-        return tallies.assign(zone=None).sort_values(["time", "lat", "lon"])
+        return tallies.assign(zone=None)
     tallies["zone"] = respell(tallies.zone, _zone_id)
     if len(tallies.zone.cat.categories) > limits.MAX_PLACES:
         raise UnreadableError(
             f"the column {layout.zone.name!r} has more than {limits.MAX_PLACES:,} zones, which is "
             "the limit. Name another with --node-column, or use --lat-column and --lon-column."
         )
-    return tallies.assign(lat=np.nan, lon=np.nan).sort_values(["time", "zone", "pickups", "rows"])
+    return tallies.assign(lat=np.nan, lon=np.nan)
 
 
 def tally_wide(table: Table, layout: Layout, hour: str) -> pd.DataFrame:
     numbers = Numbers(table, layout.wide, usually_whole=True)
-    cell, is_text = numbers.unnested(layout.wide)
-    cells = f"""SELECT {plausible("hour")} AS time, unnest(range({len(layout.wide)})) AS zone, {cell} AS cell
-        FROM (SELECT {hour} AS hour, * FROM {table.rows})"""
+    cells = stack(table, hour, {"amount": layout.wide}, numbers)
     blanks = ", ".join(map(literal, sorted(MISSING)))
-    is_filled = f"lower(trim(CAST(cell AS VARCHAR))) NOT IN ({blanks})"
+    is_filled = f"lower(trim(CAST(amount_cell AS VARCHAR))) NOT IN ({blanks})"
     sums = table.query(f"""
-        SELECT time, zone, {_TOTAL} AS pickups, count(*) AS rows,
+        SELECT time, node AS zone, {_TOTAL} AS pickups, count(*) AS rows,
             count(*) FILTER ({is_filled} AND NOT {_SOUND}) AS unread,
             count(*) FILTER (amount IS NULL) AS blank
-        FROM (SELECT *, {numbers.of_cell("cell", is_text)} AS amount FROM ({cells}))
+        FROM {cells}
         GROUP BY ALL ORDER BY ALL""")
     if unread := int(sums.unread[sums.time.notna()].sum()):
         table.notes.append(

@@ -17,6 +17,7 @@ from tasks.sources.tables.numbers import Numbers
 from tasks.sources.tables.reading import Reading, read_file, require_rows
 from tasks.sources.tables.table import Table
 from tasks.sources.tables.times import Times, drop_untimed, plausible, read_times
+from tasks.sources.tables.wide import stack
 
 _SUNDAY, _FRIDAY = 6, 4
 
@@ -71,15 +72,14 @@ def _bars(table: Table, layout: Layout, time: str) -> str:
         name: [getattr(prices, name) for prices in layout.prices] for name in ("open", "close", "adjusted")
     }
     numbers = Numbers(table, [column for columns in fields.values() for column in columns if column])
-    cells = {name: numbers.unnested(columns) for name, columns in fields.items()}
-    node = layout.ticker.text if layout.ticker else f"unnest(range({len(layout.prices)}))"
-    raw = ", ".join(f"{cell} AS raw_{name}" for name, (cell, _) in cells.items())
-    read = ", ".join(
-        f"{numbers.of_cell(f'raw_{name}', is_text)} AS {name}" for name, (_, is_text) in cells.items()
+    if len(layout.prices) > 1:
+        return f"SELECT time, node, open, close, adjusted FROM {stack(table, time, fields, numbers)}"
+    read = (
+        f"{numbers.of(column) if column else 'NULL::DOUBLE'} AS {name}" for name, (column,) in fields.items()
     )
-    timed = f"SELECT {time} AS stamp, * FROM {table.rows}"
-    stacked = f"SELECT {plausible('stamp')} AS time, {node} AS node, {raw} FROM ({timed})"
-    return f"SELECT time, node, {read} FROM ({stacked})"
+    node = layout.ticker.text if layout.ticker else "0"
+    values = f"SELECT {time} AS stamp, {node} AS node, {', '.join(read)} FROM {table.rows}"
+    return f"SELECT {plausible('stamp')} AS time, * EXCLUDE (stamp) FROM ({values})"
 
 
 def _daily(table: Table, layout: Layout, times: Times) -> pd.DataFrame:
@@ -90,7 +90,8 @@ def _daily(table: Table, layout: Layout, times: Times) -> pd.DataFrame:
     table.database.execute(f"""CREATE OR REPLACE TEMP TABLE bars AS
         SELECT *, count(*) AS rows FROM ({_bars(table, layout, time)}) GROUP BY ALL""")
     days = "SELECT count(DISTINCT time) AS bars FROM bars WHERE time IS NOT NULL GROUP BY node, time::DATE"
-    if table.values(f"SELECT avg((bars > 1)::INTEGER) > 0.5 FROM ({days})")[0]:
+    has_clock = table.values("SELECT bool_or(time <> time::DATE) FROM bars")[0]
+    if has_clock and table.values(f"SELECT avg((bars > 1)::INTEGER) > 0.5 FROM ({days})")[0]:
         return _combine_bars(table, times.is_utc and not timezone)
     quotes = table.query("SELECT * FROM bars")
     is_timed = quotes.time.notna()

@@ -52,7 +52,7 @@ def find_layout(table: Table) -> Layout:
     time = find_time(table)
     prices = _by_header_rows(table, time) or _single(table) or _by_joined_names(table)
     if time and prices:
-        is_named = prices[0].ticker is not None and not table.options.node_column
+        is_named = len(prices) > 1 or (prices[0].ticker is not None and not table.options.node_column)
         ticker = None if is_named else _ticker_column(table)
         first = prices[0]
         table.mean(date=time.date, time=time.clock, ticker=ticker, open=first.open, close=first.close)

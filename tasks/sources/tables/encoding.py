@@ -97,7 +97,7 @@ def _code_page(text: bytes) -> str:
 
 
 def _is_korean(text: str) -> bool:
-    """Chinese shares its bytes with Korean, but read as Korean it is full of syllables that are seldom used."""
+    """Chinese shares its bytes with Korean, but read as Korean it is full of rare syllables."""
     letters = [letter for letter in text if not letter.isascii()]
     usual = sum(bool(_USUAL_SYLLABLE.fullmatch(unicodedata.normalize("NFD", letter))) for letter in letters)
     return usual > 0.8 * len(letters)

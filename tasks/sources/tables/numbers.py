@@ -45,13 +45,6 @@ class Numbers:
             thorough = f"replace(replace({checked}, '.', ''), ',', '.')"
         return _finite(f"coalesce(TRY_CAST({quick} AS DOUBLE), TRY_CAST({thorough} AS DOUBLE))")
 
-    def unnested(self, columns: Sequence[Column | None]) -> tuple[str, bool]:
-        """SQL that lists the columns one below the other, and whether the result still is text."""
-        is_text = not all(column is None or column.is_number for column in columns)
-        kind = "VARCHAR" if is_text else "DOUBLE"
-        cells = ", ".join(f"CAST({column.sql if column else 'NULL'} AS {kind})" for column in columns)
-        return f"unnest([{cells}])", is_text
-
     def of_cell(self, cell: str, is_text: bool) -> str:
         return self.of_text(cell) if is_text else _finite(cell)
 

@@ -22,8 +22,7 @@ from tasks.sources.tables.errors import EmptyError, NotDataError, UnreadableErro
 from tasks.sources.tables.table import MISSHAPEN, Table, open_parquet, open_text
 
 Part = TypeVar("Part")
-# Larger aggregates spill to disk. Each thread needs buffers of its own, hence their cap.
-_MEMORY_LIMIT = "384MB"
+# Each thread needs buffers of its own, which count against the limit on memory.
 _MOST_THREADS = 4
 
 
@@ -135,7 +134,6 @@ def _connect(scratch: Path) -> duckdb.DuckDBPyConnection:
     database = duckdb.connect(
         config={
             "threads": min(os.cpu_count() or 1, _MOST_THREADS),
-            "memory_limit": _MEMORY_LIMIT,
             "temp_directory": str(scratch / "spill"),
             "autoinstall_known_extensions": False,
             "python_enable_replacements": False,

@@ -23,6 +23,7 @@ from tasks.sources.tables.text import TextFile
 from tasks.sources.tables.vocabulary import column_key
 
 MISSHAPEN = "wrong number of fields"
+_MEGABYTES = 384
 
 
 def literal(text: str) -> str:
@@ -137,6 +138,11 @@ class Table:
             self.dropped[reason] += int(rows)
 
 
+def _allow_memory(database: duckdb.DuckDBPyConnection, columns: int) -> None:
+    """Larger aggregates spill to disk, but the buffers of a wide table's columns cannot."""
+    database.execute(f"SET memory_limit = '{_MEGABYTES + columns // 2}MB'")
+
+
 def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
 
@@ -154,6 +160,7 @@ def open_text(
         )
         for position, name in enumerate(file.header.names)
     ]
+    _allow_memory(database, len(columns))
     misshapen, line = 0, None
     if file.is_plain:
         path, delimiter = _plain_name(member.path, scratch), file.delimiter
@@ -194,6 +201,7 @@ def open_parquet(
             f"it has more than {limits.MAX_COLUMNS:,} columns, which is the limit. Keep fewer."
         )
     path = literal(glob.escape(str(_plain_name(member.path, scratch))))
+    _allow_memory(database, len(schema))
     aliases = ", ".join(f"c{position}" for position in range(len(schema)))
     rows = (
         f"(FROM read_parquet({path}, hive_partitioning = false, binary_as_string = true) AS file({aliases}))"

@@ -31,7 +31,7 @@ class TimeColumns:
         longest = max(len(text.removesuffix(".0")) for text in self.clock.sample)
         if longest > 2 and all(text.removesuffix(".0").isdecimal() for text in self.clock.sample):
             clock = f"lpad({clock}, {4 if longest <= 4 else 6}, '0')"  # 930 is 09:30, and 15 is 00:15.
-        return f"regexp_replace(trim({self.date.text}), '{_MIDNIGHT}', '') || ' ' || {clock}"
+        return f"(regexp_replace(trim({self.date.text}), '{_MIDNIGHT}', '') || ' ' || {clock})"
 
     def holds(self, column: Column) -> bool:
         return column is self.date or column is self.clock

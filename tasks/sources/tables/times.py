@@ -52,13 +52,14 @@ class Times:
                     "--data-timezone needs --local-timezone, the zone to move the times to."
                 )
             return self.written
-        here, written = literal(timezone), plausible(self.written)
-        plain = (
-            f"timezone({here}, timezone({literal(data_timezone)}, {written}))" if data_timezone else written
-        )
+        here = literal(timezone)
+        plain = self.written
+        if data_timezone:
+            plain = f"TRY(timezone({here}, timezone({literal(data_timezone)}, {plain})))"
         if self.offset is None:
             return plain
-        return f"coalesce(timezone({here}, timezone('UTC', {written} - to_minutes({self.offset}))), {plain})"
+        instant = f"make_timestamptz(epoch_us({self.written}) - 60000000 * CAST({self.offset} AS BIGINT))"
+        return f"coalesce(TRY(timezone({here}, {instant})), {plain})"
 
 
 def plausible(time: str) -> str:
@@ -86,11 +87,14 @@ def read_times(table: Table, columns: TimeColumns, usual: Order | None = None) -
         readings.insert(0, _by_pattern(table, columns.text, pattern))
     elif sample and (quick := _quick_pattern(sample[0], order)):
         readings.insert(0, f"try_strptime({columns.text}, '{quick}')")
+    elif sample and (stamp := re.match(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d[.Z+-]", sample[0])):
+        start = f"CASE WHEN {columns.text} NOT ILIKE '%m%' THEN {columns.text}[:19] END"
+        readings.insert(0, f"try_strptime({start}, '%Y-%m-%d{stamp[1]}%H:%M:%S')")
     written = f"coalesce({', '.join(readings)})"
     if not any(re.search(shapes.OFFSET, value) for value in sample):
-        return Times(columns, written, _offset(text) if table.options.local_timezone else None)
-    offsets = table.values(f"SELECT DISTINCT {_offset(text)} FROM {table.rows}")
-    return Times(columns, written, _offset(text), frozenset(offsets) - {None})
+        return Times(columns, written, _offset(columns.text, text) if table.options.local_timezone else None)
+    offsets = table.values(f"SELECT DISTINCT {_offset(columns.text, text)} FROM {table.rows}")
+    return Times(columns, written, _offset(columns.text, text), frozenset(offsets) - {None})
 
 
 def drop_untimed(table: Table, times: Times, untimed: int, rows: int) -> None:
@@ -190,10 +194,13 @@ def _any_shape(text: str, order: Order | None) -> str:
     return _with_parts(text, shapes.TIME, shapes.TIME_PARTS, time)
 
 
-def _offset(text: str) -> str:
+def _offset(raw: str, text: str) -> str:
+    """SQL for the offset in minutes. The two ISO spellings skip the pattern, which is slow."""
     minutes = """CASE WHEN part.utc <> '' THEN 0 ELSE TRY_CAST(part.sign || '1' AS INTEGER)
         * (60 * TRY_CAST(part.hours AS INTEGER) + coalesce(TRY_CAST(part.minutes AS INTEGER), 0)) END"""
-    return _with_parts(text, shapes.OFFSET, shapes.OFFSET_PARTS, minutes)
+    iso = f"60 * TRY_CAST({raw}[-6:-4] AS INTEGER) + TRY_CAST({raw}[-6] || {raw}[-2:] AS INTEGER)"
+    return f"""CASE WHEN {raw} LIKE '%:%Z' THEN 0 WHEN {raw} LIKE '%:%+__:__' OR {raw} LIKE '%:%-__:__' THEN {iso}
+        ELSE {_with_parts(text, shapes.OFFSET, shapes.OFFSET_PARTS, minutes)} END"""
 
 
 def _with_parts(text: str, pattern: str, names: tuple[str, ...], body: str) -> str:

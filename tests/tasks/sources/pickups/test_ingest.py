@@ -144,6 +144,11 @@ def test_a_wide_table_accounts_for_rows_and_tells_of_bad_cells(write_file, read_
     assert "1 cell with no readable count" in product.warnings[0]
 
 
+def test_a_table_of_a_thousand_zones_fits_in_memory(write_file, read_pickups):
+    wide = pd.DataFrame(np.ones((48, 1000), dtype=int)).assign(time=TIMES[::3].floor("h"))
+    assert read_pickups(write_file("wide.csv", wide)).frame(COUNTS).pickups.sum() == 48_000
+
+
 def test_identical_rows_are_kept_unless_asked(write_file, read_pickups):
     path = write_file("trips.csv", pd.concat([TRIPS, TRIPS[:5]]))
     assert sum(counts(read_pickups(path)).values()) == 149

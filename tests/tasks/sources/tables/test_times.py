@@ -132,6 +132,11 @@ def test_offsets_move_to_the_local_zone(read):
     assert read(cells, local_timezone="Asia/Kolkata") == MOMENTS
 
 
+@pytest.mark.parametrize("offset", ["-03:30", "-0330", " -03:30", " GMT-3:30", ".000-03:30"])
+def test_spellings_of_an_offset(read, offset):
+    assert read([f"2024-01-31T09:00:00{offset}", "infinity"], local_timezone="UTC") == [MOMENTS[1], None]
+
+
 def test_times_without_an_offset_can_be_declared_utc(read):
     cells = ["2024-01-01 23:05", "2024-01-31 11:30", "2024-09-03 16:45"]
     assert read(cells, data_timezone="UTC", local_timezone="Europe/Berlin") == MOMENTS
