@@ -10,6 +10,7 @@ from gsp_core.identify.pgd import identify_pgd
 from gsp_core.identify.psd import identify_psd
 from gsp_core.identify.report import check_identifiability
 from gsp_core.identify.sdr import identify_sdr
+from gsp_core.identify.sparse import identify_sparse
 from gsp_core.identify.stationary import identify_stationary
 from gsp_core.infer import infer_graph
 from gsp_core.recover.graph import recover_graph
@@ -30,6 +31,7 @@ __all__ = [
     "identify_pgd",
     "identify_psd",
     "identify_sdr",
+    "identify_sparse",
     "identify_stationary",
     "infer_graph",
     "recover_from_templates",

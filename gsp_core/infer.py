@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from gsp_core import checks
 from gsp_core.fit.auto import fit_graph
+from gsp_core.fit.covariances import Covariances
 from gsp_core.fit.order import canonical_order, reorder
 from gsp_core.identify.report import check_identifiability
 from gsp_core.identify.sdr import identify_sdr
@@ -55,7 +56,7 @@ def infer_graph(
         inputs, outputs = reorder(inputs, order), reorder(outputs, order)
         report = check_identifiability(inputs, outputs, samples=counts)
         identified = identify_sdr(inputs, outputs, weights=counts, seed=seed)
-        recovered, estimate = fit_graph(identified.filter, generator, (inputs, outputs, counts))
+        recovered, estimate = fit_graph(identified.filter, generator, Covariances(inputs, outputs, counts))
         back = order.argsort()
         identified = replace(identified, filter=reorder(identified.filter, back))
         recovered, estimate = (

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from gsp_core.fit.covariances import Covariances
 from gsp_core.fit.free import fit_free, nearest_filter
-from gsp_core.fit.likelihood import Likelihood
 from gsp_core.fit.model import Candidate
 from gsp_core.fit.search import Search
 from gsp_core.linalg import Array, norm, with_positive_trace, without_diagonal
@@ -20,32 +20,26 @@ _LARGEST_EXACT_FREE = 300
 
 
 def fit_graph(
-    estimate: Array,
-    generator: np.random.Generator,
-    covariances: tuple[Array, Array, Array | None] | None = None,
+    estimate: Array, generator: np.random.Generator, data: Covariances | None = None
 ) -> tuple[GraphEstimate, Array]:
     """The graph, with its heaviest edge at 1, and the best filter known after finding it.
 
     Args:
         estimate: The identified filter.
         generator: For the random starts.
-        covariances: The inputs, outputs and numbers of samples that the filter came from.
+        data: The covariances that the filter came from.
     """
     if norm(without_diagonal(estimate)) <= 1e-9 * norm(estimate):
         return _empty(estimate), estimate
     unit = norm(estimate) / len(estimate) ** 0.5
-    likelihood = None
-    if covariances is not None:
-        inputs, outputs, samples = covariances
-        power = np.einsum("mii->m", inputs)[:, None, None] / len(estimate)
-        likelihood = Likelihood(inputs / power, outputs / power / unit**2, samples)
-    search = Search(estimate / unit, likelihood, generator)
+    search = Search(estimate / unit, data.rescaled(unit) if data else None, generator)
+    estimate = with_positive_trace(search.estimate * unit)
     best = search.run()
     span = Span(search.direct.values, search.direct.vectors)
     modelled = best.filter()
-    error = search.direct.error(modelled)
+    error = min(search.direct.error(modelled), search.direct.error(-modelled))
     if not search.explained:
-        free = _free(estimate / unit, span, search, best, _FREE_ADVANTAGE * error, likelihood)
+        free = _free(span, search, best, _FREE_ADVANTAGE * error)
         if free is not None:
             return free, estimate
 
@@ -56,20 +50,26 @@ def fit_graph(
             "signals may not follow a graph filter, the input covariances may be noisy too, or the samples "
             "may be too few."
         )
-    elif likelihood is not None and not search.explained:
+    elif data and not search.explained:
         warnings.append(
             f"No graph fits these covariances exactly; the best leaves {error:.2g} of the filter "
             "unexplained. If they are estimates, pass the number of samples."
         )
+    degrees = best.shift.sum(axis=1)
+    if search.explained and degrees.std() < 0.03 * degrees.mean() and not best.resolvent and len(degrees) > 3:
+        warnings.append(
+            "All nodes have the same degree. Such a graph is often a polynomial of another, which then fits "
+            "as well."
+        )
     # The covariances do not tell H from -H. A filter that was handed in has its own sign.
-    flip = -1.0 if likelihood is not None and np.trace(modelled) < 0 else 1.0
+    flip = -1.0 if data and np.trace(modelled) < 0 else 1.0
     coefficients = best.coefficients * flip * (1 / unit if best.resolvent else unit)
     recovery = GraphEstimate(
         shift=best.shift,
         solver="joint-fit",
         cost=error,
         iterations=best.iterations,
-        converged=search.explained or (likelihood is None and best.converged),
+        converged=search.explained or (data is None and best.converged),
         stop_reason=_stop_reason(search),
         warnings=tuple(warnings),
         distance=span.distance(best.shift),
@@ -86,15 +86,9 @@ def _stop_reason(search: Search) -> str:
     return "the model fits to within sampling noise" if search.explained else "every start was tried"
 
 
-def _free(
-    estimate: Array,
-    span: Span,
-    search: Search,
-    best: Candidate,
-    to_beat: float,
-    likelihood: Likelihood | None,
-) -> GraphEstimate | None:
+def _free(span: Span, search: Search, best: Candidate, to_beat: float) -> GraphEstimate | None:
     """The best graph with free eigenvalues, if its error is below `to_beat`."""
+    estimate, likelihood = search.estimate, search.likelihood
     shifts, steps = [], search.effort.steps
     if len(estimate) <= _LARGEST_EXACT_FREE:
         closest = FirstOrder(span, "total").closest()

@@ -34,9 +34,9 @@ class Effort:
     def for_size(cls, nodes: int) -> Self:
         """Small graphs are cheap and tend to come with few samples, where a good fit proves less."""
         if nodes <= 40:
-            return cls(4, 4, 3, 60, 100, second_band=2.5, retries=3, least_rounds=2, largest_degree=5)
+            return cls(4, 4, 3, 60, 100, second_band=2.5, retries=3, least_rounds=3, largest_degree=5)
         if nodes <= 120:
             return cls(4, 4, 1, 60, 40, second_band=2.5, retries=2, least_rounds=1, largest_degree=5)
         if nodes <= 300:
             return cls(2, 1, 0, 40, 40, second_band=2.5, retries=1, least_rounds=1, largest_degree=4)
-        return cls(2, 1, 0, 20, 15, second_band=None, retries=0, least_rounds=1, largest_degree=3)
+        return cls(2, 1, 0, 20, 6, second_band=None, retries=0, least_rounds=1, largest_degree=3)

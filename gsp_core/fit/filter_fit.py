@@ -23,16 +23,19 @@ class FilterFit:
     logarithm of the residual. The price of an edge is thus high while the fit is poor and fades as it
     improves.
 
-    With `resolvent`, the same is done for the inverse of H.
+    With `resolvent`, the eigenvalues and eigenvectors are those of the inverse of the filter.
     """
 
     def __init__(self, values: Array, vectors: Array, *, resolvent: bool = False) -> None:
-        self.values, self.vectors = (1 / values if resolvent else values), vectors
+        self.values, self.vectors = values, vectors
         self._resolvent = resolvent
         squares = self.values**2
         precision = 1 / (squares + 3 * np.median(squares) + 1e-6 * squares.mean())
         self._weights = np.add.outer(precision, precision)
-        self._weights /= inner(self._weights.diagonal(), squares)  # the filter itself has norm 1
+        # Errors are relative to the part of the filter that is not a multiple of I, which alone shows the
+        # graph.
+        centred = values - np.average(values, weights=precision)
+        self._weights /= inner(self._weights.diagonal(), centred**2)
         self.equations = len(values) * (len(values) + 1) / 2
         self._edges = Edges(len(values))
         # The search needs no more than float32, which halves the time of its matrix products.
@@ -82,9 +85,13 @@ class FilterFit:
         return self._candidate(self._edges, self._edges.weights(start), degree, 0, False)
 
     def error(self, estimate: Array) -> float:
-        """The weighted distance from a matrix to H, as a share of H."""
+        """The weighted distance from a matrix to H, relative to H."""
         residual = self.vectors.T @ estimate @ self.vectors - np.diag(self.values)
         return inner(self._weights * residual, residual) ** 0.5
+
+    def residual(self, candidate: Candidate) -> float:
+        """The error of a candidate that was fitted here."""
+        return self.error(combine(candidate.coefficients, powers(candidate.shift, candidate.degree)))
 
     def score(self, shift: Array, error: float, degree: int) -> float:
         """The negative log-likelihood, plus the prices of the edges and coefficients."""
@@ -100,14 +107,14 @@ class FilterFit:
         )
 
     def _residual(self, edges: Edges, weights: Array, degree: int) -> tuple[float, Array, Array]:
-        """The squared error at the best coefficients, its gradient in the edge weights, and the coefficients."""
+        """The squared error at the best coefficients, its gradient in the weights, and the coefficients."""
         vectors, metric = self._single if weights.dtype == np.float32 else (self.vectors, self._weights)
         shift = edges.matrix(weights)
         size = norm(weights) * (2 / len(shift)) ** 0.5  # keeps high powers within float32's range
         terms = powers(vectors.T @ (shift @ vectors) / size, degree)
         coefficients = self._coefficients(terms, metric)
-        residual = combine(coefficients, terms)
-        residual.flat[:: len(shift) + 1] -= self.values
+        residual = combine(np.array([0, *coefficients[1:]]), terms)
+        residual.flat[:: len(shift) + 1] += coefficients[0] - self.values
         weighted = metric * residual
         gradient = edges.gradient(vectors @ pull_back(weighted, coefficients, terms) @ vectors.T)
         return inner(weighted, residual), gradient * (2 / size), coefficients / size ** np.arange(degree + 1)

@@ -13,7 +13,7 @@ _SAFE_GAP = 0.3
 
 
 def fit_free(values: Array, vectors: Array, start: Array, iterations: int) -> Solution:
-    """A sparse graph that makes V'SV nearly diagonal, with entry (i, j) weighted by the gap in eigenvalues."""
+    """A sparse graph that makes V'SV nearly diagonal, with entry (i, j) weighted by its eigenvalue gap."""
     edges = Edges(len(values))
     gaps = np.abs(np.subtract.outer(values, values))
     metric = np.minimum(gaps / np.quantile(gaps[gaps > 0], _SAFE_GAP), 1) ** 2

@@ -3,10 +3,10 @@
 import numpy as np
 
 from gsp_core.descent import minimise
+from gsp_core.fit.covariances import Covariances
 from gsp_core.fit.edges import EDGE_PRICE, Edges, soft_count
 from gsp_core.fit.filter_fit import DEGREE_PRICE
 from gsp_core.fit.model import Candidate, combine, powers, pull_back
-from gsp_core.identify.roots import Roots
 from gsp_core.linalg import Array, inner, symmetrise
 
 # Added to both sides of C_y = H C_x H, as a share of the median eigenvalue. The pure likelihood is infinite
@@ -18,10 +18,9 @@ class Likelihood:
     """The deviance of the output covariances, sum_m P_m (trace(R_m) - log det(R_m) - N), with R_m the sample
     covariance over the modelled one."""
 
-    def __init__(self, inputs: Array, outputs: Array, samples: Array | None) -> None:
-        processes, nodes, _ = inputs.shape
-        self.sampled = samples is not None
-        samples = np.ones(processes) if samples is None else samples
+    def __init__(self, data: Covariances) -> None:
+        inputs, outputs, samples = data.inputs, data.outputs, data.weights
+        nodes = inputs.shape[1]
         self._inputs, self._samples = inputs, samples
         values = np.linalg.eigvalsh(outputs).clip(min=0)
         floors = _DAMPING * np.maximum(np.median(values, axis=1), 1e-4 * values.mean(axis=1))
@@ -47,18 +46,8 @@ class Likelihood:
         gradient = np.tensordot(self._samples, pulled - ratio @ pulled, 1)
         return max(0.0, float(self._samples @ each)) + self._resolution, gradient + gradient.T
 
-    def magnitude(self) -> Array:
-        """The positive semidefinite filter that fits the pooled processes: about |H|."""
-        shares = self._samples / np.einsum("mii->m", self._inputs)
-        pooled = (
-            np.tensordot(shares, stack, 1)[None] for stack in (self._inputs, self._outputs - self._ridge)
-        )
-        return Roots.of(*pooled).principal()[0]
-
-    def misfit(self, candidate: Candidate) -> float | None:
-        """The deviance over what sampling noise alone would leave. None for exact covariances."""
-        if not self.sampled:
-            return None
+    def misfit(self, candidate: Candidate) -> float:
+        """The deviance over what sampling noise alone would leave."""
         parameters = np.count_nonzero(candidate.shift) / 2 + candidate.degree
         processes, nodes, _ = self._inputs.shape
         left = max(0.1, 1 - 2 * parameters / (processes * nodes * (nodes + 1)))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gsp_core.fit.covariances import Covariances
 from gsp_core.fit.effort import Effort
 from gsp_core.fit.filter_fit import FilterFit
 from gsp_core.fit.likelihood import Likelihood
@@ -21,22 +22,21 @@ class Proposals:
         self._estimate, self._effort, self._generator = estimate, effort, generator
         self._nodes = len(estimate)
         self._sign = orientation(estimate)
-        values, vectors = np.linalg.eigh(estimate)
-        self.direct = FilterFit(values, vectors)
-        invertible = np.abs(values).min() > 1e-9 * np.abs(values).max()
-        self._inverse = FilterFit(values, vectors, resolvent=True) if invertible else None
+        self.direct = FilterFit(*np.linalg.eigh(estimate))
+        self._inverse: FilterFit | None = None
         self._fits: list[Candidate] = []
 
     def fitter(self, candidate: Candidate) -> FilterFit:
         return self._inverse if candidate.resolvent and self._inverse else self.direct
 
-    def rounds(self, likelihood: Likelihood | None) -> Iterator[list[Candidate]]:
+    def rounds(self, data: Covariances | None, likelihood: Likelihood | None) -> Iterator[list[Candidate]]:
         """Each round is computed when it is asked for."""
         effort, sign = self._effort, self._sign
         batches = [_CENTRES[first : first + effort.batch] for first in range(0, len(_CENTRES), effort.batch)]
-        yield self._monotone() + self._quadratics([(sign, centre) for centre in batches[0]], 1.0)
+        yield self._likeliest(batches[0])
         for batch in batches[1:]:
             yield self._quadratics([(sign, centre) for centre in batch], 1.0)
+        yield self._resolvent(data)
         if effort.second_band:
             yield self._quadratics([(sign, centre) for centre in _CENTRES], effort.second_band)
         yield self._higher_degrees()
@@ -46,17 +46,36 @@ class Proposals:
         for _ in range(effort.retries):
             band = self._generator.uniform(0.3, 3)
             yield self._quadratics([(sign, centre) for centre in _CENTRES], band, random=True)
-        if likelihood is not None:
-            yield self._lost_signs(likelihood.magnitude())
+        if data is not None and likelihood is not None and effort.judged:
+            yield self._lost_signs(data.magnitude())
+            if data.samples is not None and len(data.inputs) > 1:
+                rivals = sorted(
+                    data.rivals(self._generator, 12), key=lambda rival: likelihood.deviance(rival)[0]
+                )
+                for rival in rivals[
+                    : 2 * effort.retries : 2
+                ]:  # neighbours in this order are mostly one minimum
+                    yield Proposals(rival, effort, self._generator)._likeliest(_CENTRES)
 
-    def _monotone(self) -> list[Candidate]:
-        """Where the filter keeps the order of the eigenvalues, it or its inverse resembles the graph."""
-        fits = self._fit_best([self._sign * self._estimate], 2)
-        if self._inverse is not None:
-            inverse = compose(self._inverse.values, self._inverse.vectors)
-            fit = self._inverse.fit(orientation(inverse) * inverse, 1, self._effort.steps // 2)
-            fits.append(replace(fit, score=self.direct.score(fit.shift, self.direct.error(fit.filter()), 1)))
-        return fits
+    def _likeliest(self, centres: Sequence[float]) -> list[Candidate]:
+        """Where the filter keeps the order of the eigenvalues, it already resembles the graph."""
+        monotone = self._fit_best([self._sign * self._estimate], 2)
+        return monotone + self._quadratics([(self._sign, centre) for centre in centres], 1.0)
+
+    def _resolvent(self, data: Covariances | None) -> list[Candidate]:
+        values = self.direct.values
+        if np.abs(values).min() <= 1e-9 * np.abs(values).max():
+            return []
+        if data is not None and self._effort.judged:
+            inverse = data.inverse_filter(int(self._generator.integers(2**32)), self._effort.steps)
+        else:
+            inverse = compose(1 / values, self.direct.vectors)
+        if inverse is None:
+            return []
+        self._inverse = FilterFit(*np.linalg.eigh(inverse), resolvent=True)
+        fit = self._inverse.fit(orientation(inverse) * inverse, 1, self._effort.steps // 2)
+        error = min(self.direct.error(sign * fit.filter()) for sign in (1, -1))
+        return [replace(fit, score=self.direct.score(fit.shift, error, 1))]
 
     def _quadratics(
         self, folds: Sequence[tuple[float, float]], band: float, *, random: bool = False
@@ -89,7 +108,7 @@ class Proposals:
         return fits
 
     def _lost_signs(self, magnitude: Array) -> list[Candidate]:
-        """Few samples can scramble the signs of an indefinite filter. If it is near S + cI, unfold its square."""
+        """Noise or a lone process can hide the signs of a filter near S + cI, but not its square."""
         values, vectors = np.linalg.eigh(magnitude)
         squared = FilterFit(values**2, vectors)
         fits = []

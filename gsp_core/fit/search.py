@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gsp_core.fit.covariances import Covariances
 from gsp_core.fit.edges import overlap
 from gsp_core.fit.effort import Effort
 from gsp_core.fit.filter_fit import EXACT
@@ -21,18 +22,20 @@ class Search:
     """Ranks candidates by the likelihood where that is known and affordable, and otherwise by the filter.
 
     Attributes:
+        estimate: The filter that the search starts from.
         exact: Whether the answer reproduces the filter to rounding.
         misfit: The answer's deviance over what noise explains, if the numbers of samples are known.
     """
 
-    def __init__(
-        self, estimate: Array, likelihood: Likelihood | None, generator: np.random.Generator
-    ) -> None:
+    def __init__(self, estimate: Array, data: Covariances | None, generator: np.random.Generator) -> None:
         self.effort = Effort.for_size(len(estimate))
-        self._proposals = Proposals(estimate, self.effort, generator)
+        self._data = data
+        self._sampled = data is not None and data.samples is not None
+        self.likelihood = Likelihood(data) if data else None
+        self._judge = self.likelihood if self.effort.judged else None
+        self.estimate = data.refine(estimate, self.effort.steps) if data else estimate
+        self._proposals = Proposals(self.estimate, self.effort, generator)
         self.direct = self._proposals.direct
-        self._likelihood = likelihood
-        self._judge = likelihood if self.effort.judged else None
         self._seen: list[Candidate] = []
         self.exact = False
         self.misfit: float | None = None
@@ -43,44 +46,27 @@ class Search:
 
     def run(self) -> Candidate:
         pool: list[Candidate] = []
-        best, rescued = None, False
-        for rounds, fits in enumerate(self._proposals.rounds(self._likelihood if self._judge else None), 1):
+        measured = None
+        for rounds, fits in enumerate(self._proposals.rounds(self._data, self.likelihood), 1):
             if exact := [found for fit in self._distinct(fits, []) if (found := self._exact_fit(fit))]:
                 self.exact = True
                 return min(exact, key=_score)
             pool += self._judged(fits)
-            if (leader := min(pool, key=_score)) is not best:
-                best = leader
-                self._measure(best)
-                if not rescued and not self.explained and self._needs_only_likelihood(best):
-                    rescued = True
-                    if self._measure(polished := self._polish(best)):
-                        return polished
-                    self.misfit = None
+            if (leader := min(pool, key=_score)) is not measured:
+                measured = self._measure(leader)
             if self.explained and rounds >= self.effort.least_rounds:
                 break
         best = min(pool, key=_score)
-        if self._judge or (self._likelihood and not self.explained and not rescued):
-            best = self._polish(best)
-        else:
-            best = self._proposals.fitter(best).refit(best, self.effort.steps, keep_support=True)
-        self._measure(best)
-        return best
+        if self.likelihood and (self._judge or not self.explained):
+            return self._measure(
+                self.likelihood.fit(best, 2 * self.effort.likelihood_steps, keep_support=True)
+            )
+        return self._measure(self._proposals.fitter(best).refit(best, self.effort.steps, keep_support=True))
 
-    def _measure(self, candidate: Candidate) -> bool:
-        self.misfit = self._likelihood.misfit(candidate) if self._likelihood else None
-        return self.explained
-
-    def _needs_only_likelihood(self, candidate: Candidate) -> bool:
-        """Whether the fault may lie in the estimated filter, which is coarse where H is far from definite."""
-        if self._judge or self._likelihood is None or self.misfit is None:
-            return False
-        values = self.direct.values
-        return bool(min(values.max(), -values.min()) > np.median(np.abs(values))) and not candidate.resolvent
-
-    def _polish(self, candidate: Candidate) -> Candidate:
-        assert self._likelihood is not None
-        return self._likelihood.fit(candidate, 2 * self.effort.likelihood_steps, keep_support=True)
+    def _measure(self, candidate: Candidate) -> Candidate:
+        if self.likelihood and self._sampled:
+            self.misfit = self.likelihood.misfit(candidate)
+        return candidate
 
     def _judged(self, fits: list[Candidate]) -> list[Candidate]:
         if self._judge is None:
@@ -100,15 +86,13 @@ class Search:
 
     def _exact_fit(self, candidate: Candidate) -> Candidate | None:
         """The candidate at full precision, if it then reproduces the filter."""
-        if self._likelihood and self._likelihood.sampled:
-            return None
         fitter, steps = self._proposals.fitter(candidate), 5 * self.effort.steps
-        error = self.direct.error(candidate.filter())
-        limit = 0.01
+        error = fitter.residual(candidate)
+        limit = 1e-4 if self._sampled else 0.01
         # Carry on only while the error falls fast, as it does towards zero and not towards a floor of noise.
         while error < limit:
             candidate = fitter.refit(candidate, steps, keep_support=False)
-            limit, error = error / 5, self.direct.error(candidate.filter())
+            limit, error = error / 5, fitter.residual(candidate)
             if error <= EXACT:
                 pruned = replace(candidate, shift=candidate.shift * (candidate.shift > 10 * EXACT))
                 return fitter.refit(pruned, steps, keep_support=True)
