@@ -36,7 +36,7 @@ def plain(case: Case, nodes: Sequence[str], truth: Truth) -> Score:
 
 
 def tuned(case: Case, truth: Truth) -> dict[tuple[str, float], Score]:
-    """The score at each setting and resolution, on close-to-close returns or counts cleaned as `auto` does."""
+    """The score at each setting and resolution, on daily returns or counts cleaned as `auto` does."""
     windows = step(case.source, "window")(case.assembled, WindowSettings(), "auto", Recipe(sessions=False))
     nodes, processes = processes_of(windows)
     moments = Moments.of(list(processes.values()))

@@ -92,7 +92,7 @@ def _estimator(nodes: int, identified: Product, graph: Product, settings: Method
             moments = estimate_moments(processes, identified.facts["normal_scores"])
             found, _ = estimate_filter(moments, identified.facts["model"], settings)
             return estimate_graph(found.filter, moments, graph.facts, settings.seed)[0]
-        except GraphtideError as error:
+        except (GraphtideError, np.linalg.LinAlgError) as error:
             logging.getLogger(__name__).info("A part of the data gave no graph: %s", error)
             return np.zeros((nodes, nodes))
 
