@@ -128,6 +128,11 @@ def _pickups(ledger: Ledger) -> tuple[pd.Series, pd.Series | None]:
     tallies = drop_unknown_zones(tallies, ledger, set())
     tallies = drop_far_points(tallies, ledger)
     ledger.require(tallies, "Check the columns and the options.")
+    if 24 in ledger.facts("bin_hours"):
+        ledger.warnings.append(
+            "There is one time a day, which is not enough for a run. "
+            "Pickups need the time of day, and prices need both open and close."
+        )
     return tallies.zone, tallies.time
 
 

@@ -16,6 +16,7 @@ _NO_COUNTS = re.compile(
     r"|unnamed\d+|index(level\d)?|id|(grand)?total|sum|all|year|month|week|day|hour|minute|"
     r"weekday|dayofweek|dow|(is)?(weekend|holiday)"
 )
+_COORDINATES = re.compile(r"(?i)point ?\(|[(\[]?-?\d+\.\d{4,}[, ]+-?\d+\.\d{4,}")
 _OF_A_TRIP = re.compile(
     r"dropoff|^dolocation|^end|destination|fare|passenger|base|distance|duration|vendor|(trip|ride)id"
 )
@@ -51,6 +52,11 @@ def find_columns(table: Table) -> Layout:
         problem = f"it has no column of pickup times. {table.describe()} Name one with --time-column."
         is_large = zone is not None and len(zone.sample) > len(set(zone.sample)) * 2
         raise UnreadableError(problem) if is_large else NotDataError(problem)
+    if zone and zone.sample and _COORDINATES.match(zone.sample[0]):
+        raise UnreadableError(
+            f"the column {zone.name!r} holds coordinates, such as {zone.sample[0][:40]}. "
+            "Split it into the columns lat and lon."
+        )
     label = next((column for column in table.find_all(vocabulary.ZONE_LABEL) if column is not zone), None)
     return Layout(time, zone, label if zone else None, lat, lon, table.find(vocabulary.COUNT, "count_column"))
 

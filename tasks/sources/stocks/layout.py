@@ -53,7 +53,7 @@ def find_layout(table: Table) -> Layout:
     prices = _by_header_rows(table, time) or _single(table) or _by_joined_names(table)
     if time and prices:
         is_named = len(prices) > 1 or (prices[0].ticker is not None and not table.options.node_column)
-        ticker = None if is_named else _ticker_column(table)
+        ticker = None if is_named else _ticker_column(table, time)
         first = prices[0]
         table.mean(date=time.date, time=time.clock, ticker=ticker, open=first.open, close=first.close)
         table.mean(adjusted=first.adjusted)
@@ -72,11 +72,24 @@ def find_layout(table: Table) -> Layout:
     raise UnreadableError(problem) if is_prices else NotDataError(problem)
 
 
-def _ticker_column(table: Table) -> Column | None:
+def _ticker_column(table: Table, time: TimeColumns) -> Column | None:
     if table.options.node_column:
         return table.find((), "node_column")
-    named = table.find_all(vocabulary.TICKER)
-    return next((column for column in named if column.sample), None)
+    if named := [column for column in table.find_all(vocabulary.TICKER) if column.sample]:
+        return named[0]
+    if time.clock or 1.5 * len(set(time.date.sample)) > len(time.date.sample):
+        return None
+    # Days repeat, so something must tell the rows apart.
+    words = [
+        column
+        for column in table.columns
+        if len(set(column.sample)) > 1
+        and all(re.search(r"^[\^A-Za-z][^$]*$", text) for text in column.sample)
+    ]
+    if len(words) != 1 or time.holds(words[0]):
+        return None
+    table.notes.append(f"{words[0].name!r} was read as the ticker. --node-column names another column.")
+    return words[0]
 
 
 def _single(table: Table) -> list[Prices]:

@@ -210,8 +210,8 @@ def open_parquet(
     head = database.execute(f"SELECT CAST(COLUMNS(*) AS VARCHAR) FROM {rows} LIMIT {sampled}").fetchall()
     header = _parquet_header(schema.names)
     columns = [
-        Column(position, name, tuple(row[position] for row in head if row[position]), schema.types[position])
-        for position, name in enumerate(header.names)
+        Column(position, name, tuple(row[position] for row in head if row[position]), kind)
+        for position, (name, kind) in enumerate(zip(header.names, schema.types, strict=True))
     ]
     return Table(database, member, options, header, columns, rows)
 

@@ -58,7 +58,7 @@ class TextFile:
             and self.header.height == 1
             and set(widths) == {width} == {len(rows[0])}
             and self._starts_with_header(start[0])
-            and not any(f"{self.delimiter} " in line for line in start)
+            and not any(f'{self.delimiter} "' in line for line in start)
         )
 
     def write_tidy(self, target: Path) -> tuple[int, int | None]:
@@ -170,10 +170,10 @@ def _delimiter(lines: list[str]) -> str:
     """The delimiter that splits the most lines into the same number of fields."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0])):
         return declared[1]
-    bare = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    bare = [re.sub(r'"[^"]*"', "_", line) for line in lines]
 
     def agreement(delimiter: str) -> int:
         return max(Counter(filter(None, (line.count(delimiter) for line in bare))).values(), default=0)
 
     best = max(_DELIMITERS, key=agreement)
-    return best if agreement(best) else " "
+    return best if agreement(best) else " " if all(" " in line.strip() for line in bare) else ","

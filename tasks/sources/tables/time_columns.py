@@ -17,24 +17,29 @@ _MIDNIGHT = r"[T ]+(0?0:00(:00(\.0+)?)?|12:00(:00)? AM)$"
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """`clock` holds the time of day where `date` does not."""
+    """`clock` holds the time of day where `date` does not. With `year_and_month`, `date` is only the day."""
 
     date: Column
     clock: Column | None = None
+    year_and_month: tuple[Column, ...] = ()
 
     @property
     def text(self) -> str:
         """SQL for the whole time as one text."""
+        date = self.date.text
+        if self.year_and_month:
+            parts = (f"TRY_CAST({column.text} AS INTEGER)" for column in (*self.year_and_month, self.date))
+            date = f"concat_ws('-', {', '.join(parts)})"
         if self.clock is None:
-            return self.date.text
+            return date
         clock = rf"regexp_replace(trim({self.clock.text}), '^(\d+)\.0$', '\1')"
         longest = max(len(text.removesuffix(".0")) for text in self.clock.sample)
         if longest > 2 and all(text.removesuffix(".0").isdecimal() for text in self.clock.sample):
             clock = f"lpad({clock}, {4 if longest <= 4 else 6}, '0')"  # 930 is 09:30, and 15 is 00:15.
-        return f"(regexp_replace(trim({self.date.text}), '{_MIDNIGHT}', '') || ' ' || {clock})"
+        return f"(regexp_replace(trim({date}), '{_MIDNIGHT}', '') || ' ' || {clock})"
 
     def holds(self, column: Column) -> bool:
-        return column is self.date or column is self.clock
+        return any(column is own for own in (self.date, self.clock, *self.year_and_month))
 
 
 def find_time(table: Table) -> TimeColumns | None:
@@ -47,7 +52,10 @@ def find_time(table: Table) -> TimeColumns | None:
     ):
         return TimeColumns(date)
     clocks = [column for column in table.find_all(vocabulary.CLOCK) if column is not date]
-    return TimeColumns(date, next((column for column in clocks if _mostly(column, _CLOCK.fullmatch)), None))
+    clock = next((column for column in clocks if _mostly(column, _CLOCK.fullmatch)), None)
+    year, month = table.find(["year"]), table.find(["month"])
+    is_day_of_month = date.key == "day" and _mostly(date, lambda text: re.fullmatch(r"\d\d?(\.0)?", text))
+    return TimeColumns(date, clock, (year, month) if year and month and is_day_of_month else ())
 
 
 def _by_name(table: Table) -> Column | None:

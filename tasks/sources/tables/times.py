@@ -199,7 +199,8 @@ def _offset(raw: str, text: str) -> str:
     minutes = """CASE WHEN part.utc <> '' THEN 0 ELSE TRY_CAST(part.sign || '1' AS INTEGER)
         * (60 * TRY_CAST(part.hours AS INTEGER) + coalesce(TRY_CAST(part.minutes AS INTEGER), 0)) END"""
     iso = f"60 * TRY_CAST({raw}[-6:-4] AS INTEGER) + TRY_CAST({raw}[-6] || {raw}[-2:] AS INTEGER)"
-    return f"""CASE WHEN {raw} LIKE '%:%Z' THEN 0 WHEN {raw} LIKE '%:%+__:__' OR {raw} LIKE '%:%-__:__' THEN {iso}
+    return f"""CASE WHEN {raw} LIKE '%:%Z' THEN 0
+        WHEN {raw} LIKE '%:%+__:__' OR {raw} LIKE '%:%-__:__' THEN {iso}
         ELSE {_with_parts(text, shapes.OFFSET, shapes.OFFSET_PARTS, minutes)} END"""
 
 

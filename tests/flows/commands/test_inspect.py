@@ -70,6 +70,11 @@ def test_options_settle_an_ambiguous_file(tmp_path):
     assert json.loads(inspect(tmp_path, "--json", "--date-format", "day-first"))["first"] == "2024-02-01"
 
 
+def test_closing_prices_alone_are_not_enough(tmp_path):
+    write(tmp_path, {"closes.csv": "Date,A,B,C\n2024-01-02,1.5,2.5,3.5\n2024-01-03,1.5,2.5,3.5\n"})
+    assert "both open and close" in inspect(tmp_path)
+
+
 def test_a_kind_shows_what_a_table_lacks(tmp_path):
     write(tmp_path, {"table.csv": "a,b\n1,2\n"})
     with pytest.raises(InputError, match="--kind"):

@@ -91,6 +91,12 @@ def test_trips_at_round_times_are_not_taken_for_counts(write_file, read_pickups)
     assert sum(counts(read_pickups(write_file("trips.csv", trips))).values()) == len(trips)
 
 
+@pytest.mark.parametrize("place", ["POINT (-73.9 40.7)", "(40.7312, -73.9011)"])
+def test_coordinates_in_one_column_are_not_taken_for_zones(write_file, read_pickups, place):
+    with pytest.raises(InputError, match="columns lat and lon"):
+        read_pickups(write_file("trips.csv", pd.DataFrame({"time": TIMES, "location": place})))
+
+
 def test_ubers_2014_dates_have_the_month_first(write_file, read_pickups):
     rows = [f'"4/{day}/2014 0:11:00",40.{70 + day},-73.95,"B02512"' for day in range(1, 13)]
     rows.append('"4/1/2014 7:11:00",40.7,-73.95,"B02512"')
@@ -120,6 +126,12 @@ def test_rows_of_bare_delimiters_in_a_large_file_are_no_rows(write_file, read_pi
     text = pd.concat([TRIPS] * 10).assign(fare=5).to_csv(index=False) + ",,\n,,7\n,,\n"
     file = read_pickups(write_file("trips.csv", text)).facts["inputs"][0]
     assert (file["rows_read"], file["dropped"]) == (1441, {"no readable time": 1})
+
+
+def test_spaces_round_the_values_of_a_large_file(write_file, read_pickups):
+    lines = [" time , zone", *(f" {time} , {zone} " for time, zone in zip(TIMES, ZONES, strict=True))]
+    product = read_pickups(write_file("trips.csv", lines + lines[1:] * 9))
+    assert counts(product) == {key: 10 * count for key, count in EXPECTED.items()}
 
 
 def test_another_citys_zone_264_is_a_zone(write_file, read_pickups):

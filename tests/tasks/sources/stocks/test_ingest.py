@@ -164,6 +164,10 @@ def test_a_symbol_renamed_inside_one_firms_file_is_one_node(write_file):
     assert [quote[1] for quote in quotes(write_file("export.csv", other_firm))] == ["ACME", "OLD"]
 
 
+def test_the_only_column_of_words_holds_the_tickers_where_days_repeat(write_file):
+    assert quotes(write_file("x.csv", LONG.rename(columns={"Ticker": "Firm"}).assign(Currency="USD"))) == ALL
+
+
 def test_columns_can_be_named(write_file):
     path = write_file("x.csv", LONG.set_axis(["giorno", "titolo", "primo", "finale"], axis=1))
     assert quotes(path, node_column="titolo", input_column="primo", output_column="finale") == ALL

@@ -84,6 +84,13 @@ def test_date_and_hour_in_two_columns(read):
     assert read(columns) == [moment.replace(minute=0) for moment in MOMENTS]
 
 
+def test_year_month_day_and_hour_in_four_columns(read):
+    columns = {
+        part: [getattr(moment, part) for moment in MOMENTS] for part in ("hour", "day", "month", "year")
+    }
+    assert read(columns, "file.parquet") == [moment.replace(minute=0) for moment in MOMENTS]
+
+
 def test_the_last_row_of_a_long_column_settles_day_and_month(read):
     assert read(["01/02/2024"] * 1500 + ["13/02/2024"])[0] == datetime(2024, 2, 1)
     assert read(["01/02/2024"] * 1500 + ["01/13/2024"])[0] == datetime(2024, 1, 2)
