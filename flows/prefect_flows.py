@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from datetime import datetime
 from typing import Any, get_args
 
 from prefect import Flow, flow, get_run_logger
@@ -14,6 +15,7 @@ from flows.config import RunConfig
 from flows.config_file import load_config
 from flows.pipeline import run_pipeline
 from flows.prefect_runner import PrefectRunner
+from flows.terminal import say
 from tasks.sources import Source
 from tasks.store.reader import load_run
 
@@ -46,5 +48,15 @@ class _RunLog(progress.Progress):
 @flow(name="graphtide", persist_result=False)
 def scheduled_flow(config_file: str, flags: dict[str, Any] | None = None) -> str:
     """Run a TOML file or a preset. The file is read anew each time; `flags`, nested like it, win."""
-    with progress.reporting_to(_RunLog()):
-        return _run(load_config(config_file, flags))
+    try:
+        with progress.reporting_to(_RunLog()):
+            location = _run(load_config(config_file, flags))
+    except Exception as error:
+        say(f"{_now()} Failed: {error}", style="red", stderr=True)
+        raise
+    say(f"{_now()} Published {location}")
+    return location
+
+
+def _now() -> str:
+    return datetime.now().astimezone().isoformat(sep=" ", timespec="seconds")

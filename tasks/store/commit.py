@@ -13,14 +13,15 @@ def commit(draft: Path, destination: Folder) -> None:
     files = sorted(draft.iterdir(), key=lambda file: file.name == "manifest.json")
     target = Path(destination.url)
     if destination.is_local and not target.exists():
-        for path in (*files, draft):
-            flush(path)
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft.rename(target)
-        flush(target.parent)
-    else:
-        for file in files:
-            destination.write(file.name, file.read_bytes(), durable=True)
+        if target.parent.stat().st_dev == draft.stat().st_dev:
+            for path in (*files, draft):
+                flush(path)
+            draft.rename(target)
+            flush(target.parent)
+            return
+    for file in files:
+        destination.write(file.name, file.read_bytes(), durable=True)
 
 
 def point_latest(folder: Folder, target: Folder) -> None:

@@ -130,6 +130,7 @@ def test_serve_keeps_its_schedule_across_a_restart(config, reference, ask, tmp_p
         process.send_signal(signal.SIGTERM)
         assert process.wait(120) == 0
     assert not listens(port)
+    assert f"Published {out}/runs/" in log.read_text()
     assert "Traceback" not in log.read_text()
     assert_same_graph(load_run(out), reference)
     with sqlite3.connect(tmp_path / "home/prefect.db") as database:
