@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import os
 import re
+import signal
 import time
 from collections.abc import Callable, Iterable, Iterator
 
@@ -48,7 +50,7 @@ def showing_progress() -> Iterator[None]:
     """Draw bars on a terminal; elsewhere write a line for each step, and now and then during a long one."""
     console = Console(stderr=True)
     if not console.is_terminal:
-        with reporting_to(_Lines()):
+        with _interruptible(_Lines()):
             yield
         return
     bars = rich.progress.Progress(
@@ -61,8 +63,29 @@ def showing_progress() -> Iterator[None]:
         transient=True,
         redirect_stdout=False,
     )
-    with bars, reporting_to(_Bars(bars)):
+    with bars, _interruptible(_Bars(bars)):
         yield
+
+
+@contextlib.contextmanager
+def _interruptible(progress: Progress) -> Iterator[None]:
+    """A running task cannot be stopped, so the first Ctrl-C waits for it. The second does not."""
+
+    def leave(number: int, frame: object) -> None:
+        Console(stderr=True).show_cursor()
+        os._exit(128 + number)
+
+    def wind_down(number: int, frame: object) -> None:
+        signal.signal(signal.SIGINT, leave)
+        os.write(2, b"\nStopping after the tasks under way. Press Ctrl-C again to stop at once.\n")
+        raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGINT, wind_down)
+    try:
+        with reporting_to(progress):
+            yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 class _Lines(Progress):

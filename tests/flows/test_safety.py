@@ -120,6 +120,16 @@ def test_two_runs_at_once_take_turns(prices, reference, tmp_path):
     assert debris(out) == []
 
 
+def test_ctrl_c_leaves_no_debris(prices, out, tmp_path):
+    good, log = load_run(out).location, tmp_path / "log"
+    with background(BIN / "graphtide", *arguments(prices, out), "--resamples", 400, log=log) as process:
+        wait_for(lambda: "resample" in log.read_text(), log)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(300) == 130
+    assert "Traceback" not in log.read_text()
+    assert (load_run(out).location, debris(out)) == (good, [])
+
+
 def test_waiting_has_a_limit(prices, tmp_path):
     with hold(Workspace(tmp_path), 0, print), pytest.raises(BusyError, match="another run"):
         run("stocks", prices, tmp_path, execution={"wait_seconds": 0})
