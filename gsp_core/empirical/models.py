@@ -17,7 +17,7 @@ from gsp_core.empirical import factor
 from gsp_core.empirical.halves import agreement, alternating_halves
 from gsp_core.empirical.moments import Moments, Process
 from gsp_core.empirical.recipe import FULL, Recipe
-from gsp_core.empirical.tied import contrast
+from gsp_core.empirical.tied import LEAST_PEAK, contrast
 from gsp_core.fit.auto import fit_graph
 from gsp_core.fit.covariances import Covariances
 from gsp_core.linalg import Array, inner, norm
@@ -28,8 +28,6 @@ Model = Literal["pairs", "covariances", "factor"]
 _SIGNS_MUST_CUT = 0.7
 # The cosine between predicted and seen differences of processes, above which the inputs account for them.
 _FOLLOWS, _FOLLOWS_CLOSELY = 0.6, 0.85
-# The strongest pairs of a filter that is only noise stand about 2.5 spreads above the rest.
-_LEAST_PEAK = 3.5
 # The deviance over what sampling noise explains. Simulated true graphs give 0.5 to 1.3.
 _GOOD_MISFIT = 1.35
 # Above this many nodes three trial fits take too long.
@@ -100,10 +98,10 @@ def choose_model(processes: Sequence[Process], *, allow_pairs: bool = True, seed
     by_factor, by_sample = contrast(identify_psd(inputs, outputs).filter), contrast(filter)
     # Markets and cities change their inputs and outputs together, which mimics a filter. So where the factor
     # model shows a graph, it takes more to overrule it.
-    rival = by_factor.peak > _LEAST_PEAK
+    rival = by_factor.peak > LEAST_PEAK
     if len(processes) > 1 and _follows(moments, filter) > (_FOLLOWS_CLOSELY if rival else _FOLLOWS):
         return "covariances"
-    if by_sample.peak > max(by_factor.peak, _LEAST_PEAK) and (by_sample.is_clear or not rival):
+    if by_sample.peak > max(by_factor.peak, LEAST_PEAK) and (by_sample.is_clear or not rival):
         return "covariances"
     return "covariances" if _sparse_fit_repeats(processes, moments, filter, seed) else "factor"
 

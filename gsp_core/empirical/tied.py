@@ -15,6 +15,8 @@ from gsp_core.linalg import Array, compose, symmetrise, without_diagonal
 _EXPONENTS = (1.0, 0.5, 0.0, -0.5, -1.0)
 # A pair this many spreads above the bulk is an edge. Noise puts one pair in 740 there.
 _SIGNIFICANT = 3.0
+# The strongest pairs of a filter that is only noise stand about 2.5 spreads above the rest.
+LEAST_PEAK = 3.5
 # Edges stand clear if fewer than this share of the pairs above 2 spreads lie below 4. Simulated sparse graphs
 # mostly give under 0.3, and measured prices and pickups 0.55 to 0.9.
 _CLEAR = 0.42
@@ -61,22 +63,26 @@ class Contrast:
         A filter of the Laplacian is the usual case: no polynomial of an adjacency matrix fits it.
         """
         pairs = self.pairs
-        if not self.is_clear or pairs.min() < -max(5, 0.2 * pairs.max()):
+        if self.peak < LEAST_PEAK or pairs.min() < -max(5, 0.2 * pairs.max()):
             return False
         seen = _pairs(direct_graph(self))
         walks = np.column_stack([_pairs(np.linalg.matrix_power(fitted, length)) for length in (1, 2, 3)])
+        if np.count_nonzero(walks[:, 0] > 0.2 * fitted.max()) > 1.5 * np.count_nonzero(pairs > 2):
+            return True
+        # A failed fit often puts its weight on a few nodes, and explains the rest by powers of faint edges.
+        if self.is_clear and _reach(fitted) < 0.75 * _reach(direct_graph(self)):
+            return True
         left = seen - walks @ np.linalg.lstsq(walks, seen)[0]
-        return bool(
-            np.count_nonzero(walks[:, 0]) > 1.5 * np.count_nonzero(seen) or left @ left > 0.2 * seen @ seen
-        )
+        alike = seen @ walks[:, 0] > 0.55 * np.linalg.norm(seen) * np.linalg.norm(walks[:, 0])
+        return self.is_clear and bool(not alike and left @ left > 0.2 * seen @ seen)
 
 
-def contrast(filter: Array) -> Contrast:
-    """The map under which the strongest pairs stand out most."""
+def contrast(filter: Array, *, falling: bool = False) -> Contrast:
+    """The map under which the strongest pairs stand out most. A `falling` one suits (I + aS)^-1."""
     values, vectors = _spectrum(filter)
-    logs = np.log(values / np.median(values))
+    logs = np.log(values / np.median(values)) * (-1 if falling else 1)
     # A pair of share classes gives one tiny eigenvalue, which must not decide this.
-    skew = float((logs.clip(-logs[-1], None) ** 3).mean())
+    skew = float((logs.clip(-logs.max(), None) ** 3).mean())
     found = []
     for exponent in _EXPONENTS:
         mapped = np.expm1(exponent * logs) / exponent if exponent else logs
@@ -118,6 +124,11 @@ def _spectrum(filter: Array) -> tuple[Array, Array]:
     """Ascending eigenvalues, raised to a thousandth of the largest so that they have logarithms."""
     values, vectors = np.linalg.eigh(filter)
     return np.maximum(values, max(1e-3 * np.abs(values).max(), np.finfo(float).tiny)), vectors
+
+
+def _reach(shift: Array) -> int:
+    """The nodes with an edge above 0.3 of the heaviest."""
+    return int(np.count_nonzero(shift.max(axis=1) > 0.3 * shift.max()))
 
 
 def _pairs(matrix: Array) -> Array:

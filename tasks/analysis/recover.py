@@ -4,7 +4,7 @@ The routes differ in how they choose the graph's eigenvalues:
 
 paper: free, by the printed l1 problem.
 fit: through a polynomial of low degree, fitted together with a sparse graph.
-direct: through the rising map of the filter's eigenvalues under which edges stand out most.
+direct: through the monotone map of the filter's eigenvalues under which edges stand out most.
 leading: through a rising map that is flat over all but the leading templates.
 """
 
@@ -53,8 +53,9 @@ def recover(
             shift, facts = take("leading", templates=tied.leading_rank(len(nodes), reading["breadth"]))
     else:
         shift, facts = take("fit", likelihood=reading["model"] == "covariances")
-        if tied.contrast(filter).is_simpler_than(shift):
-            shift, facts = take("direct")
+        rising, falling = tied.contrast(filter), tied.contrast(filter, falling=True)
+        if max(rising, falling, key=lambda found: found.peak).is_simpler_than(shift):
+            shift, facts = take("direct", falling=falling.peak > rising.peak)
     edges = pair_table(nodes, shift > 0, weight=shift)
     warnings = list(facts.get("warnings", ()))
     if not len(edges):
@@ -71,7 +72,7 @@ def estimate_graph(
     if way["route"] == "leading":
         shift, facts["threshold"] = tied.leading_graph(filter, way["templates"], recipe)
     elif way["route"] == "direct":
-        found = tied.contrast(filter)
+        found = tied.contrast(filter, falling=way.get("falling", False))
         shift, facts["exponent"] = tied.direct_graph(found), found.exponent
     else:
         if way["route"] == "fit":
