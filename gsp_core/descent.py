@@ -111,7 +111,8 @@ def _line_search(
             continue
         if -expected <= np.finfo(point.dtype).eps * abs(cost):
             return None
-        trial_cost, trial_gradient = objective(trial)
+        with np.errstate(over="ignore", invalid="ignore"):  # a step that overflows is simply too long
+            trial_cost, trial_gradient = objective(trial)
         if trial_cost <= cost + _SUFFICIENT_DECREASE * expected:
             return trial, trial_cost, trial_gradient
         parabola = -expected / (2 * (trial_cost - cost - expected)) if np.isfinite(trial_cost) else 0.0

@@ -79,8 +79,10 @@ class GraphEstimate(_Result):
         distance: From S to the nearest matrix with the filter's eigenvectors.
         epsilon: The bound on that distance, where one was used.
         smallest_epsilon: The least bound that any admissible graph meets.
-        model: `auto` only: how the filter depends on S: "polynomial", "resolvent" or "free".
-        coefficients: `auto` only: h_0, h_1, ... with H (polynomial) or its inverse (resolvent) = sum h_l S^l.
+        model: `auto` only: H is a "polynomial" p, its inverse ("resolvent"), its "exponential", or "free".
+        operator: `auto` only: p is a polynomial of the "adjacency" matrix or of the "laplacian". `shift` is
+            the adjacency matrix either way.
+        coefficients: `auto` only: those of p, from the constant up.
         misfit: `auto` only: the model's residual over what sampling noise explains. Near 1 is a good fit.
     """
 
@@ -95,6 +97,7 @@ class GraphEstimate(_Result):
     epsilon: float | None = None
     smallest_epsilon: float | None = None
     model: str | None = None
+    operator: str | None = None
     coefficients: tuple[float, ...] | None = None
     misfit: float | None = None
 

@@ -1,8 +1,11 @@
 """Run the search, fall back to free eigenvalues, and describe the outcome."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gsp_core.fit.covariances import Covariances
+from gsp_core.fit.edges import is_dense
 from gsp_core.fit.free import fit_free, nearest_filter
 from gsp_core.fit.model import Candidate
 from gsp_core.fit.search import Search
@@ -43,41 +46,42 @@ def fit_graph(
         if free is not None:
             return free, estimate
 
-    warnings = []
-    if search.misfit is not None and not search.explained:
-        warnings.append(
-            f"The best graph leaves {search.misfit:.3g} times the misfit that sampling noise explains. The "
-            "signals may not follow a graph filter, the input covariances may be noisy too, or the samples "
-            "may be too few."
-        )
-    elif data and not search.explained:
-        warnings.append(
-            f"No graph fits these covariances exactly; the best leaves {error:.2g} of the filter "
-            "unexplained. If they are estimates, pass the number of samples."
-        )
-    degrees = best.shift.sum(axis=1)
-    if search.explained and degrees.std() < 0.03 * degrees.mean() and not best.resolvent and len(degrees) > 3:
-        warnings.append(
-            "All nodes have the same degree. Such a graph is often a polynomial of another, which then fits "
-            "as well."
-        )
     # The covariances do not tell H from -H. A filter that was handed in has its own sign.
-    flip = -1.0 if data and np.trace(modelled) < 0 else 1.0
-    coefficients = best.coefficients * flip * (1 / unit if best.resolvent else unit)
+    factor = -unit if data and np.trace(modelled) < 0 else unit
     recovery = GraphEstimate(
-        shift=best.shift,
+        shift=best.graph,
         solver="joint-fit",
         cost=error,
         iterations=best.iterations,
         converged=search.explained or (data is None and best.converged),
         stop_reason=_stop_reason(search),
-        warnings=tuple(warnings),
-        distance=span.distance(best.shift),
-        model="resolvent" if best.resolvent else "polynomial",
-        coefficients=tuple(coefficients.tolist()),
+        warnings=tuple(_doubts(search, best, error, from_covariances=data is not None)),
+        distance=span.distance(best.form.shift(best.graph)),
+        model=best.form.link,
+        operator="laplacian" if best.form.laplacian else "adjacency",
+        coefficients=tuple(best.form.rescale(best.coefficients, factor).tolist()),
         misfit=search.misfit,
     )
-    return recovery, with_positive_trace(modelled * unit) if search.explained else estimate
+    return recovery, modelled * factor if search.explained else estimate
+
+
+def _doubts(search: Search, best: Candidate, error: float, *, from_covariances: bool) -> Iterator[str]:
+    if search.misfit is not None and not search.explained:
+        yield (
+            f"The best graph leaves {search.misfit:.3g} times the misfit that sampling noise explains. The "
+            "signals may not follow a graph filter, the input covariances may be noisy too, or the samples "
+            "may be too few."
+        )
+    elif from_covariances and not search.explained:
+        yield (
+            f"No graph fits these covariances exactly; the best leaves {error:.2g} of the filter "
+            "unexplained. If they are estimates, pass the number of samples."
+        )
+    if is_dense(best.graph):
+        yield "The graph joins most pairs of nodes. So many edges can fit the filter of another graph."
+    degrees = best.graph.sum(axis=1)
+    if search.explained and len(degrees) > 3 and degrees.std() < 0.03 * degrees.mean():
+        yield "All nodes have the same degree. Such a graph may be a polynomial of another that fits too."
 
 
 def _stop_reason(search: Search) -> str:
@@ -96,7 +100,7 @@ def _free(span: Span, search: Search, best: Candidate, to_beat: float) -> GraphE
             found = recover_from_templates(estimate, criterion="reweighted", scale="total", slack=0.0)
             return _free_result(found.shift, 0.0, span, found.iterations, found.converged)
         shifts.append(fit_free(span.values, span.vectors, closest.shift, 2 * steps))
-    shifts.append(fit_free(span.values, span.vectors, best.shift, 2 * steps if shifts else steps))
+    shifts.append(fit_free(span.values, span.vectors, best.graph, 2 * steps if shifts else steps))
     filters = [nearest_filter(found.shift, estimate) for found in shifts]
     errors = [search.direct.error(matrix) for matrix in filters]
     chosen = int(np.argmin(errors))
@@ -119,9 +123,9 @@ def _free_result(shift: Array, error: float, span: Span, iterations: int, conver
         cost=error,
         iterations=iterations,
         converged=converged,
-        stop_reason="free eigenvalues fit better than any polynomial tried",
+        stop_reason="free eigenvalues fit better than any other model",
         warnings=(
-            "No polynomial of low degree fits the filter, so the graph rests on its eigenvectors alone. "
+            "No simple function of a graph fits the filter, so the graph rests on its eigenvectors alone. "
             "That is sensitive to noise, and other graphs may share them.",
         ),
         distance=span.distance(shift / shift.max()),

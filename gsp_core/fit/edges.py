@@ -1,5 +1,7 @@
 """A graph as a vector of edge weights, and a smooth count of its edges."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gsp_core.linalg import Array, inner
@@ -50,6 +52,21 @@ def soft_count(weights: Array, softness: float = SOFTNESS) -> tuple[float, Array
     through_typical = -softness * inner(shares, inverse) / float(weights.sum())
     gradient = softness * typical * inverse**2 + through_typical * (2 * weights - typical)
     return (1 + softness) * float(shares.sum()), (1 + softness) * gradient
+
+
+def thinned(graph: Array) -> Iterator[Array]:
+    """The graph with its heavy edges only, then with lighter and lighter ones."""
+    count, typical = 0, typical_weight(graph)
+    for share in (0.3, 0.15, 0.07, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 0):
+        kept = graph * (graph > share * typical)
+        if np.count_nonzero(kept) > count:
+            count = int(np.count_nonzero(kept))
+            yield kept
+
+
+def is_dense(graph: Array) -> bool:
+    """Whether most pairs are joined. So many weights can fit a filter that did not come from them."""
+    return len(graph) > 8 and soft_count(graph, SOFTNESS / 3)[0] > 0.55 * graph.size
 
 
 def overlap(first: Array, second: Array) -> float:

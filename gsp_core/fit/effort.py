@@ -38,5 +38,5 @@ class Effort:
         if nodes <= 120:
             return cls(4, 4, 1, 60, 40, second_band=2.5, retries=2, least_rounds=1, largest_degree=5)
         if nodes <= 300:
-            return cls(2, 1, 0, 40, 40, second_band=2.5, retries=1, least_rounds=1, largest_degree=4)
-        return cls(2, 1, 0, 20, 6, second_band=None, retries=0, least_rounds=1, largest_degree=3)
+            return cls(2, 1, 0, 40, 0, second_band=2.5, retries=1, least_rounds=1, largest_degree=4)
+        return cls(2, 1, 0, 20, 0, second_band=None, retries=0, least_rounds=1, largest_degree=3)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gsp_core.descent import Descent, minimise
 from gsp_core.fit.edges import EDGE_PRICE, SOFTNESS, Edges, soft_count
+from gsp_core.fit.form import Form
 from gsp_core.fit.model import Candidate, combine, powers, pull_back
 from gsp_core.linalg import Array, inner, norm
 
@@ -23,17 +24,18 @@ class FilterFit:
     logarithm of the residual. The price of an edge is thus high while the fit is poor and fades as it
     improves.
 
-    With `resolvent`, the eigenvalues and eigenvectors are those of the inverse of the filter.
+    For a resolvent or an exponential, the eigenvalues are those of the filter's inverse or logarithm.
     """
 
-    def __init__(self, values: Array, vectors: Array, *, resolvent: bool = False) -> None:
+    def __init__(self, values: Array, vectors: Array, form: Form) -> None:
         self.values, self.vectors = values, vectors
-        self._resolvent = resolvent
+        self.form = form
         squares = self.values**2
         precision = 1 / (squares + 3 * np.median(squares) + 1e-6 * squares.mean())
+        if form.link == "exponential":
+            precision = np.ones_like(values)  # the logarithm has evened the noise out already
         self._weights = np.add.outer(precision, precision)
-        # Errors are relative to the part of the filter that is not a multiple of I, which alone shows the
-        # graph.
+        # Errors are relative to the part of H that is not a multiple of I, which alone shows the graph.
         centred = values - np.average(values, weights=precision)
         self._weights /= inner(self._weights.diagonal(), centred**2)
         self.equations = len(values) * (len(values) + 1) / 2
@@ -59,14 +61,14 @@ class FilterFit:
 
     def refit(self, candidate: Candidate, iterations: int, *, keep_support: bool) -> Candidate:
         """Descend to full precision with no price on edges, which would bias their weights."""
-        edges = Edges(len(self.values), candidate.shift if keep_support else None)
+        edges = Edges(len(self.values), candidate.graph if keep_support else None)
 
         def objective(weights: Array) -> tuple[float, Array]:
             return (
                 self._residual(edges, weights, candidate.degree)[:2] if weights.any() else (np.inf, weights)
             )
 
-        start = edges.weights(candidate.shift)
+        start = edges.weights(candidate.graph)
         found = minimise(
             objective,
             start,
@@ -91,32 +93,34 @@ class FilterFit:
 
     def residual(self, candidate: Candidate) -> float:
         """The error of a candidate that was fitted here."""
-        return self.error(combine(candidate.coefficients, powers(candidate.shift, candidate.degree)))
+        return self.error(candidate.polynomial())
 
-    def score(self, shift: Array, error: float, degree: int) -> float:
+    def score(self, graph: Array, error: float, degree: int) -> float:
         """The negative log-likelihood, plus the prices of the edges and coefficients."""
-        prices = EDGE_PRICE * soft_count(shift)[0] / 2 + DEGREE_PRICE * degree
+        prices = EDGE_PRICE * soft_count(graph)[0] / 2 + DEGREE_PRICE * degree
         return self.equations * float(np.log(max(error, EXACT))) + prices
 
     def _candidate(self, edges: Edges, weights: Array, degree: int, steps: int, converged: bool) -> Candidate:
         weights = weights.astype(np.float64) / weights.max()
         cost, _, coefficients = self._residual(edges, weights, degree)
-        shift = edges.matrix(weights)
+        graph = edges.matrix(weights)
         return Candidate(
-            shift, coefficients, self._resolvent, self.score(shift, cost**0.5, degree), steps, converged
+            graph, coefficients, self.form, self.score(graph, cost**0.5, degree), steps, converged
         )
 
     def _residual(self, edges: Edges, weights: Array, degree: int) -> tuple[float, Array, Array]:
         """The squared error at the best coefficients, its gradient in the weights, and the coefficients."""
         vectors, metric = self._single if weights.dtype == np.float32 else (self.vectors, self._weights)
-        shift = edges.matrix(weights)
-        size = norm(weights) * (2 / len(shift)) ** 0.5  # keeps high powers within float32's range
+        shift = self.form.shift(edges.matrix(weights))
+        size = norm(shift) / len(shift) ** 0.5  # keeps high powers within float32's range
         terms = powers(vectors.T @ (shift @ vectors) / size, degree)
         coefficients = self._coefficients(terms, metric)
         residual = combine(np.array([0, *coefficients[1:]]), terms)
         residual.flat[:: len(shift) + 1] += coefficients[0] - self.values
         weighted = metric * residual
-        gradient = edges.gradient(vectors @ pull_back(weighted, coefficients, terms) @ vectors.T)
+        gradient = edges.gradient(
+            self.form.to_graph(vectors @ pull_back(weighted, coefficients, terms) @ vectors.T)
+        )
         return inner(weighted, residual), gradient * (2 / size), coefficients / size ** np.arange(degree + 1)
 
     def _coefficients(self, terms: list[Array], metric: Array) -> Array:
@@ -127,8 +131,9 @@ class FilterFit:
             product = metric * term
             for column in range(row, len(gram)):
                 gram[row, column] = gram[column, row] = inner(product, terms[column - 1])
-        gram.flat[:: len(gram) + 1] *= 1 + 1e-14  # a graph with few distinct eigenvalues makes it singular
-        return np.linalg.solve(gram, weighted @ self.values)
+        # A graph with few distinct eigenvalues makes the powers dependent, which least squares tolerates.
+        scales = np.sqrt(gram.diagonal()) + 1e-300
+        return np.linalg.lstsq(gram / scales / scales[:, None], weighted @ self.values / scales)[0] / scales
 
 
 def descend_sparsely(

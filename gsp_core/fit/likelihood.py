@@ -6,8 +6,9 @@ from gsp_core.descent import minimise
 from gsp_core.fit.covariances import Covariances
 from gsp_core.fit.edges import EDGE_PRICE, Edges, soft_count
 from gsp_core.fit.filter_fit import DEGREE_PRICE
+from gsp_core.fit.form import Form
 from gsp_core.fit.model import Candidate, combine, powers, pull_back
-from gsp_core.linalg import Array, inner, symmetrise
+from gsp_core.linalg import Array, inner
 
 # Added to both sides of C_y = H C_x H, as a share of the median eigenvalue. The pure likelihood is infinite
 # where an eigenvalue of H crosses zero, and stakes everything on the weakest directions of the input.
@@ -39,48 +40,53 @@ class Likelihood:
         """The deviance of a filter, and its gradient."""
         half = estimate @ self._inputs
         modelled = half @ estimate + self._ridge
+        diagonals = np.einsum("mii->mi", modelled)
+        diagonals += 1e-14 * diagonals.sum(axis=1, keepdims=True)  # a wild filter would swamp the ridge
         precision = np.linalg.inv(modelled)
         ratio = precision @ self._outputs
         each = np.einsum("mii->m", ratio) + np.linalg.slogdet(modelled)[1] - self._offsets
         pulled = precision @ half
         gradient = np.tensordot(self._samples, pulled - ratio @ pulled, 1)
-        return max(0.0, float(self._samples @ each)) + self._resolution, gradient + gradient.T
+        return abs(float(self._samples @ each)) + self._resolution, gradient + gradient.T
+
+    @property
+    def misfit_error(self) -> float:
+        """The standard deviation of the true model's misfit."""
+        return float(np.sqrt(2 / self._equations))
 
     def misfit(self, candidate: Candidate) -> float:
         """The deviance over what sampling noise alone would leave."""
-        parameters = np.count_nonzero(candidate.shift) / 2 + candidate.degree
+        parameters = np.count_nonzero(candidate.graph) / 2 + candidate.degree
         processes, nodes, _ = self._inputs.shape
         left = max(0.1, 1 - 2 * parameters / (processes * nodes * (nodes + 1)))
-        return self.deviance(candidate.filter())[0] / (self._expected * left)
+        return float(self.deviance(candidate.filter())[0] / (self._expected * left))
 
     def fit(self, start: Candidate, iterations: int, *, keep_support: bool = False) -> Candidate:
         """Descend from a candidate. As in `FilterFit`, the noise level is profiled out.
 
         With `keep_support`, edges are free of charge but no new ones may appear.
         """
-        edges = Edges(len(start.shift), start.shift if keep_support else None)
+        edges = Edges(len(start.graph), start.graph if keep_support else None)
         price = 0.0 if keep_support else EDGE_PRICE
-        weights = edges.weights(start.shift)
-        count, degree = len(weights), start.degree
-        origin = start.coefficients * (start.shift.max() / weights.max()) ** np.arange(degree + 1)
-        unit, mixing = self._units(edges.matrix(weights), origin, start.resolvent)
+        weights = edges.weights(start.graph)
+        count, degree, form = len(weights), start.degree, start.form
+        origin = start.coefficients * (start.graph.max() / weights.max()) ** np.arange(degree + 1)
+        unit, mixing = self._units(form.shift(edges.matrix(weights)), origin, form)
 
         def objective(point: Array) -> tuple[float, Array]:
             weights, coefficients = point[:count] * unit, origin + mixing @ point[count:]
             if not weights.any():
                 return np.inf, point
-            terms = powers(edges.matrix(weights), degree)
-            estimate = combine(coefficients, terms)
+            terms = powers(form.shift(edges.matrix(weights)), degree)
             try:
-                estimate = np.linalg.inv(estimate) if start.resolvent else estimate
+                estimate, backward = form.filter(combine(coefficients, terms))
                 deviance, gradient = self.deviance(estimate)
             except np.linalg.LinAlgError:
                 return np.inf, point
-            gradient *= self._equations / 2 / deviance
-            if start.resolvent:
-                gradient = -symmetrise(estimate @ gradient @ estimate)
+            gradient = backward(gradient * (self._equations / 2 / deviance))
             edge_count, count_gradient = soft_count(weights)
-            in_weights = edges.gradient(pull_back(gradient, coefficients, terms)) + price * count_gradient
+            in_weights = edges.gradient(form.to_graph(pull_back(gradient, coefficients, terms)))
+            in_weights += price * count_gradient
             in_coefficients = [gradient.trace(), *(inner(gradient, term) for term in terms)]
             cost = self._equations / 2 * float(np.log(deviance / self._resolution)) + price * edge_count
             return cost, np.concatenate([unit * in_weights, in_coefficients @ mixing])
@@ -95,20 +101,20 @@ class Likelihood:
         )
         weights = found.point[:count] * unit
         return Candidate(
-            shift=edges.matrix(weights / weights.max()),
+            graph=edges.matrix(weights / weights.max()),
             coefficients=(origin + mixing @ found.point[count:]) * weights.max() ** np.arange(degree + 1),
-            resolvent=start.resolvent,
+            form=form,
             score=found.cost + DEGREE_PRICE * degree,
             iterations=start.iterations + found.iterations,
             converged=found.converged,
         )
 
-    def _units(self, shift: Array, coefficients: Array, resolvent: bool) -> tuple[float, Array]:
+    def _units(self, shift: Array, coefficients: Array, form: Form) -> tuple[float, Array]:
         """Steps in an edge weight, and in the coefficients, of about one standard error each."""
         values = np.linalg.eigvalsh(shift)
         basis = np.vander(values, len(coefficients), increasing=True)
-        squares = (basis @ coefficients) ** 2
-        floor = 0.01 * float(np.median(squares)) if resolvent else self._floor
+        squares = (basis @ coefficients) ** 2 if form.link != "exponential" else np.ones_like(values)
+        floor = self._floor if form.link == "polynomial" else 0.01 * float(np.median(squares))
         information = self._samples.sum() / (squares + floor + 1e-12 * squares.mean())
         slopes = np.zeros_like(shift)  # divided differences of the polynomial
         for power, coefficient in enumerate(coefficients):

@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
+from gsp_core.fit.form import Form
 from gsp_core.linalg import Array, symmetrise
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """H = sum h_l S^l, or the inverse of that sum for a resolvent. A lower score is better."""
+    """A graph whose heaviest edge is 1, and the coefficients h_l of sum h_l S^l. A lower score is better."""
 
-    shift: Array
+    graph: Array
     coefficients: Array
-    resolvent: bool
+    form: Form
     score: float
     iterations: int
     converged: bool
@@ -22,9 +21,11 @@ class Candidate:
     def degree(self) -> int:
         return len(self.coefficients) - 1
 
+    def polynomial(self) -> Array:
+        return symmetrise(combine(self.coefficients, powers(self.form.shift(self.graph), self.degree)))
+
     def filter(self) -> Array:
-        matrix = combine(self.coefficients, powers(self.shift, self.degree))
-        return symmetrise(np.linalg.pinv(matrix, hermitian=True) if self.resolvent else matrix)
+        return symmetrise(self.form.filter(self.polynomial())[0])
 
 
 def powers(shift: Array, degree: int) -> list[Array]:

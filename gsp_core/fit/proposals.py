@@ -8,6 +8,7 @@ import numpy as np
 from gsp_core.fit.covariances import Covariances
 from gsp_core.fit.effort import Effort
 from gsp_core.fit.filter_fit import FilterFit
+from gsp_core.fit.form import Form, Link
 from gsp_core.fit.likelihood import Likelihood
 from gsp_core.fit.model import Candidate
 from gsp_core.fit.starts import free_spectrum, orientation, unfold
@@ -22,12 +23,12 @@ class Proposals:
         self._estimate, self._effort, self._generator = estimate, effort, generator
         self._nodes = len(estimate)
         self._sign = orientation(estimate)
-        self.direct = FilterFit(*np.linalg.eigh(estimate))
-        self._inverse: FilterFit | None = None
+        self.direct = FilterFit(*np.linalg.eigh(estimate), Form())
+        self._fitters = {Form(): self.direct}
         self._fits: list[Candidate] = []
 
     def fitter(self, candidate: Candidate) -> FilterFit:
-        return self._inverse if candidate.resolvent and self._inverse else self.direct
+        return self._fitters[candidate.form]
 
     def rounds(self, data: Covariances | None, likelihood: Likelihood | None) -> Iterator[list[Candidate]]:
         """Each round is computed when it is asked for."""
@@ -36,7 +37,7 @@ class Proposals:
         yield self._likeliest(batches[0])
         for batch in batches[1:]:
             yield self._quadratics([(sign, centre) for centre in batch], 1.0)
-        yield self._resolvent(data)
+        yield self._diffusions(data)
         if effort.second_band:
             yield self._quadratics([(sign, centre) for centre in _CENTRES], effort.second_band)
         yield self._higher_degrees()
@@ -49,12 +50,10 @@ class Proposals:
         if data is not None and likelihood is not None and effort.judged:
             yield self._lost_signs(data.magnitude())
             if data.samples is not None and len(data.inputs) > 1:
-                rivals = sorted(
-                    data.rivals(self._generator, 12), key=lambda rival: likelihood.deviance(rival)[0]
-                )
-                for rival in rivals[
-                    : 2 * effort.retries : 2
-                ]:  # neighbours in this order are mostly one minimum
+                rivals = data.rivals(self._generator, 12)
+                rivals.sort(key=lambda rival: likelihood.deviance(rival)[0])
+                # Neighbours in this order are mostly one minimum.
+                for rival in rivals[::2][: effort.retries]:
                     yield Proposals(rival, effort, self._generator)._likeliest(_CENTRES)
 
     def _likeliest(self, centres: Sequence[float]) -> list[Candidate]:
@@ -62,20 +61,46 @@ class Proposals:
         monotone = self._fit_best([self._sign * self._estimate], 2)
         return monotone + self._quadratics([(self._sign, centre) for centre in centres], 1.0)
 
-    def _resolvent(self, data: Covariances | None) -> list[Candidate]:
-        values = self.direct.values
-        if np.abs(values).min() <= 1e-9 * np.abs(values).max():
-            return []
-        if data is not None and self._effort.judged:
-            inverse = data.inverse_filter(int(self._generator.integers(2**32)), self._effort.steps)
-        else:
-            inverse = compose(1 / values, self.direct.vectors)
-        if inverse is None:
-            return []
-        self._inverse = FilterFit(*np.linalg.eigh(inverse), resolvent=True)
-        fit = self._inverse.fit(orientation(inverse) * inverse, 1, self._effort.steps // 2)
-        error = min(self.direct.error(sign * fit.filter()) for sign in (1, -1))
-        return [replace(fit, score=self.direct.score(fit.shift, error, 1))]
+    def _diffusions(self, data: Covariances | None) -> list[Candidate]:
+        """Resolvents, heat kernels and filters of the Laplacian. Undoing the link nearly shows the graph."""
+        values, vectors = self.direct.values, self.direct.vectors
+        spectra: dict[Link, tuple[Array, Array]] = {"polynomial": (values, vectors)}
+        if np.abs(values).min() > 1e-9 * np.abs(values).max():
+            inverse = None
+            if data is not None and self._effort.judged:
+                inverse = data.inverse_filter(int(self._generator.integers(2**32)), self._effort.steps)
+            spectra["resolvent"] = (1 / values, vectors) if inverse is None else np.linalg.eigh(inverse)
+        if values.min() > 0:
+            spectra["exponential"] = np.log(values), vectors
+        starts = []
+        for link, spectrum in spectra.items():
+            matrix = compose(*spectrum)
+            for form in (Form(link, laplacian) for laplacian in (False, True)):
+                if form not in self._fitters:
+                    self._fitters[form] = FilterFit(*spectrum, form)
+                    starts.append(self._fitters[form].assess(orientation(matrix) * matrix, 1))
+        if self._effort.fitted == 1:
+            starts = [min(map(self._rescored, starts), key=lambda start: start.score)]
+        return [
+            self._rescored(self.fitter(start).fit(start.graph, 1, self._effort.steps // 2))
+            for start in starts
+        ]
+
+    def _rescored(self, fit: Candidate) -> Candidate:
+        """With its score on the filter itself, so that it compares with the other forms."""
+        modelled = fit.filter()
+        error = min(self.direct.error(modelled), self.direct.error(-modelled))
+        return replace(fit, score=self.direct.score(fit.graph, error, fit.degree))
+
+    def _raise_degree(self, fit: Candidate) -> list[Candidate]:
+        """The fit, and those of higher degree for as long as they score better."""
+        fits = [fit]
+        while fit.degree < self._effort.largest_degree:
+            fit = self.fitter(fit).fit(fit.graph, fit.degree + 1, self._effort.steps)
+            if fit.score >= fits[-1].score:
+                break
+            fits.append(fit)
+        return fits
 
     def _quadratics(
         self, folds: Sequence[tuple[float, float]], band: float, *, random: bool = False
@@ -96,21 +121,13 @@ class Proposals:
             free_spectrum(values, vectors, 0.5 / self._nodes, guess)
             for guess in guesses[: self._effort.fitted]
         ]
-        starts.append(min(self._fits, key=lambda fit: fit.score).shift)
-        fits = []
-        for fit in self._fit_best(starts, 3):
-            fits.append(fit)
-            while fit.degree < self._effort.largest_degree:
-                fit = self.direct.fit(fit.shift, fit.degree + 1, self._effort.steps)
-                if fit.score >= fits[-1].score:
-                    break
-                fits.append(fit)
-        return fits
+        starts.append(min(self._fits, key=lambda fit: fit.score).graph)
+        return [raised for fit in self._fit_best(starts, 3) for raised in self._raise_degree(fit)]
 
     def _lost_signs(self, magnitude: Array) -> list[Candidate]:
         """Noise or a lone process can hide the signs of a filter near S + cI, but not its square."""
         values, vectors = np.linalg.eigh(magnitude)
-        squared = FilterFit(values**2, vectors)
+        squared = FilterFit(values**2, vectors, Form())
         fits = []
         for centre in _CENTRES:
             fit = squared.fit(

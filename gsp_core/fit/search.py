@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from gsp_core.fit.covariances import Covariances
-from gsp_core.fit.edges import overlap
+from gsp_core.fit.edges import is_dense, overlap, thinned
 from gsp_core.fit.effort import Effort
 from gsp_core.fit.filter_fit import EXACT
 from gsp_core.fit.likelihood import Likelihood
@@ -54,14 +54,37 @@ class Search:
             pool += self._judged(fits)
             if (leader := min(pool, key=_score)) is not measured:
                 measured = self._measure(leader)
-            if self.explained and rounds >= self.effort.least_rounds:
+            if self._settled(leader) and rounds >= self.effort.least_rounds:
                 break
-        best = min(pool, key=_score)
-        if self.likelihood and (self._judge or not self.explained):
-            return self._measure(
-                self.likelihood.fit(best, 2 * self.effort.likelihood_steps, keep_support=True)
-            )
-        return self._measure(self._proposals.fitter(best).refit(best, self.effort.steps, keep_support=True))
+        return self._measure(self._pruned(min(pool, key=_score)))
+
+    def _pruned(self, best: Candidate) -> Candidate:
+        """Drop the faint edges that noise leaves, and refit the rest without the bias of a price.
+
+        An edge stays if it adds more to the log-likelihood than the luckiest of all pairs would by chance.
+        """
+        price = np.log(best.graph.size / 2)
+        chosen, least = best, np.inf
+        for graph in thinned(best.graph):
+            start = replace(best, graph=graph)
+            if self._judge:
+                fit = self._judge.fit(start, 2 * self.effort.likelihood_steps, keep_support=True)
+                cost = fit.score
+            else:
+                fitter = self._proposals.fitter(best)
+                fit = fitter.refit(start, self.effort.steps, keep_support=True)
+                cost = fitter.equations * np.log(max(fitter.residual(fit), EXACT))
+            cost += price * np.count_nonzero(fit.graph) / 2
+            if cost >= least:
+                break
+            chosen, least = fit, cost
+        return chosen
+
+    def _settled(self, leader: Candidate) -> bool:
+        """Whether to stop looking. Once fitted to the likelihood, a graph is held to a stricter misfit."""
+        if not self.explained or is_dense(leader.graph):
+            return False
+        return self._judge is None or (self.misfit or 0) < 1.05 + 3 * self._judge.misfit_error
 
     def _measure(self, candidate: Candidate) -> Candidate:
         if self.likelihood and self._sampled:
@@ -94,7 +117,7 @@ class Search:
             candidate = fitter.refit(candidate, steps, keep_support=False)
             limit, error = error / 5, fitter.residual(candidate)
             if error <= EXACT:
-                pruned = replace(candidate, shift=candidate.shift * (candidate.shift > 10 * EXACT))
+                pruned = replace(candidate, graph=candidate.graph * (candidate.graph > 10 * EXACT))
                 return fitter.refit(pruned, steps, keep_support=True)
         return None
 
@@ -104,5 +127,5 @@ def _score(candidate: Candidate) -> float:
 
 
 def _repeats(new: Candidate, old: Candidate) -> bool:
-    alike = new.degree == old.degree and new.resolvent == old.resolvent and new.score > old.score - 1
-    return alike and overlap(new.shift, old.shift) > 0.995
+    alike = new.degree == old.degree and new.form == old.form and new.score > old.score - 1
+    return alike and overlap(new.graph, old.graph) > 0.995

@@ -27,7 +27,7 @@ def identify_sparse(outputs: ArrayLike, *, tries: int = 5, seed: int = 0) -> Fil
 
     - one factor, sign included, between H and X. The inputs' non-zero entries are given a mean square of 1;
     - a further factor for each connected component of the graph;
-    - the order, if swapping pairs of nodes maps the graph to itself. The largest diagonal is preferred.
+    - the order, if swapping pairs of nodes maps the graph to itself. A large diagonal is preferred.
 
     Inputs should have at most about sqrt(N) non-zero entries each, and number several times N log N.
 
@@ -73,9 +73,7 @@ def identify_sparse(outputs: ArrayLike, *, tries: int = 5, seed: int = 0) -> Fil
             f"The graph has {best.components} components, whose relative scales are undetermined."
         )
     if len(arrangements) > 1:
-        warnings.append(
-            "Several orders of the columns give a symmetric filter; this has the largest diagonal."
-        )
+        warnings.append("Several orders of the columns give a symmetric filter, and this is one of them.")
     return FilterEstimate(
         filter=estimate * size,
         solver="er-spud",

@@ -36,8 +36,10 @@ class _Partial:
 
 
 def arrange_symmetric(columns: Array) -> list[Arrangement]:
-    """Search depth first. Placing column a at node i with scale s requires, of column b at node j with scale t,
-    that s D[j, a] = t D[i, b]. After two placements that leaves one choice per node, unless D has zeros.
+    """Find the arrangements by a depth-first search.
+
+    Placing column a at node i with scale s requires, of column b at node j with scale t, that
+    s D[j, a] = t D[i, b]. After two placements that leaves one choice per node, unless D has zeros.
 
     >>> found = arrange_symmetric(np.array([[2.0, 3, 0], [4, 1, 1], [2, 0, 4]]))[0].matrix
     >>> (3 * found / found[0, 0]).round(9).tolist()

@@ -19,8 +19,8 @@ def recover_graph(filter: ArrayLike, *, method: Method = "auto", seed: int = 0) 
 
     Args:
         filter: H, N x N and symmetric.
-        method: "auto" looks for a sparse S >= 0 of which H, or its inverse, is a polynomial of low degree,
-            and leaves the eigenvalues free if there is none. The heaviest edge is 1. "paper" is
+        method: "auto" looks for a sparse graph of which H is a simple function, and leaves the eigenvalues
+            free if there is none. The heaviest edge is 1. "paper" is
             `recover_from_templates` with its defaults.
         seed: Seeds the random starts of "auto".
 
