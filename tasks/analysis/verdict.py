@@ -42,6 +42,10 @@ def judge(
             f"There are too few samples per node: the equal of {samples:.0f} independent ones for "
             f"{nodes} nodes. Use a longer period or fewer nodes."
         )
+    elif excess < _STRONG:
+        reasons.append(
+            "Any links are faint beside the noise. More data, or fewer and busier nodes, may help."
+        )
     reasons += [f"The filter is not identifiable. {doubt}" for doubt in doubts]
     if nodes < 6:
         reasons.append(f"With only {nodes} nodes, agreement is hard to tell from luck.")
@@ -51,10 +55,6 @@ def judge(
         verdict, summary = "none", "The graph cannot be told from noise or one common factor: do not use it."
     elif excess < _STRONG or scarce or doubts:
         verdict, summary = "weak", "There is structure beyond noise, but much of the graph may not repeat."
-        if excess < _STRONG and not scarce:
-            reasons.append(
-                "The links are faint beside the noise. More data, or fewer and busier nodes, would help."
-            )
     else:
         verdict, summary = "strong", "The graph repeats in disjoint halves of the data, far beyond chance."
     return {

@@ -22,16 +22,16 @@ def correlation_graph(correlations: Array) -> Array:
 def lasso_graph(correlations: Array, alpha: float = ALPHA) -> Array | None:
     """Graphical lasso's positive partial correlations, or None if scikit-learn's solver fails.
 
-    It does fail on nearly singular matrices. Then its inner steps are solved more exactly, and after that the
-    matrix is moved towards the identity.
+    It does fail on nearly singular matrices. Solving its inner steps more exactly than by default mostly
+    prevents that; if not, the matrix is moved towards the identity.
     """
-    for tolerance, share in ((1e-4, 0.0), (1e-6, 0.0), (1e-6, 0.05), (1e-7, 0.3)):
+    for tolerance, share in ((1e-6, 0.0), (1e-6, 0.05), (1e-7, 0.3)):
         shrunk = (1 - share) * correlations + share * np.eye(len(correlations))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
             warnings.simplefilter("ignore", RuntimeWarning)
             try:
-                _, inverse = graphical_lasso(shrunk, alpha, enet_tol=tolerance)
+                _, inverse = graphical_lasso(shrunk, alpha, tol=1e-3, enet_tol=tolerance)
             except (FloatingPointError, np.linalg.LinAlgError):
                 continue
         return without_diagonal(np.maximum(-correlation(symmetrise(inverse)), 0))
