@@ -29,7 +29,9 @@ def assign_nodes(
     shown = options.zone_file or str(zone_file)
     zones = read_zones(zone_file, shown) if zone_file else None
     placed = set() if zones is None else set(zones.node[zones.lat.notna()])
-    tallies = drop_far_points(drop_unknown_zones(tallies, ledger, placed), ledger)
+    tallies = drop_unknown_zones(tallies, ledger, placed)
+    if zones is None or zones.geometry.isna().any():  # Outlines say for themselves where the city ends.
+        tallies = drop_far_points(tallies, ledger)
     if zones is not None:
         ledger.warnings += zones.attrs.get("warnings", ())
         tallies = _onto_zone_file(tallies, zones, shown, ledger)

@@ -15,7 +15,7 @@ from tasks.sources.tables.labels import listed, respell
 from tasks.sources.tables.ledger import REPEATED
 from tasks.sources.tables.numbers import Numbers
 from tasks.sources.tables.reading import Reading, read_file, require_rows
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import Column, Table
 from tasks.sources.tables.times import Times, drop_untimed, plausible, read_times
 from tasks.sources.tables.wide import stack
 
@@ -52,7 +52,7 @@ def read_table(table: Table) -> pd.DataFrame:
     drop_untimed(table, times, int(rows[untimed].sum()), int(rows.sum()))
     quotes = quotes[~untimed]
     if layout.ticker:
-        quotes = _by_ticker_column(table, quotes)
+        quotes = _by_ticker_column(table, layout.ticker, quotes)
     elif len(layout.prices) > 1:
         lines = quotes[quotes.node == 0].assign(node=None, open=np.nan, close=np.nan, adjusted=np.nan)
         tickers = respell(quotes.node, lambda position: layout.prices[int(position)].ticker)
@@ -123,11 +123,15 @@ def _combine_bars(table: Table, is_utc: bool) -> pd.DataFrame:
         FROM bars GROUP BY ALL""")
 
 
-def _by_ticker_column(table: Table, quotes: pd.DataFrame) -> pd.DataFrame:
+def _by_ticker_column(table: Table, column: Column, quotes: pd.DataFrame) -> pd.DataFrame:
     quotes = quotes.assign(node=respell(quotes.node, ticker_of))
     table.drop("no ticker", quotes["rows"][quotes.node.isna()].sum())
     quotes = quotes[quotes.node.notna()]
-    if symbols := _symbols_of_one_firm(quotes, _ticker_in_name(table)):
+    in_name = _ticker_in_name(table)
+    is_description = column.key in ("name", "company", "security", "isin")
+    if is_description and quotes.node.nunique() == 1 and in_name and in_name in table.member.names[-1]:
+        return quotes.assign(node=in_name)  # AAPL.csv says more than a column that repeats Apple Inc.
+    if symbols := _symbols_of_one_firm(quotes, in_name):
         table.notes.append(
             f"the symbols {listed(symbols)} follow one another, and were read as one: {symbols[-1]}."
         )

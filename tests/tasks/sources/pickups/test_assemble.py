@@ -206,6 +206,16 @@ def test_points_at_zero_or_far_away_are_dropped(write_file, read_pickups, shift)
     assert list(totals(product, "node")) == [240] * 3
 
 
+def test_outlines_keep_a_far_airport(write_file, read_pickups):
+    places = {"Quay": (151.2, -33.87), "Hill": (151.21, -33.87), "Airport": (150.3, -33.87)}
+    areas = [box(lon - 0.005, lat - 0.005, lon + 0.005, lat + 0.005).wkt for lon, lat in places.values()]
+    zone_file = write_file("zones.csv", pd.DataFrame({"zone_id": list(places), "geometry": areas}))
+    points = BY_POINT.assign(lat=-33.87, lng=np.resize([151.2, 151.21] * 4 + [150.3], len(BY_POINT)))
+    assert (
+        totals(read_pickups(write_file("points.csv", points), zone_file=zone_file), "node")["Airport"] == 80
+    )
+
+
 def test_points_have_no_zones_to_keep(write_file, read_pickups):
     with pytest.raises(InputError, match="--zones all"):
         read_pickups(write_file("points.csv", BY_POINT))

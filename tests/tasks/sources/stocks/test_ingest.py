@@ -36,6 +36,7 @@ VENDORS = {
     "api.csv": ("symbol,t,o,h,l,c", "ACME,{epoch},{o},2000,1,{c}"),
     "adjusted.csv": ("ticker,date,adjOpen,adjClose", "acme,{d:%Y-%m-%d}T00:00:00.000Z,{o},{c}"),
     "ACME_2024.csv": ("Datum;Eröffnung;Schluss (EUR)", "{d:%d.%m.%Y};{o_comma};{c_comma}"),
+    "ACME_prices.csv": ("Name,Date,Open,Close", "Acme Inc.,{d:%Y-%m-%d},{o},{c}"),
     "ACME.tsv": ("日付\t始値\t終値", "{d:%Y/%m/%d}\t{o:,}\t{c:,}"),
 }
 
