@@ -80,7 +80,7 @@ class FirstOrder:
             if level not in tried:
                 tried[level] = self._penalised(costs * (unit * np.exp(level)))
             miss = tried[level].distance / epsilon - 1
-            return 0.0 if -1e-5 <= miss <= 0 else miss + 5e-6
+            return 0.0 if -1e-4 <= miss <= 0 else miss + 5e-5
 
         # The distance grows with the weight of the costs. Bracket the weight that reaches epsilon.
         level = float(np.log(0.1 * epsilon / size))
