@@ -12,7 +12,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from flows.commands import backfill, demo, diff, init, inspect, prune, run, serve
+from flows.commands import backfill, demo, diff, init, inspect, prune, reproduce, run, score, serve
 from flows.terminal import say
 from gsp_core.errors import GraphtideError
 from tasks.errors import InputError
@@ -23,7 +23,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for _panel, _commands in {
     "Find a graph": (demo.demo, run.pickups, run.stocks, run.signals, run.run, init.init),
     "Operate": (serve.serve, backfill.backfill, prune.prune),
-    "Examine": (inspect.inspect, diff.diff),
+    "Examine": (inspect.inspect, diff.diff, score.score, reproduce.reproduce),
 }.items():
     for _command in _commands:
         app.command(rich_help_panel=_panel)(_command)
