@@ -10,16 +10,29 @@ import argparse
 import multiprocessing
 import resource
 import sys
+import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.recovery import simulate
-from benchmarks.solvers import timed
 from gsp_core import infer_graph, synthetic
 
 TARGET_NODES, MOST_EIGH, MOST_MEGABYTES = 500, 1000, 1000
+_Result = TypeVar("_Result")
+
+
+def timed(call: Callable[[], _Result], repeats: int = 1) -> tuple[_Result, float]:
+    """The result and the least CPU time."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = call()
+        seconds.append(time.process_time() - start)
+    return result, min(seconds)
 
 
 def measure(nodes: int, seed: int, model_holds: bool) -> tuple[float, float, float, float]:

@@ -7,29 +7,19 @@ Exits with 1 if a target is missed.
 
 import argparse
 import sys
-import time
-from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.recovery import simulate
+from benchmarks.scaling import timed
 from gsp_core import identify_sdr, recover_from_templates, synthetic
+from gsp_core.recover.first_order import FirstOrder
+from gsp_core.recover.general import General
+from gsp_core.recover.span import Span
 
 SDR_SPEED_UP, RECOVERY_SPEED_UP = 100, 50
-_Result = TypeVar("_Result")
-
-
-def timed(call: Callable[[], _Result], repeats: int = 1) -> tuple[_Result, float]:
-    """The result and the least CPU time."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.process_time()
-        result = call()
-        seconds.append(time.process_time() - start)
-    return result, min(seconds)
 
 
 def relaxation(problems: int, generator: np.random.Generator) -> bool:
@@ -64,9 +54,13 @@ def recovery(problems: int, generator: np.random.Generator) -> bool:
         data = simulate(synthetic.erdos_renyi(100, 0.08, seed=generator), 4, 10**6, generator)
         estimate, slack = identify_sdr(*data).filter, 0.05 * (problem % 2)
         ours, fast = timed(partial(recover_from_templates, estimate, slack=slack))
-        reference, slow = timed(partial(recover_from_templates, estimate, slack=slack, backend="cvxpy"))
+        # Ours includes the search for the smallest feasible epsilon. cvxpy is handed it, and solves once.
+        closest = FirstOrder(Span.of(estimate), "first").closest()
+        general = General(Span.of(estimate), "adjacency", "first", "l1", "frobenius")
+        epsilon = (1 + slack) * closest.distance
+        solved, slow = timed(partial(general.sparsest, np.ones_like(estimate), epsilon, closest))
         speed_ups.append(slow / fast)
-        costs.append(ours.cost / reference.cost)
+        costs.append(ours.cost / solved.shift.sum())
         print(f"| {slack} | {fast:.2f} | {slow:.1f} | {slow / fast:,.0f} | {costs[-1]:.4f} |", flush=True)
     print(f"Median speed-up {np.median(speed_ups):,.0f}; target {RECOVERY_SPEED_UP}.")
     return bool(np.median(speed_ups) >= RECOVERY_SPEED_UP and max(costs) <= 1.01)
@@ -78,9 +72,6 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     generator = np.random.default_rng(options.seed)
-    identify_sdr(
-        [np.eye(2), np.diag([1, 2])], [np.eye(2)] * 2, backend="cvxpy"
-    )  # cvxpy's import is not timed
     with threadpool_limits(1):
         met = [relaxation(options.problems, generator), recovery(options.problems, generator)]
     sys.exit(0 if all(met) else "A target was missed.")

@@ -1,9 +1,12 @@
 """Every kind of shift, criterion and distance, through cvxpy."""
 
+from dataclasses import replace
+
 import cvxpy as cp
 import numpy as np
 
 from gsp_core.convex import solve
+from gsp_core.errors import SolverError
 from gsp_core.linalg import Array, norm, symmetrise, without_diagonal
 from gsp_core.recover.first_order import EXACT, Scale, Solution
 from gsp_core.recover.span import Span
@@ -50,13 +53,20 @@ class General:
         if self._criterion == "frobenius":
             objective = cp.norm(self._shift, "fro")
         elif self._criterion == "max":
-            objective = cp.max(cp.abs(cp.upper_tri(self._shift)))
+            objective = cp.max(cp.upper_tri(self._shift if self._kind == "adjacency" else -self._shift))
         else:
             signs = 1.0 if self._kind == "adjacency" else 2 * np.eye(len(costs)) - 1
             objective = cp.sum(cp.multiply(costs * signs, self._shift))
         # An interior-point method needs an interior, which the smallest feasible epsilon does not leave.
         room = max(epsilon, closest.distance * (1 + 1e-5) + EXACT / 100 * norm(closest.shift))
-        return self._solve(objective, [self._distance <= room])
+        try:
+            return self._solve(objective, [self._distance <= room])
+        except SolverError:
+            if room > 1.01 * closest.distance + EXACT * norm(closest.shift):
+                raise
+            return replace(
+                closest, converged=False, stop_reason="epsilon leaves no room to move from the closest"
+            )
 
     def _solve(self, objective: cp.Expression, constraints: list[cp.Constraint]) -> Solution:
         problem = cp.Problem(cp.Minimize(objective), self._constraints + constraints)

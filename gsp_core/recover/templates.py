@@ -19,6 +19,8 @@ Backend = Literal["first-order", "cvxpy"]
 
 # The support seldom changes after this many rounds of reweighting.
 _ROUNDS = 4
+# Reweighting treats an edge below this share of the heaviest as absent.
+_FAINT = 0.1
 # Reweighting needs room to move weight about, and the smallest feasible epsilon leaves none.
 _REWEIGHTED_SLACK = 0.1
 
@@ -45,7 +47,7 @@ def recover_from_templates(
 
     Args:
         filter: Any symmetric N x N matrix with the shift's eigenvectors.
-        kind: The admissible set.
+        kind: The admissible set. Many Laplacians share their eigenvectors, so use "reweighted" for those.
         criterion: f. "max" is the heaviest edge; "reweighted" repeats l1 to approach the number of edges.
         distance: d.
         epsilon: By default (1 + slack) times the smallest feasible value. A value below the smallest is
@@ -106,10 +108,10 @@ def recover_from_templates(
             )
         epsilon = closest.distance
     found = solver.sparsest(np.ones_like(matrix), epsilon, closest)
-    for _ in range(_ROUNDS if criterion == "reweighted" else 0):
-        edges = np.abs(without_diagonal(found.shift))
-        if edges.any():
-            found = solver.sparsest(without_diagonal(1 / (edges / edges.max() + 0.1)), epsilon, closest)
+    if criterion == "reweighted":
+        # Reweighting keeps much of its start. The filter's own entries are a second guess at the edges.
+        chains = [_reweight(solver, start, epsilon, closest) for start in (found.shift, matrix)]
+        found = min(chains, key=lambda end: np.log1p(_relative_weights(end.shift) / _FAINT**2).sum())
     return GraphEstimate(
         shift=found.shift,
         solver=backend,
@@ -122,6 +124,18 @@ def recover_from_templates(
         epsilon=float(epsilon),
         smallest_epsilon=closest.distance,
     )
+
+
+def _reweight(solver: _Solver, start: Array, epsilon: float, closest: Solution) -> Solution:
+    for _ in range(_ROUNDS):
+        found = solver.sparsest(without_diagonal(1 / (_relative_weights(start) + _FAINT)), epsilon, closest)
+        start = found.shift
+    return found
+
+
+def _relative_weights(matrix: Array) -> Array:
+    edges = np.abs(without_diagonal(matrix))
+    return edges / (edges.max() or 1)
 
 
 def _backend(asked: Backend | None, kind: Kind, criterion: Criterion, distance: Distance) -> Backend:

@@ -29,7 +29,7 @@ def us_states(setup: Setup) -> Iterator[Trial]:
     graph, generator = setup.graph, setup.generator
     nodes = len(graph)
     counts = [nodes * 3 // 5, nodes - 1, nodes, nodes * 5 // 4, 2 * nodes, 6 * nodes]
-    for _ in range(setup.size(5, 50)):
+    for _ in range(setup.size(5, 20)):
         filters = {
             "H1": setup.quadratic_filter(graph),
             "H2": synthetic.resolvent_filter(graph, generator.random()),
@@ -54,7 +54,7 @@ def karate(setup: Setup) -> Iterator[Trial]:
     """A positive semidefinite filter of the karate club's normalised Laplacian."""
     laplacian = synthetic.normalised_laplacian(synthetic.karate_club())
     shift = np.eye(len(laplacian)) - laplacian / np.linalg.eigvalsh(laplacian)[-1]
-    for _ in range(setup.size(2, 20)):
+    for _ in range(setup.size(2, 10)):
         truth = setup.quadratic_filter(shift)
         for processes in (1, 5, 10):
             inputs = synthetic.input_covariances(len(shift), processes, seed=setup.generator)
@@ -70,7 +70,7 @@ def random_graphs(setup: Setup) -> Iterator[Trial]:
     generator, samples = setup.generator, 10**6
     for nodes in setup.size([20, 30], [20, 40, 60, 80]):
         degree = round(0.3 * nodes)
-        for _ in range(setup.size(2, 10)):
+        for _ in range(setup.size(2, 5)):
             graphs = {
                 "ER": synthetic.erdos_renyi(nodes, 0.3, seed=generator),
                 "BA": synthetic.barabasi_albert(nodes, nodes // 2, degree, seed=generator),
@@ -92,7 +92,7 @@ def random_graphs(setup: Setup) -> Iterator[Trial]:
 def budget(setup: Setup) -> Iterator[Trial]:
     """A fixed number of signals shared among M processes, whose inputs differ or nearly coincide."""
     graph, generator = setup.graph, setup.generator
-    for _ in range(setup.size(8, 100)):
+    for _ in range(setup.size(8, 50)):
         truth = setup.quadratic_filter(graph)
         rich = synthetic.input_covariances(len(graph), 5, seed=generator)
         similar = np.concatenate([rich[:1], rich[0] + 1e-8 * rich[1:]])

@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+from scipy.linalg import eigh
 from sklearn.covariance import graphical_lasso
 from sklearn.exceptions import ConvergenceWarning
 
@@ -25,22 +26,24 @@ def lasso_graph(covariance: Array, penalty: float) -> Array:
     return np.abs(without_diagonal(_correlation(precision)))
 
 
-def parafac_sem(inputs: Array, outputs: Array, generator: np.random.Generator, starts: int = 5) -> Array:
+def parafac_sem(inputs: Array, outputs: Array, random_start: np.random.Generator | None = None) -> Array:
     """The adjacency matrix A of y = Ay + x, for diagonal input covariances.
 
     The outputs are slices F diag(r_m) F' of a tensor, with F = inverse(I - A) and r_m known. Alternating
-    least squares from random starts finds F up to the scale of its columns, which A's zero diagonal then
-    fixes.
+    least squares finds F up to the scale of its columns, which A's zero diagonal then fixes. It starts at
+    random, or from the generalised eigenvectors of the first two slices, whose eigenvalues are r_1 / r_2.
     """
     variances = np.einsum("mii->mi", inputs)
-    fits = [
-        _alternate(variances, outputs, generator.standard_normal(inputs.shape[1:])) for _ in range(starts)
-    ]
-    inverse = np.linalg.pinv(min(fits, key=lambda fit: fit[0])[1])
+    if random_start is None:
+        ranks = (variances[0] / variances[1]).argsort().argsort()
+        start = np.linalg.inv(eigh(outputs[0], outputs[1])[1]).T[:, ranks]
+    else:
+        start = random_start.standard_normal(inputs.shape[1:])
+    inverse = np.linalg.pinv(_alternate(variances, outputs, start))
     return without_diagonal(symmetrise(-inverse / inverse.diagonal()[:, None]))
 
 
-def _alternate(variances: Array, outputs: Array, factor: Array) -> tuple[float, Array]:
+def _alternate(variances: Array, outputs: Array, factor: Array) -> Array:
     gram, residual = variances.T @ variances, np.inf
     for _ in range(100):
         for _ in range(10):
@@ -50,7 +53,7 @@ def _alternate(variances: Array, outputs: Array, factor: Array) -> tuple[float, 
         before, residual = residual, norm(outputs - factor * variances[:, None, :] @ other.T) / norm(outputs)
         if residual < 1e-12 or residual > before * (1 - 1e-4):
             break
-    return residual, factor
+    return factor
 
 
 def _correlation(matrix: Array) -> Array:

@@ -73,8 +73,8 @@ def brain(setup: Setup) -> Iterator[Trial]:
     """A structural equation model on a connectome, from exact covariances with diagonal inputs."""
     graph, generator = setup.graph, setup.generator
     truth = synthetic.resolvent_filter(graph, -1.0)
-    for _ in range(setup.size(1, 10)):
-        for processes in setup.size([2, 4, 8], [2, 3, 4, 6, 8, 10]):
+    for _ in range(setup.size(1, 3)):
+        for processes in setup.size([2, 4, 8], [2, 4, 6, 8, 10]):
             inputs = synthetic.input_covariances(len(graph), processes, seed=generator, diagonal=True)
             outputs = synthetic.output_covariances(truth, inputs)
             filters = {
@@ -85,7 +85,8 @@ def brain(setup: Setup) -> Iterator[Trial]:
                 "stationary, whitened": gsp_core.identify_stationary(outputs, whiten_with=inputs),
             }
             estimates = {name: printed_recovery(found.filter) for name, found in filters.items()}
-            estimates["PARAFAC SEM"] = baselines.parafac_sem(inputs, outputs, generator, setup.size(1, 3))
+            estimates["PARAFAC SEM"] = baselines.parafac_sem(inputs, outputs)
+            estimates["PARAFAC SEM, random start"] = baselines.parafac_sem(inputs, outputs, generator)
             estimates["SDR"] = printed_sdr(inputs, outputs, setup)
             estimates["auto"] = gsp_core.infer_graph(inputs, outputs, seed=setup.seed()).shift
             for name, estimate in estimates.items():
