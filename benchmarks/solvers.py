@@ -62,8 +62,9 @@ def recovery(problems: int, generator: np.random.Generator) -> bool:
         speed_ups.append(slow / fast)
         costs.append(ours.cost / solved.shift.sum())
         print(f"| {slack} | {fast:.2f} | {slow:.1f} | {slow / fast:,.0f} | {costs[-1]:.4f} |", flush=True)
-    print(f"Median speed-up {np.median(speed_ups):,.0f}; target {RECOVERY_SPEED_UP}.")
-    return bool(np.median(speed_ups) >= RECOVERY_SPEED_UP and max(costs) <= 1.01)
+    slowest = min(np.median(speed_ups[first::2]) for first in range(min(2, problems)))
+    print(f"Median speed-up at the slower slack {slowest:,.0f}; target {RECOVERY_SPEED_UP}.")
+    return bool(slowest >= RECOVERY_SPEED_UP and max(costs) <= 1.01)
 
 
 def main() -> None:

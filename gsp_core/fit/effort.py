@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Effort:
     """Limits in steps rather than seconds, so that the answer does not depend on the machine's speed.
 
@@ -34,9 +34,49 @@ class Effort:
     def for_size(cls, nodes: int) -> Self:
         """Small graphs are cheap and tend to come with few samples, where a good fit proves less."""
         if nodes <= 40:
-            return cls(4, 4, 3, 60, 100, second_band=2.5, retries=3, least_rounds=3, largest_degree=5)
+            return cls(
+                batch=4,
+                fitted=4,
+                judged=3,
+                steps=60,
+                likelihood_steps=100,
+                second_band=2.5,
+                retries=3,
+                least_rounds=3,
+                largest_degree=5,
+            )
         if nodes <= 120:
-            return cls(4, 4, 1, 60, 40, second_band=2.5, retries=2, least_rounds=1, largest_degree=5)
+            return cls(
+                batch=4,
+                fitted=4,
+                judged=1,
+                steps=60,
+                likelihood_steps=40,
+                second_band=2.5,
+                retries=2,
+                least_rounds=1,
+                largest_degree=5,
+            )
         if nodes <= 300:
-            return cls(2, 1, 0, 40, 0, second_band=2.5, retries=1, least_rounds=1, largest_degree=4)
-        return cls(2, 1, 0, 20, 0, second_band=None, retries=0, least_rounds=1, largest_degree=3)
+            return cls(
+                batch=2,
+                fitted=1,
+                judged=0,
+                steps=40,
+                likelihood_steps=0,
+                second_band=2.5,
+                retries=1,
+                least_rounds=1,
+                largest_degree=4,
+            )
+        return cls(
+            batch=2,
+            fitted=1,
+            judged=0,
+            steps=20,
+            likelihood_steps=0,
+            second_band=None,
+            retries=0,
+            least_rounds=1,
+            largest_degree=3,
+        )

@@ -19,6 +19,8 @@ _CENTRES = (0.15, 0.35, 0.03, 0.65)
 
 
 class Proposals:
+    """Offers candidates for one estimate of the filter, and keeps the fitter of each form."""
+
     def __init__(self, estimate: Array, effort: Effort, generator: np.random.Generator) -> None:
         self._estimate, self._effort, self._generator = estimate, effort, generator
         self._nodes = len(estimate)

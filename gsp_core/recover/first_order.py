@@ -76,17 +76,22 @@ class FirstOrder:
             return closest
         tried: dict[float, Solution] = {}
 
-        def excess(level: float) -> float:
-            if level not in tried:
-                tried[level] = self._penalised(costs * (unit * np.exp(level)))
-            miss = tried[level].distance / epsilon - 1
-            return 0.0 if -1e-4 <= miss <= 0 else miss + 5e-5
+        room = epsilon**2 - closest.distance**2
 
-        # The distance grows with the weight of the costs. Bracket the weight that reaches epsilon.
-        level = float(np.log(0.1 * epsilon / size))
-        stride = 1.5 if excess(level) < 0 else -1.5
-        for _ in range(12):
-            if excess(level) * excess(level + stride) <= 0:
+        def excess(level: float) -> float:
+            """The room used, over that allowed, as a logarithm: about equal to the level plus a constant."""
+            if level not in tried:
+                tried[level] = self._penalised(costs * (unit * np.exp(level)), tolerance=1e-10)
+            used = (tried[level].distance ** 2 - closest.distance**2) / room
+            return 0.0 if 0.998 <= used <= 1 else float(np.log(max(used, 1e-9) / 0.999)) / 2
+
+        # Bracket the weight of the costs at which the distance reaches epsilon.
+        level = float(np.log(0.1 * room**0.5 / size))
+        for _ in range(20):
+            if (miss := excess(level)) == 0:
+                break
+            stride = -float(np.copysign(min(1.2 * abs(miss) + 0.2, 3), miss))
+            if miss * excess(level + stride) <= 0:
                 brentq(excess, level, level + stride, xtol=1e-6, maxiter=30, disp=False)
                 break
             level += stride
@@ -104,7 +109,7 @@ class FirstOrder:
             offset = offset + self._span.residual(found.shift)
         return self.closest()
 
-    def _penalised(self, offset: Array) -> Solution:
+    def _penalised(self, offset: Array, tolerance: float = 1e-13) -> Solution:
         """Minimise <offset, S> + distance(S)^2 / 2."""
         span = self._span
 
@@ -118,7 +123,7 @@ class FirstOrder:
             objective,
             self._point,
             max_iterations=self._limit,
-            cost_tolerance=1e-13,
+            cost_tolerance=tolerance,
             gradient_tolerance=1e-13 * norm(self._point),
             memory=20,
         )
