@@ -129,7 +129,7 @@ def _recovery_of_planted(seeds: range) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument(
-        "--draws", type=int, default=120, help="of noise for each source; a tenth as many graphs"
+        "--draws", type=int, default=90, help="of noise for each source; a tenth as many graphs"
     )
     parser.add_argument("--first", type=int, default=1000, help="the first seed")
     arguments = parser.parse_args()

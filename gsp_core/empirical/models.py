@@ -48,17 +48,10 @@ def structured(
 
 
 def pooled(moments: Moments, recipe: Recipe = FULL) -> tuple[Array, Array, float]:
-    """`structured` for all processes at once, each weighted by its structure over its noise."""
-    weights = moments.effective.copy()
-    if recipe.weighting:
-        noise = 1 / moments.effective
-        structure = np.array([factor.beyond_factor(outputs) for outputs in moments.outputs]) - noise
-        # The floor is that structure's standard error, so that luck gives no process all the weight.
-        weights *= np.sqrt(np.maximum(structure, 2 * noise / moments.nodes))
-    inputs, outputs = (
-        np.average(stack, axis=0, weights=weights) for stack in (moments.inputs, moments.outputs)
+    """`structured` for all processes at once."""
+    return structured(
+        moments.pool(moments.inputs), moments.pool(moments.outputs), moments.effective.sum(), recipe
     )
-    return structured(inputs, outputs, weights.sum() ** 2 / (weights**2 / moments.effective).sum(), recipe)
 
 
 def definite_unless_rejected(moments: Moments, seed: int) -> FilterEstimate:

@@ -12,7 +12,6 @@ class Recipe:
         detrend: Remove each zone's slow trend.
         normal_scores: Map values to the normal quantiles of their ranks.
         sessions: Add the processes whose outputs are the overnight and the open-to-close return.
-        weighting: Weigh each process by how much structure it shows. Off, by its samples alone.
         factor: Fit the input covariance as one common factor plus a diagonal. Off, it is the sample's.
         inputs: Use the input covariance at all. Off, it is the identity.
         shrinkage: Shrink the output covariance towards one common factor plus a diagonal.
@@ -27,7 +26,6 @@ class Recipe:
     detrend: bool = True
     normal_scores: bool = True
     sessions: bool = True
-    weighting: bool = True
     factor: bool = True
     inputs: bool = True
     shrinkage: bool = True

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 # Agreement must exceed the null's by this many of the null's standard deviations...
-_SIGNIFICANCE = 3.5
+_SIGNIFICANCE = 4.0
 # ...and close this share of the distance from the null to perfect agreement. With many samples, faint
 # by-products of a common factor are significant too, and they are no network.
 _WEAK = 0.12

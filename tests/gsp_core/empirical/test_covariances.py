@@ -3,9 +3,7 @@ import pytest
 from scipy.signal import lfilter
 
 from gsp_core.empirical import factor
-from gsp_core.empirical.models import pooled
 from gsp_core.empirical.moments import Moments, Process, effective_samples
-from gsp_core.empirical.recipe import Recipe
 
 
 def process(x, y):
@@ -39,13 +37,3 @@ def test_shrinkage_falls_with_samples_and_mends_a_singular_matrix():
     (few, much), (many, little) = factor.shrink(twins, 10), factor.shrink(twins, 10**6)
     assert much > 10 * little
     assert np.linalg.eigvalsh(few)[0] > np.linalg.eigvalsh(many)[0] > 1e-4
-
-
-def test_a_process_of_pure_noise_barely_dilutes_one_with_structure():
-    x, y, z = np.random.default_rng(0).normal(size=(3, 2000, 10))
-    y = (y + np.repeat(y[:, ::2], 2, axis=1)[::-1]) / 2**0.5
-    y[:, 1::2] = (y[:, 1::2] + y[:, ::2]) / 2**0.5
-    moments = Moments.of([process(x, y), process(x, z)])
-    alone = factor.correlation(moments.outputs[0])[4, 5]
-    assert pooled(moments)[1][4, 5] > 0.9 * alone
-    assert pooled(moments, Recipe(weighting=False))[1][4, 5] < 0.65 * alone
