@@ -35,13 +35,14 @@ def tally_long(table: Table, layout: Layout, hour: str) -> pd.DataFrame:
     places = "CAST(zone AS VARCHAR) AS zone" if layout.zone else "point.lat AS lat, point.lon AS lon"
     tallies = table.query(
         f"SELECT {plausible('hour')} AS time, {places}, pickups::DOUBLE AS pickups, rows FROM ({sums}) "
-        "ORDER BY ALL"
+        + ("" if layout.zone else "ORDER BY ALL")
     )
     maybe_blank = tallies.time.isna() & (tallies.zone if layout.zone else tallies.lat).isna()
     if maybe_blank.any():
         tallies.loc[maybe_blank.idxmax(), "rows"] -= table.count_blanks()
     if not layout.zone:
         return tallies.assign(zone=None)
+    tallies = _by_time_and_zone(tallies)
     tallies["zone"] = respell(tallies.zone, _zone_id)
     if len(tallies.zone.cat.categories) > limits.MAX_PLACES:
         raise UnreadableError(
@@ -49,6 +50,13 @@ def tally_long(table: Table, layout: Layout, hour: str) -> pd.DataFrame:
             "the limit. Name another with --node-column, or use --lat-column and --lon-column."
         )
     return tallies.assign(lat=np.nan, lon=np.nan)
+
+
+def _by_time_and_zone(tallies: pd.DataFrame) -> pd.DataFrame:
+    """Sort on one whole number, which takes a fraction of the time that sorting on text does."""
+    codes, zones = pd.factorize(tallies.zone, sort=True)
+    order = np.argsort(pd.factorize(tallies.time, sort=True)[0] * (len(zones) + 1) + codes)
+    return tallies.assign(zone=pd.Categorical.from_codes(codes, zones)).take(order)
 
 
 def tally_wide(table: Table, layout: Layout, hour: str) -> pd.DataFrame:
