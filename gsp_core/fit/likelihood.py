@@ -25,13 +25,19 @@ class Likelihood:
         self._inputs, self._samples = inputs, samples
         values = np.linalg.eigvalsh(outputs).clip(min=0)
         floors = _DAMPING * np.maximum(np.median(values, axis=1), 1e-4 * values.mean(axis=1))
+        # With fewer samples than nodes, an output covariance has this rank, and its zeros are no evidence.
+        ranks = np.full(len(inputs), nodes) if data.samples is None else np.ceil(samples).clip(max=nodes)
+        for process in np.flatnonzero(ranks < nodes):
+            floors[process] = max(
+                floors[process], _DAMPING * np.median(values[process, -int(ranks[process]) :])
+            )
         self._ridge = floors[:, None, None] * np.eye(nodes)
         self._floor = float(np.mean(floors / np.einsum("mii->m", inputs)) * nodes)
         self._outputs = outputs + self._ridge
         self._offsets = np.log(values + floors[:, None]).sum(axis=1) + nodes
         kept = values / (values + floors[:, None])
         freedom = (kept.sum(axis=1) ** 2 + (kept**2).sum(axis=1)) / 2
-        self._equations = float(freedom.sum())
+        self._equations = float(np.where(ranks < nodes, ranks * (nodes - (ranks - 1) / 2), freedom).sum())
         # Bartlett's correction for few samples.
         self._expected = float(freedom @ (1 + np.minimum(1, (2 * nodes + 1) / (6 * samples))))
         self._resolution = 1e-13 * nodes * float(samples.sum())

@@ -81,6 +81,13 @@ def test_noisy_covariances_give_the_very_edges_and_a_misfit_near_one(nodes, samp
     )
 
 
+def test_fewer_samples_than_nodes_still_give_a_graph():
+    case = problem(12, (0.5, 0.5, 0.5), processes=6, samples=11)
+    found = infer_graph(*case.data, samples=11)
+    assert synthetic.f_measure(found.shift, case.graph) > 0.8
+    assert "singular" in found.warnings[0]
+
+
 def test_weights_and_coefficients_are_estimated():
     upper = np.triu(problem(15).graph * np.random.default_rng(0).uniform(0.1, 1, (15, 15)))
     case = problem((upper + upper.T) / upper.max(), (0.7, 0.5, 0.3), samples=10**5)
