@@ -17,8 +17,7 @@ class Progress:
         logger.info("%s", message)
 
     def download(self, name: str, done: int, total: int | None) -> None:
-        if done == total:
-            self.tell(f"Downloaded {name}")
+        """`done` of `total` bytes of a file, or of tickers, have been asked for."""
 
     @contextlib.contextmanager
     def step(self, name: str, total: int) -> Iterator[Callable[[], None]]:

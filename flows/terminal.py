@@ -97,7 +97,6 @@ class _Lines(Progress):
         say(message, stderr=True)
 
     def download(self, name: str, done: int, total: int | None) -> None:
-        super().download(name, done, total)
         self._now_and_then(f"download {name}: {done:,} of {f'{total:,}' if total else 'unknown'}")
 
     @contextlib.contextmanager

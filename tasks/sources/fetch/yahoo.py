@@ -31,25 +31,10 @@ from tasks.sources.fetch.urls import below
 
 # Large US firms like those of the paper, under today's symbols: FB is now META, and UTX is RTX.
 TOP_FIRMS = (
-    *(
-        "AAPL",
-        "ABT",
-        "AMGN",
-        "AMZN",
-        "BA",
-        "BMY",
-        "BRK-B",
-        "CMCSA",
-        "COP",
-        "CSCO",
-        "CVX",
-        "DIS",
-        "GE",
-        "GILD",
-    ),
-    *("GM", "GOOGL", "HD", "HPQ", "IBM", "INTC", "JNJ", "JPM", "KO", "MCD", "META", "MMM", "MO", "MRK"),
-    *("MSFT", "ORCL", "PEP", "PFE", "PG", "RTX", "SLB", "T", "UNH", "UNP", "V", "VZ", "WFC", "WMT", "XOM"),
-)
+    "AAPL", "ABT", "AMGN", "AMZN", "BA", "BMY", "BRK-B", "CMCSA", "COP", "CSCO", "CVX", "DIS", "GE", "GILD",
+    "GM", "GOOGL", "HD", "HPQ", "IBM", "INTC", "JNJ", "JPM", "KO", "MCD", "META", "MMM", "MO", "MRK", "MSFT",
+    "ORCL", "PEP", "PFE", "PG", "RTX", "SLB", "T", "UNH", "UNP", "V", "VZ", "WFC", "WMT", "XOM",
+)  # fmt: skip
 # Files begin here unless the period begins earlier, so that a rolling window does not change their start.
 _SINCE = date(2012, 1, 1)
 _SYMBOL = re.compile(r"[A-Z0-9^][A-Z0-9.=&_-]{0,24}")
