@@ -85,7 +85,7 @@ def main_cases(data: Path) -> Iterator[Case]:
 
 
 def further_cases(data: Path) -> Iterator[Case]:
-    """Other years, sizes and services. No default was chosen on these random baskets."""
+    """Other years, sizes and services."""
     for first in (2000, 2004, 2008):
         yield _stocks(data, "top 43, 2000-11", "top43", f"{first}-01-01", f"{first + 3}-12-31")
     tickers = sorted(_stocks(data, "", _INDEX).assembled.frame(PLACES)["node"])
