@@ -23,7 +23,8 @@ _RESTARTS = 8
 # Louvain's resolution is tried in steps of a fifth, round a middle value.
 _LADDER = 1.2 ** np.arange(-3, 4)
 # The leading templates tie each community to its neighbours, and a resolution of 1 merges them.
-_MIDDLE_OF_LEADING = 1.75
+# In a small graph one community holds much of the weight, and a high resolution would shatter it.
+_NODES, _MIDDLES_OF_LEADING = (12, 24), (1.0, 1.75)
 
 
 def cluster(graph: Product, settings: MethodSettings, recipe: Recipe = FULL) -> Product:
@@ -31,7 +32,8 @@ def cluster(graph: Product, settings: MethodSettings, recipe: Recipe = FULL) -> 
     nodes, shift = shift_of(graph)
     resolution = settings.resolution or 1.0
     if settings.resolution is None and settings.method == "auto" and recipe.resolution:
-        middle = _MIDDLE_OF_LEADING if graph.facts["route"] == "leading" else 1.0
+        is_leading = graph.facts["route"] == "leading"
+        middle = np.interp(len(nodes), _NODES, _MIDDLES_OF_LEADING) if is_leading else 1.0
         resolution = _steadiest_resolution(shift, (middle * _LADDER).round(2).tolist(), settings.seed)
     labels = louvain(shift, resolution, settings.seed, _RESTARTS)
     facts = {

@@ -125,6 +125,15 @@ def test_communities_are_numbered_by_size_and_an_isolated_node_is_its_own():
     assert result.facts["modularity"] == pytest.approx(4 / 9)
 
 
+def test_the_heavy_clique_of_a_small_graph_stays_whole():
+    graph = nx.empty_graph(6)
+    graph.add_weighted_edges_from(
+        [(0, 1, 0.22), (0, 2, 0.26), (1, 2, 0.26), (1, 3, 0.03), (2, 3, 0.06), (3, 4, 0.04)]
+    )
+    result = cluster(graph_product(nx.to_numpy_array(graph), "leading"), AUTO)
+    assert result.frame(COMMUNITIES)["community"].tolist() == [0, 0, 0, 1, 1, 2]
+
+
 def test_a_given_resolution_is_used():
     ring = graph_product(nx.to_numpy_array(nx.ring_of_cliques(4, 4)))
     sizes = [cluster(ring, MethodSettings(resolution=value)).facts["communities"] for value in (1, 50)]
