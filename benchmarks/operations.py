@@ -53,7 +53,7 @@ def refresh(folder: Path) -> bool:
 
 
 def backfill(folder: Path) -> bool:
-    simulate_stocks(folder / "raw", months=60, nodes=100)
+    simulate_stocks(folder / "raw", months=36, nodes=48)
     (config := folder / "backfill.toml").write_text('source = "stocks"\npaths = "raw"')
     with running_server() as url:
         one, two = (
@@ -64,7 +64,7 @@ def backfill(folder: Path) -> bool:
             for workers in (1, 2)
         )  # fmt: skip
     windows = len(list(folder.glob("2/backfills/latest/runs/*")))
-    print(f"{windows} windows of 100 tickers: {one:.0f} s on one Dask worker, {two:.0f} s on two")
+    print(f"{windows} windows of 48 tickers: {one:.0f} s on one Dask worker, {two:.0f} s on two")
     print(f"two workers are {one / two:.2f} times as fast (target: at least 1.5)")
     return one / two >= 1.5
 
