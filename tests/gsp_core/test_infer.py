@@ -27,7 +27,6 @@ def wave(graph):
 @pytest.mark.parametrize(
     "response",
     [(0.5, 0.4, 0.3), (0.3, 0, 1), (0.1, 1, 0.02), (0.4, 1, -0.3), (0.5, 0.3, 0.4, 0.2), resolvent, heat],
-    ids=str,
 )
 def test_the_karate_club_is_exact(response):
     case = problem(synthetic.karate_club(), response)
@@ -68,7 +67,6 @@ def test_a_filter_of_no_known_form_falls_back_to_free_eigenvalues():
         (130, 10**6, (0.8, 0.84, 0.01)),
         (130, 10**6, heat),
     ],
-    ids=str,
 )
 def test_noisy_covariances_give_the_very_edges_and_a_misfit_near_one(nodes, samples, response):
     case = problem(nodes, response, processes=3, samples=samples)
