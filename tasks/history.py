@@ -62,7 +62,7 @@ def publish_history(
     with context.workspace.scratch() as draft:
         pq.write_table(HISTORY.conform(pd.concat(rows)), draft / "history.parquet")
         pq.write_table(PLACES.conform(newest_places), draft / "places.parquet")
-        if outlines := windows[-1].analysis.assembled.files().get(OUTLINES.name):
+        if outlines := windows[-1].analysis.assembled.files(OUTLINES).get(OUTLINES.name):
             (draft / "outlines.parquet").write_bytes(outlines)
         (draft / "config.toml").write_text(provenance.config_text, encoding="utf-8")
         (draft / "manifest.json").write_text(

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from tasks.analysis.tables import MEMBERSHIP, SUPPORT
+from tasks.analysis.tables import COVARIANCES, FILTER, MEMBERSHIP, SUPPORT
 from tasks.context import Context
 from tasks.product import Product, TableSpec
 from tasks.report.write import write_report
@@ -22,9 +22,7 @@ from tasks.store.commit import commit
 from tasks.store.folder import Folder
 from tasks.store.reader import FORMAT_VERSION, load_run
 
-_PUBLISHED = {"covariances", "filter"} | {
-    table.name for table in (WINDOWS, OUTLINES, EDGES, NODES, CHANGES, SUPPORT, MEMBERSHIP)
-}
+_PUBLISHED = (WINDOWS, COVARIANCES, FILTER, OUTLINES, EDGES, NODES, CHANGES, SUPPORT, MEMBERSHIP)
 
 
 @dataclass(frozen=True)
@@ -93,9 +91,8 @@ def publish(
             analysis.identified,
             tracked,
         ):
-            for name, content in artifact.files().items():
-                if name in _PUBLISHED:
-                    (draft / f"{name}.parquet").write_bytes(content)
+            for name, content in artifact.files(*_PUBLISHED).items():
+                (draft / f"{name}.parquet").write_bytes(content)
         manifest = {
             **manifest_header(context, tracked.facts["run_id"], provenance),
             **_findings(analysis, tracked, provenance),
@@ -147,7 +144,7 @@ def _findings(analysis: Analysis, tracked: Artifact, provenance: Provenance) -> 
         "data": {
             "first": assembled["first"],
             "last": assembled["last"],
-            "nodes": len(analysis.communities.load().frame(COMMUNITIES)),
+            "nodes": len(analysis.communities.frame(COMMUNITIES)),
             "processes": windows["processes"],
             "description": windows["description"],
             "left_out": {**assembled.get("left_out", {}), **windows.get("left_out", {})},
@@ -168,8 +165,8 @@ def _findings(analysis: Analysis, tracked: Artifact, provenance: Provenance) -> 
 
 
 def _nodes(analysis: Analysis, edges: pd.DataFrame) -> pd.DataFrame:
-    places = analysis.assembled.load().frame(PLACES)
-    nodes = analysis.communities.load().frame(COMMUNITIES).merge(places, on="node", how="left")
+    places = analysis.assembled.frame(PLACES)
+    nodes = analysis.communities.frame(COMMUNITIES).merge(places, on="node", how="left")
     ends = edges.melt(id_vars="weight", value_vars=["source", "target"], value_name="node")
     nodes["strength"] = nodes["node"].map(ends.groupby("node")["weight"].sum()).astype(float).fillna(0.0)
     return nodes

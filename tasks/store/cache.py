@@ -11,12 +11,13 @@ import functools
 import hashlib
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic_core import to_jsonable_python
@@ -24,7 +25,7 @@ from pydantic_core import to_jsonable_python
 import gsp_core
 import tasks
 from tasks.errors import TransientError
-from tasks.product import Product
+from tasks.product import Product, TableSpec
 from tasks.store.folder import Folder
 
 _RECORD = "artifact.json"
@@ -65,12 +66,20 @@ class Artifact:
 
     def load(self) -> Product:
         record = self._record()
-        tables = {name: pq.ParquetFile(pa.BufferReader(data)).read() for name, data in self.files().items()}
+        tables = {name: _parse(data) for name, data in self._files(record, record["tables"]).items()}
         return Product(tables, record["facts"], tuple(record["warnings"]))
 
-    def files(self) -> dict[str, bytes]:
-        """The Parquet bytes of each table, by the table's name."""
-        files = _read_files(self.folder, self._record())
+    def frame(self, spec: TableSpec) -> pd.DataFrame:
+        """One table, without reading the others."""
+        return Product({spec.name: _parse(self.files(spec)[spec.name])}, {}).frame(spec)
+
+    def files(self, *specs: TableSpec) -> dict[str, bytes]:
+        """The Parquet bytes of those of these tables that the result has, by name."""
+        record = self._record()
+        return self._files(record, [spec.name for spec in specs if spec.name in record["tables"]])
+
+    def _files(self, record: dict[str, Any], names: Iterable[str]) -> dict[str, bytes]:
+        files = _read_files(self.folder, {name: record["tables"][name] for name in names})
         if files is None:
             raise self._gone()
         return files
@@ -98,7 +107,7 @@ def cached(
     started = time.perf_counter()
     folder = cache / stage / fingerprint([code_version(), depends_on])[:32]
     record = _read_record(folder)
-    found = record is not None and _read_files(folder, record) is not None
+    found = record is not None and _read_files(folder, record["tables"]) is not None
     if record is None or not found:
         record = _write(folder, compute())
     return Artifact(stage, folder, record["digest"], found, time.perf_counter() - started, item)
@@ -155,10 +164,14 @@ def _read_record(folder: Folder) -> dict[str, Any] | None:
         return None
 
 
-def _read_files(folder: Folder, record: dict[str, Any]) -> dict[str, bytes] | None:
+def _parse(content: bytes) -> pa.Table:
+    return pq.ParquetFile(pa.BufferReader(content)).read()
+
+
+def _read_files(folder: Folder, expected: dict[str, str]) -> dict[str, bytes] | None:
     try:
-        files = {name: folder.read(f"{name}.parquet") for name in record["tables"]}
+        files = {name: folder.read(f"{name}.parquet") for name in expected}
     except FileNotFoundError:
         return None
     checksums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
-    return files if checksums == record["tables"] else None
+    return files if checksums == expected else None
