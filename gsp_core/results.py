@@ -34,7 +34,19 @@ def _plain(value: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class FilterEstimate(_Result):
+class _Estimate(_Result):
+    """What every solver says about its answer."""
+
+    solver: str
+    cost: float
+    iterations: int
+    converged: bool
+    stop_reason: str
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FilterEstimate(_Estimate):
     """An identified filter.
 
     Attributes:
@@ -52,12 +64,6 @@ class FilterEstimate(_Result):
     """
 
     filter: Array = field(repr=False)
-    solver: str
-    cost: float
-    iterations: int
-    converged: bool
-    stop_reason: str
-    warnings: tuple[str, ...] = ()
     lower_bound: float | None = None
     gap: float | None = None
     rank: int | None = None
@@ -65,7 +71,7 @@ class FilterEstimate(_Result):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class GraphEstimate(_Result):
+class GraphEstimate(_Estimate):
     """A recovered graph.
 
     Attributes:
@@ -87,12 +93,6 @@ class GraphEstimate(_Result):
     """
 
     shift: Array = field(repr=False)
-    solver: str
-    cost: float
-    iterations: int
-    converged: bool
-    stop_reason: str
-    warnings: tuple[str, ...] = ()
     distance: float | None = None
     epsilon: float | None = None
     smallest_epsilon: float | None = None
