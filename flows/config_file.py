@@ -10,13 +10,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from flows.commands.flags import flag_of
 from flows.config import RunConfig
 from flows.config_errors import validate
 from flows.presets import PRESETS
 from tasks.errors import InputError
 from tasks.sources.fetch.urls import is_url
 from tasks.store.folder import Folder
+from tasks.words import flag_of
 
 _MOST_BYTES = 1 << 20
 _MARKS = (

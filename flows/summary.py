@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tasks.store.reader import Run
+from tasks.words import counted
 
 _MOST_COMMUNITIES, _MOST_MEMBERS, _MOST_WARNINGS = 12, 6, 6
 
@@ -21,11 +22,11 @@ def summarise(run: Run) -> list[tuple[str, str]]:
     rows = sum(file["rows_read"] for file in manifest["inputs"])
     period = f", {data['first']} to {data['last']}" if data["first"] else ""
     reasons = [f"{number:,} {reason.replace('_', ' ')}" for reason, number in dropped.most_common() if number]
-    size = f"{count(len(run.nodes), 'node')}, {count(len(run.edges), 'edge')}"
+    size = f"{counted(len(run.nodes), 'node')}, {counted(len(run.edges), 'edge')}"
     lines = [
-        ("Read", f"{count(rows, 'row')} from {count(len(manifest['inputs']), 'file')}"),
+        ("Read", f"{counted(rows, 'row')} from {counted(len(manifest['inputs']), 'file')}"),
         ("Dropped", ", ".join(reasons) or "nothing"),
-        ("Used", f"{count(rows - dropped.total(), 'row')}{period}"),
+        ("Used", f"{counted(rows - dropped.total(), 'row')}{period}"),
         ("Graph", f"{size}, by method {manifest['config']['method']}"),
         (
             "Verdict",
@@ -36,7 +37,7 @@ def summarise(run: Run) -> list[tuple[str, str]]:
     if manifest["changes"]:
         lines.append(("Changes", describe_changes(manifest["changes"])))
     if reused := sum(stage["cached"] for stage in stages):
-        lines.append(("Cache", f"{reused:,} of {count(len(stages), 'stage result')} reused"))
+        lines.append(("Cache", f"{reused:,} of {counted(len(stages), 'stage result')} reused"))
     lines += warning_lines([text for text in manifest["warnings"] if text not in reliability["reasons"]])
     return [*lines, ("Files", run.location), ("Report", f"{run.location}/report.html")]
 
@@ -45,8 +46,8 @@ def describe_changes(changes: Mapping[str, Any]) -> str:
     if not any(changes[kind] for kind in ("gained", "lost", "moved", "nodes_added", "nodes_removed")):
         return f"no edge or community differs from {changes['previous']}"
     text = (
-        f"since {changes['previous']}, {count(changes['gained'], 'edge')} gained, {changes['lost']:,} lost, "
-        f"{count(changes['moved'], 'node')} moved"
+        f"since {changes['previous']}, {counted(changes['gained'], 'edge')} gained, "
+        f"{changes['lost']:,} lost, {counted(changes['moved'], 'node')} moved"
     )
     if changes["noise_known"]:
         beyond = ", ".join(f"{number:,} {kind}" for kind, number in changes["beyond_noise"].items())
@@ -64,10 +65,6 @@ def warning_lines(warnings: Sequence[str]) -> list[tuple[str, str]]:
     if len(warnings) > _MOST_WARNINGS:
         lines.append(("Warning", f"and {len(warnings) - _MOST_WARNINGS:,} more, in manifest.json"))
     return lines
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _communities(run: Run) -> list[tuple[str, str]]:

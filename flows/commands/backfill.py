@@ -20,7 +20,8 @@ def backfill(config: Config, *, flags: dict[str, Any]) -> None:
     settings = load_config(config, flags)
 
     from flows.launch import launch_backfill
-    from flows.summary import count, warning_lines
+    from flows.summary import warning_lines
+    from tasks.words import counted
 
     with showing_progress():
         folder = Folder(launch_backfill(settings))
@@ -32,7 +33,7 @@ def backfill(config: Config, *, flags: dict[str, Any]) -> None:
         [
             (
                 "Made",
-                f"{count(len(windows), 'window')} of {days} days, {period}",
+                f"{counted(len(windows), 'window')} of {days} days, {period}",
             ),
             ("Verdicts", ", ".join(f"{number} {verdict}" for verdict, number in verdicts.most_common())),
             *warning_lines(manifest["warnings"]),

@@ -12,6 +12,8 @@ import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from tasks.words import flag_of
+
 Command = Callable[..., None]
 
 
@@ -26,11 +28,6 @@ class FlagGroup:
 
     def fields(self) -> dict[str, FieldInfo]:
         return {name: self.model.model_fields[name] for name in self.names or self.model.model_fields}
-
-
-def flag_of(key: str) -> str:
-    """The flag for a dotted key, such as --date-format for read.date_format."""
-    return "--" + key.rpartition(".")[2].replace("_", "-")
 
 
 def with_flags(*groups: FlagGroup) -> Callable[[Command], Command]:

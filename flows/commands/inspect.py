@@ -8,11 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
-from flows.commands.flags import flag_of, with_flags
+from flows.commands.flags import with_flags
 from flows.config_errors import validate
 from flows.flag_groups import READ
 from flows.terminal import show
 from tasks.sources.options import ReadOptions
+from tasks.words import flag_of
 
 _MOST_NODES, _MOST_LAYOUTS = 50, 5
 

@@ -26,11 +26,11 @@ def prune(
     """Remove old runs and backfills, and the cache that the rest do not use. The latest always stays."""
     from rich.filesize import decimal
 
-    from flows.summary import count
     from tasks.sources.fetch.leftovers import leftovers
     from tasks.store.lock import hold
     from tasks.store.prune import find_surplus
     from tasks.store.workspace import Workspace
+    from tasks.words import counted
 
     workspace = Workspace(out)
     if not any(folder.exists() for folder in (workspace.runs, workspace.backfills, workspace.cache)):
@@ -45,7 +45,7 @@ def prune(
         else:
             surplus.remove()
     say(
-        f"{'Would remove' if dry_run else 'Removed'} {count(len(surplus.published), 'run')}, "
-        f"{count(len(surplus.cache), 'cached result')} and {count(len(downloads), 'download')}: "
+        f"{'Would remove' if dry_run else 'Removed'} {counted(len(surplus.published), 'run')}, "
+        f"{counted(len(surplus.cache), 'cached result')} and {counted(len(downloads), 'download')}: "
         f"{decimal(size)}."
     )

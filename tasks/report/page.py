@@ -12,6 +12,7 @@ import jinja2
 from markupsafe import Markup
 
 from tasks.report import text
+from tasks.words import counted
 
 
 def write_page(path: Path, template: str, **context: Any) -> None:
@@ -30,7 +31,7 @@ def _environment() -> jinja2.Environment:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     environment.globals.update(asset=_asset, plotly=_plotly)
     environment.filters.update(
-        counted=text.counted,
+        counted=counted,
         day=text.day,
         fact=text.fact,
         leaves=lambda facts: list(text.flatten(facts)),

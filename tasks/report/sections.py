@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from tasks.report.scene import Scene
-from tasks.report.text import counted
 from tasks.store.changes import FIRM
+from tasks.words import counted
 
 Row = dict[str, Any]
 

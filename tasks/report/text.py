@@ -55,11 +55,6 @@ def percent(share: float | None) -> str:
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
-def counted(count: int, noun: str) -> str:
-    plural = noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
-    return f"{count:,} {noun if count == 1 else plural}"
-
-
 def day(value: str | date) -> str:
     """Such as "3 Apr 2014", whatever the locale."""
     parsed = date.fromisoformat(value[:10]) if isinstance(value, str) else value

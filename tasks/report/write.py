@@ -9,9 +9,10 @@ from tasks.report.exports import write_geojson, write_graphml
 from tasks.report.page import write_page
 from tasks.report.picture import write_picture
 from tasks.report.scene import Scene, edges_to_json
-from tasks.report.text import counted, period
+from tasks.report.text import period
 from tasks.report.wording import subject_of, verdict_of
 from tasks.store.reader import load_run
+from tasks.words import counted
 
 
 def write_report(folder: Path) -> None:

@@ -16,9 +16,10 @@ from tasks.sources.pickups.places import assign_nodes
 from tasks.sources.pickups.tables import SITES
 from tasks.sources.pickups.time_axis import observed_bins, snap
 from tasks.sources.tables import limits
-from tasks.sources.tables.labels import counted, listed
+from tasks.sources.tables.labels import listed
 from tasks.sources.tables.ledger import Ledger
 from tasks.sources.zones.outlines import outline_table
+from tasks.words import counted
 
 Pieces = Sequence[tuple[str, Product]]
 

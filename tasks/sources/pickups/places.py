@@ -9,11 +9,12 @@ from tasks.errors import InputError
 from tasks.sources.options import PickupOptions
 from tasks.sources.pickups.cleaning import drop_far_points, drop_unknown_zones
 from tasks.sources.reasons import QUIETER_ZONE
-from tasks.sources.tables.labels import counted, listed, respell
+from tasks.sources.tables.labels import listed, respell
 from tasks.sources.tables.ledger import Ledger
 from tasks.sources.zones.group import group_points, group_zones
 from tasks.sources.zones.outlines import locate
 from tasks.sources.zones.read import match_zones, read_zones
+from tasks.words import counted
 
 _FEW_PICKUPS, _FEW_SHARE = 10, 0.05
 

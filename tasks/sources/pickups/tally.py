@@ -7,11 +7,12 @@ from tasks.sources.pickups.layout import Layout
 from tasks.sources.pickups.tables import SITES
 from tasks.sources.tables import limits
 from tasks.sources.tables.errors import UnreadableError
-from tasks.sources.tables.labels import MISSING, counted, identifier, respell, tidy
+from tasks.sources.tables.labels import MISSING, identifier, respell, tidy
 from tasks.sources.tables.numbers import Numbers
 from tasks.sources.tables.table import Table, literal
 from tasks.sources.tables.times import plausible
 from tasks.sources.tables.wide import stack
+from tasks.words import counted
 
 # Cells of a thousandth of a degree are about 100 m wide: a city block, and far smaller than any zone.
 _CELLS_PER_DEGREE = 1000

@@ -16,8 +16,9 @@ from tasks.sources.reasons import OTHER_TICKER
 from tasks.sources.stocks.repair import is_bad_tick, split_steps, without_splits
 from tasks.sources.stocks.tables import QUOTES
 from tasks.sources.stocks.tickers import stem_of, ticker_in_names, ticker_of
-from tasks.sources.tables.labels import counted, key, listed, respell
+from tasks.sources.tables.labels import key, listed, respell
 from tasks.sources.tables.ledger import REPEATED, Ledger
+from tasks.words import counted
 
 Pieces = Sequence[tuple[str, Product]]
 # Two exports of one price differ by less than this after rounding to single precision or six digits.

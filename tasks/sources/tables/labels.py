@@ -43,7 +43,3 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     texts = [text if len(text := str(name)) <= 120 else f"{text[:40]}...{text[-70:]}" for name in names]
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + more
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

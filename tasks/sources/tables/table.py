@@ -21,6 +21,7 @@ from tasks.sources.tables.header import Header
 from tasks.sources.tables.labels import listed, tidy
 from tasks.sources.tables.text import TextFile
 from tasks.sources.tables.vocabulary import column_key
+from tasks.words import flag_of
 
 MISSHAPEN = "wrong number of fields"
 _MEGABYTES = 384
@@ -106,12 +107,12 @@ class Table:
             exact = [column for column in self.columns if column.name == tidy(given)]
             alike = [column for column in self.columns if column.key == column_key(given)]
             if not (exact or alike):
-                raise UnreadableError(f"it has no column {given!r} ({flag(option)}). {self.describe()}")
+                raise UnreadableError(f"it has no column {given!r} ({flag_of(option)}). {self.describe()}")
             return (exact or alike)[0]
         found = self.find_all(names)
         twins = [column for column in found if column.key == found[0].key and column.sample]
         if len({column.sample for column in twins}) > 1:
-            way_out = f"Name one with {flag(option)}, or rename" if option else "Rename"
+            way_out = f"Name one with {flag_of(option)}, or rename" if option else "Rename"
             names = listed(repr(column.name) for column in twins)
             raise UnreadableError(
                 f"the columns {names} have the same meaning but differ. {way_out} the others."
@@ -141,10 +142,6 @@ class Table:
 def _allow_memory(database: duckdb.DuckDBPyConnection, columns: int) -> None:
     """Larger aggregates spill to disk, but the buffers of a wide table's columns cannot."""
     database.execute(f"SET memory_limit = '{_MEGABYTES + columns // 2}MB'")
-
-
-def flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
 
 
 def open_text(
