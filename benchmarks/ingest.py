@@ -19,8 +19,8 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 
-from tasks.sources.options import ReadOptions
-from tasks.sources.pickups.ingest import ingest
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.sources.pickups.ingest import ingest
 
 _HALF_YEAR_SECONDS = 181 * 86_400
 # Each reader returns the number of trips and of pairs of hour and zone, which must agree.

@@ -15,11 +15,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from flows.progress import Progress
-from flows.server import prefect_api
-from tasks.simulate.pickups import simulate_pickups
-from tasks.simulate.stocks import simulate_stocks
-from tasks.store.reader import load_run
+from graphtide.flows.runtime.progress import Progress
+from graphtide.flows.runtime.server import prefect_api
+from graphtide.flows.studies.simulate.pickups import simulate_pickups
+from graphtide.flows.studies.simulate.stocks import simulate_stocks
+from graphtide.tasks.io.store.reader import load_run
 
 _REPEATS = 3
 

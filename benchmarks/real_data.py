@@ -20,24 +20,24 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import gsp_core
-from benchmarks import real_data_peers as peers
+from benchmarks import real_data_baselines as peers
 from benchmarks.real_data_sets import Case, further_cases, main_cases
+from graphtide.flows.studies.scoring.compare import Score, score_graph, score_matrix
+from graphtide.flows.studies.scoring.truth import Truth, right
+from graphtide.tasks.analysis.arrays import filter_of, shift_of
+from graphtide.tasks.analysis.assess import assess
+from graphtide.tasks.analysis.cluster import cluster
+from graphtide.tasks.analysis.covariance import covariance
+from graphtide.tasks.analysis.identify import identify
+from graphtide.tasks.analysis.recover import recover
+from graphtide.tasks.analysis.resample import plan, resample
+from graphtide.tasks.analysis.settings import DEFAULT_RESAMPLES, MethodSettings
+from graphtide.tasks.analysis.tables import GRAPH
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import COMMUNITIES, EDGES
+from graphtide.tasks.sources import Source, step
+from graphtide.tasks.sources.window_settings import WindowSettings
 from gsp_core.empirical.recipe import FULL, Recipe
-from tasks.analysis.arrays import filter_of, shift_of
-from tasks.analysis.assess import assess
-from tasks.analysis.cluster import cluster
-from tasks.analysis.covariance import covariance
-from tasks.analysis.identify import identify
-from tasks.analysis.recover import recover
-from tasks.analysis.resample import plan, resample
-from tasks.analysis.settings import DEFAULT_RESAMPLES, MethodSettings
-from tasks.analysis.tables import GRAPH
-from tasks.product import Product
-from tasks.schemas import COMMUNITIES, EDGES
-from tasks.scoring.compare import Score, score_graph, score_matrix
-from tasks.scoring.truth import Truth, right
-from tasks.sources import Source, step
-from tasks.sources.window_settings import WindowSettings
 
 _PLAIN, _TUNED = "lasso, plain", "lasso, tuned"
 _UNUSED = {"stocks": ("seasonal", "detrend"), "pickups": ("sessions",)}

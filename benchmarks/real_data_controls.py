@@ -14,13 +14,13 @@ from scipy.linalg import expm
 from threadpoolctl import threadpool_limits
 
 from benchmarks.real_data import Stages
+from graphtide.tasks.analysis.arrays import shift_of
+from graphtide.tasks.analysis.settings import MethodSettings
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import COUNTS, PRICES, SIGNALS
+from graphtide.tasks.sources import Source
 from gsp_core import synthetic
 from gsp_core.linalg import Array, matrix_power
-from tasks.analysis.arrays import shift_of
-from tasks.analysis.settings import MethodSettings
-from tasks.product import Product
-from tasks.schemas import COUNTS, PRICES, SIGNALS
-from tasks.sources import Source
 
 FILTERS = ("mild", "random", "heat")
 PAIRINGS = ("paired", "paired, noisy", "unpaired")

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from tasks.product import Product
-from tasks.schemas import PLACES
-from tasks.scoring.truth import Truth, read_flows, read_labels
-from tasks.settings import Period
-from tasks.sources import Source, step
-from tasks.sources.options import PickupOptions, ReadOptions, StockOptions
+from graphtide.flows.studies.scoring.truth import Truth, read_flows, read_labels
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import PLACES
+from graphtide.tasks.common.settings import Period
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.sources import Source, step
+from graphtide.tasks.sources.options import PickupOptions, StockOptions
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from pathlib import Path
 
 import numpy as np
 
+from graphtide.flows.studies.reproduce.graphs import US_STATES
 from gsp_core import infer_graph, synthetic
 from gsp_core.linalg import Array, compose
-from tasks.reproduce.graphs import US_STATES
 
 # Nodes, edge probability, processes, samples, and the mean F-measure to reach.
 TARGETS = [

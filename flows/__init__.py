@@ -1,1 +1,1 @@
-"""Prefect flows, run configuration and the command line."""
+"""The flows: one run, a backfill and a schedule."""

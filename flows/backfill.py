@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from datetime import date, timedelta
 
-from flows import gates
-from flows.config import RunConfig
-from flows.pipeline import Ingested, analyse, assemble, ingest_all, working
-from flows.progress import Progress
-from flows.provenance import backfill_provenance, provenance
-from flows.runner import Runner
-from tasks.context import Context
-from tasks.errors import GateError, InputError
-from tasks.history import Window, publish_history
-from tasks.publish import Analysis, publish, track
-from tasks.settings import Period
-from tasks.store.commit import point_latest
-from tasks.store.workspace import new_id
+from graphtide.flows import gates
+from graphtide.flows.config.provenance import backfill_provenance, provenance
+from graphtide.flows.config.settings import RunConfig
+from graphtide.flows.pipeline import Ingested, analyse, assemble, ingest_all, working
+from graphtide.flows.runtime.progress import Progress
+from graphtide.flows.runtime.runner import Runner
+from graphtide.tasks.common.errors import GateError, InputError
+from graphtide.tasks.common.settings import Period
+from graphtide.tasks.history import Window, publish_history
+from graphtide.tasks.io.store.commit import point_latest
+from graphtide.tasks.io.store.workspace import new_id
+from graphtide.tasks.publish import Analysis, publish, track
+from graphtide.tasks.stage import Context
 
 # A year gives prices about 250 samples; pickups have a sample an hour, and seasons change them sooner.
 _WINDOW_DAYS = {"stocks": 365, "pickups": 90}

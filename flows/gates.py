@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from flows.config import GateSettings
-from tasks.errors import GateError
-from tasks.sources.reasons import BY_CHOICE
+from graphtide.flows.config.settings import GateSettings
+from graphtide.tasks.common.errors import GateError
+from graphtide.tasks.common.reasons import BY_CHOICE
 
 _VERDICTS = ("none", "weak", "strong")
 _KEPT = "Nothing was published, so the last good run stays in place."

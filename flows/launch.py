@@ -5,12 +5,12 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator
 
-from flows import progress
-from flows.backfill import run_backfill, window_days
-from flows.config import RunConfig
-from flows.pipeline import check_paths, run_pipeline
-from flows.runner import Runner
-from flows.server import prefect_api
+from graphtide.flows.backfill import run_backfill, window_days
+from graphtide.flows.config.settings import RunConfig
+from graphtide.flows.pipeline import check_paths, run_pipeline
+from graphtide.flows.runtime import progress
+from graphtide.flows.runtime.runner import Runner
+from graphtide.flows.runtime.server import prefect_api
 
 
 def launch_run(config: RunConfig) -> str:
@@ -19,7 +19,7 @@ def launch_run(config: RunConfig) -> str:
     if config.execution.direct:
         return run_pipeline(config, Runner(config.execution, progress.current()))
     with orchestrated(config):
-        from flows.prefect_flows import SOURCE_FLOWS
+        from graphtide.flows.prefect_flows import SOURCE_FLOWS
 
         return SOURCE_FLOWS[config.source](config)
 
@@ -31,7 +31,7 @@ def launch_backfill(config: RunConfig) -> str:
     if config.execution.direct:
         return run_backfill(config, Runner(config.execution, progress.current()))
     with orchestrated(config):
-        from flows.prefect_flows import backfill_flow
+        from graphtide.flows.prefect_flows import backfill_flow
 
         return backfill_flow(config)
 

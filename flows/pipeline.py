@@ -9,32 +9,32 @@ from datetime import date
 
 from threadpoolctl import threadpool_limits
 
-from flows import gates
-from flows.config import RunConfig
-from flows.provenance import provenance
-from flows.runner import Runner
-from tasks import stages
-from tasks.analysis.resample import plan
-from tasks.context import Context
-from tasks.errors import InputError
-from tasks.fetch import Request, fetch
-from tasks.publish import Analysis, publish, track
-from tasks.settings import Period
-from tasks.store.cache import Artifact
-from tasks.store.changes import Snapshot
-from tasks.store.commit import point_latest
-from tasks.store.folder import Folder
-from tasks.store.lock import Lock, hold
-from tasks.store.reader import latest_run_id, load_run
-from tasks.store.workspace import Workspace, new_id
+from graphtide.flows import gates
+from graphtide.flows.config.provenance import provenance
+from graphtide.flows.config.settings import RunConfig
+from graphtide.flows.runtime.runner import Runner
+from graphtide.tasks import stages
+from graphtide.tasks.analysis.resample import plan
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.settings import Period
+from graphtide.tasks.fetch import Request, fetch
+from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.io.store.changes import Snapshot
+from graphtide.tasks.io.store.commit import point_latest
+from graphtide.tasks.io.store.lock import Lock, hold
+from graphtide.tasks.io.store.reader import latest_run_id, load_run
+from graphtide.tasks.io.store.workspace import Workspace, new_id
+from graphtide.tasks.publish import Analysis, publish, track
+from graphtide.tasks.stage import Context
 
 
 @dataclass(frozen=True)
 class Ingested:
     """Each input file, read by itself."""
 
-    pieces: tuple[Artifact, ...]
-    zone_file: Folder | None
+    pieces: tuple[StageOutput, ...]
+    zone_file: Location | None
     warnings: tuple[str, ...]
 
     def span(self) -> tuple[date, date] | None:
@@ -91,18 +91,20 @@ def working(config: RunConfig, runner: Runner) -> Iterator[tuple[Context, Lock]]
 def ingest_all(config: RunConfig, context: Context, runner: Runner) -> Ingested:
     fetched = runner.call(fetch, context, _request(config), runner.progress.download)
     pieces = runner.map(stages.ingest, [(context, file, config.read) for file in fetched.files])
-    return Ingested(tuple(pieces), Folder(fetched.zone_file) if fetched.zone_file else None, fetched.warnings)
+    return Ingested(
+        tuple(pieces), Location(fetched.zone_file) if fetched.zone_file else None, fetched.warnings
+    )
 
 
 def assemble(
     config: RunConfig, context: Context, runner: Runner, ingested: Ingested, period: Period
-) -> Artifact:
+) -> StageOutput:
     return runner.call(
         stages.assemble, context, ingested.pieces, period, config.source_options, ingested.zone_file
     )
 
 
-def analyse(config: RunConfig, context: Context, runner: Runner, assembled: Artifact) -> Analysis:
+def analyse(config: RunConfig, context: Context, runner: Runner, assembled: StageOutput) -> Analysis:
     """The path that all sources share."""
     clustering = config.estimator
     # The graph does not depend on Louvain's resolution, so changing that reuses it.
@@ -137,11 +139,11 @@ def _request(config: RunConfig) -> Request:
         config.last_days,
         config.stocks.tickers,
         config.pickups.zone_file,
-        share=far_workers and not Folder(config.out).is_local,
+        share=far_workers and not Location(config.out).is_local,
     )
 
 
-def _previous_run(workspace: Workspace, config: RunConfig) -> tuple[Folder | None, tuple[str, ...]]:
+def _previous_run(workspace: Workspace, config: RunConfig) -> tuple[Location | None, tuple[str, ...]]:
     """The run to compare with. A damaged one costs the comparison, and never the new run."""
     try:
         if (run_id := latest_run_id(workspace.root)) is None:
@@ -150,4 +152,4 @@ def _previous_run(workspace: Workspace, config: RunConfig) -> tuple[Folder | Non
         Snapshot.of_run(run)
     except (InputError, KeyError) as error:
         return None, (f"The previous run cannot be read, so changes are not recorded: {error}",)
-    return (Folder(run.location) if run.manifest.get("source") == config.source else None), ()
+    return (Location(run.location) if run.manifest.get("source") == config.source else None), ()

@@ -8,16 +8,16 @@ from typing import Any, get_args
 
 from prefect import Flow, flow, get_run_logger
 
-from flows import progress
-from flows.artifacts import attach_summary
-from flows.backfill import run_backfill
-from flows.config import RunConfig
-from flows.config_file import load_config
-from flows.pipeline import run_pipeline
-from flows.prefect_runner import PrefectRunner
-from flows.terminal import say
-from tasks.sources import Source
-from tasks.store.reader import load_run
+from graphtide.flows.backfill import run_backfill
+from graphtide.flows.config.file import load_config
+from graphtide.flows.config.settings import RunConfig
+from graphtide.flows.pipeline import run_pipeline
+from graphtide.flows.runtime import progress
+from graphtide.flows.runtime.artifacts import attach_summary
+from graphtide.flows.runtime.prefect_runner import PrefectRunner
+from graphtide.flows.runtime.terminal import say
+from graphtide.tasks.io.store.reader import load_run
+from graphtide.tasks.sources import Source
 
 
 def _run(config: RunConfig) -> str:

@@ -16,11 +16,11 @@ from zoneinfo import available_timezones
 
 import filelock
 
-from flows.config_file import load_config
-from flows.progress import Progress
-from flows.server import prefect_api
-from tasks.errors import BusyError, InputError
-from tasks.store.workspace import Workspace
+from graphtide.flows.config.file import load_config
+from graphtide.flows.runtime.progress import Progress
+from graphtide.flows.runtime.server import prefect_api
+from graphtide.tasks.common.errors import BusyError, InputError
+from graphtide.tasks.io.store.workspace import Workspace
 
 if TYPE_CHECKING:
     from prefect.schedules import Schedule as PrefectSchedule
@@ -59,7 +59,7 @@ def serve_schedule(
         from prefect.deployments import run_deployment
         from prefect.deployments.runner import EntrypointType, RunnerDeployment
 
-        from flows.prefect_flows import scheduled_flow
+        from graphtide.flows.prefect_flows import scheduled_flow
 
         deployment = RunnerDeployment.from_flow(
             scheduled_flow,

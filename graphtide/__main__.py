@@ -1,6 +1,6 @@
 """`python -m graphtide` is the `graphtide` command."""
 
-from flows.cli import main
+from graphtide.flows.cli.main import main
 
 if __name__ == "__main__":
     main()

@@ -1,1 +1,1 @@
-"""The stages of the pipeline, and the plain Python below them."""
+"""The stages of the pipeline, one module each, and the plain Python below them."""

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from graphtide.tasks.common.errors import InputError, TransientError
+from graphtide.tasks.common.settings import Period
+from graphtide.tasks.io.downloads.files import Fetched, InputFile, Progress
+from graphtide.tasks.io.downloads.resolve import resolve
+from graphtide.tasks.io.downloads.settings import DownloadSettings
+from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.store import inputs
+from graphtide.tasks.io.urls import is_url, is_web, redact
+from graphtide.tasks.stage import Context
 from gsp_core.errors import GraphtideError
-from tasks.context import Context
-from tasks.errors import InputError, TransientError
-from tasks.settings import Period
-from tasks.sources.fetch.files import Fetched, InputFile, Progress
-from tasks.sources.fetch.resolve import resolve
-from tasks.sources.fetch.settings import DownloadSettings
-from tasks.sources.fetch.urls import is_url, is_web, redact
-from tasks.store import inputs
-from tasks.store.folder import Folder
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def _fetch(context: Context, request: Request, progress: Progress | None) -> Fet
         return replace(fetched, zone_file=zone_file)
 
     def shared(location: str) -> str:
-        return inputs.share(workspace, Folder(location)).url if Folder(location).is_local else location
+        return inputs.share(workspace, Location(location)).url if Location(location).is_local else location
 
     files = tuple(InputFile(file.path, shared(file.location)) for file in fetched.files)
     return replace(fetched, files=files, zone_file=zone_file and shared(zone_file))
@@ -85,7 +85,7 @@ def _zone_file(context: Context, request: Request) -> str | None:
             .files[0]
             .location
         )
-    file = Folder(named)
+    file = Location(named)
     if not file.filesystem.isfile(file.url):
         raise InputError(
             f"{redact(named)}: no such zone file. "

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import pandas as pd
 import pyarrow.parquet as pq
 
-from tasks.context import Context
-from tasks.publish import Analysis, Provenance, manifest_header, stage_records
-from tasks.report.history import write_history_report
-from tasks.schemas import EDGES, HISTORY, NODES, OUTLINES, PLACES
-from tasks.settings import Period
-from tasks.store.cache import Artifact
-from tasks.store.commit import commit
-from tasks.store.folder import Folder
+from graphtide.tasks.common.schemas import EDGES, HISTORY, NODES, OUTLINES, PLACES
+from graphtide.tasks.common.settings import Period
+from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.io.store.commit import commit
+from graphtide.tasks.publish import Analysis, Provenance, manifest_header, stage_records
+from graphtide.tasks.report.history import write_history_report
+from graphtide.tasks.stage import Context
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,8 @@ class Window:
 
     period: Period
     analysis: Analysis
-    tracked: Artifact
-    folder: Folder
+    tracked: StageOutput
+    folder: Location
 
     @property
     def record(self) -> dict[str, object]:
@@ -39,7 +39,7 @@ class Window:
 
 
 def publish_history(
-    context: Context, windows: Sequence[Window], provenance: Provenance, destination: Folder
+    context: Context, windows: Sequence[Window], provenance: Provenance, destination: Location
 ) -> None:
     """Add the history, its report and, last, the manifest to a backfill whose runs are in place."""
     rows, places = [], []

@@ -7,8 +7,8 @@ from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
-from tasks import fetch, publish, stages
-from tasks.retry import may_pass
+from graphtide.tasks import fetch, publish, stages
+from graphtide.tasks.common.retry import is_transient
 
 
 def as_task(function: Callable[..., Any]) -> Task[..., Any]:
@@ -17,12 +17,12 @@ def as_task(function: Callable[..., Any]) -> Task[..., Any]:
         name=function.__name__.replace("_", "-"),
         cache_policy=NO_CACHE,
         persist_result=False,
-        retry_condition_fn=_may_pass,
+        retry_condition_fn=_is_transient,
     )
 
 
-def _may_pass(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
-    return isinstance(state.data, BaseException) and may_pass(state.data)
+def _is_transient(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
+    return isinstance(state.data, BaseException) and is_transient(state.data)
 
 
 _STAGES: tuple[Callable[..., Any], ...] = (

@@ -11,16 +11,16 @@ from typing import Any
 
 import pandas as pd
 
-from tasks.analysis.tables import COVARIANCES, FILTER, MEMBERSHIP, SUPPORT
-from tasks.context import Context
-from tasks.product import Product, TableSpec
-from tasks.report.write import write_report
-from tasks.schemas import CHANGES, COMMUNITIES, EDGES, NODES, OUTLINES, PLACES, WINDOWS
-from tasks.store.cache import Artifact, code_version, library_versions
-from tasks.store.changes import Snapshot, carry_ids, compare
-from tasks.store.commit import commit
-from tasks.store.folder import Folder
-from tasks.store.reader import FORMAT_VERSION, load_run
+from graphtide.tasks.analysis.tables import COVARIANCES, FILTER, MEMBERSHIP, SUPPORT
+from graphtide.tasks.common.product import Product, TableSpec
+from graphtide.tasks.common.schemas import CHANGES, COMMUNITIES, EDGES, NODES, OUTLINES, PLACES, WINDOWS
+from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.store.cache import StageOutput, code_version, library_versions
+from graphtide.tasks.io.store.changes import Snapshot, carry_ids, compare
+from graphtide.tasks.io.store.commit import commit
+from graphtide.tasks.io.store.reader import FORMAT_VERSION, load_run
+from graphtide.tasks.report.write import write_report
+from graphtide.tasks.stage import Context
 
 _PUBLISHED = (WINDOWS, COVARIANCES, FILTER, OUTLINES, EDGES, NODES, CHANGES, SUPPORT, MEMBERSHIP)
 
@@ -29,17 +29,17 @@ _PUBLISHED = (WINDOWS, COVARIANCES, FILTER, OUTLINES, EDGES, NODES, CHANGES, SUP
 class Analysis:
     """The results of all stages for one period."""
 
-    assembled: Artifact
-    windows: Artifact
-    covariances: Artifact
-    identified: Artifact
-    graph: Artifact
-    communities: Artifact
-    resampled: tuple[Artifact, ...]
-    assessed: Artifact
+    assembled: StageOutput
+    windows: StageOutput
+    covariances: StageOutput
+    identified: StageOutput
+    graph: StageOutput
+    communities: StageOutput
+    resampled: tuple[StageOutput, ...]
+    assessed: StageOutput
 
     @property
-    def stages(self) -> list[Artifact]:
+    def stages(self) -> list[StageOutput]:
         before = self.assembled, self.windows, self.covariances, self.identified, self.graph, self.communities
         return [*before, *self.resampled, self.assessed]
 
@@ -51,11 +51,13 @@ class Provenance:
     config: dict[str, Any]
     config_text: str
     command: str
-    pieces: tuple[Artifact, ...]
+    pieces: tuple[StageOutput, ...]
     warnings: tuple[str, ...]
 
 
-def track(context: Context, analysis: Analysis, run_id: str, previous: Artifact | Folder | None) -> Artifact:
+def track(
+    context: Context, analysis: Analysis, run_id: str, previous: StageOutput | Location | None
+) -> StageOutput:
     """Give communities the ids they had in `previous` (a run, or this stage's result), and list changes."""
 
     def compute() -> Product:
@@ -73,13 +75,13 @@ def track(context: Context, analysis: Analysis, run_id: str, previous: Artifact 
             tables, {"run_id": run_id, "next_community": current.next_community, "changes": changes}
         )
 
-    earlier = previous.url if isinstance(previous, Folder) else previous
+    earlier = previous.url if isinstance(previous, Location) else previous
     return context.cached("track", [analysis.stages, run_id, earlier], compute)
 
 
 def publish(
-    context: Context, analysis: Analysis, tracked: Artifact, provenance: Provenance, destination: Folder
-) -> Folder:
+    context: Context, analysis: Analysis, tracked: StageOutput, provenance: Provenance, destination: Location
+) -> Location:
     """Build the run in a scratch folder, then move it to `destination`."""
     with context.workspace.scratch() as scratch:
         draft = scratch / "run"
@@ -124,7 +126,7 @@ def manifest_header(context: Context, run_id: str, provenance: Provenance) -> di
     }
 
 
-def stage_records(stages: list[Artifact]) -> list[dict[str, Any]]:
+def stage_records(stages: list[StageOutput]) -> list[dict[str, Any]]:
     return [
         {
             "name": stage.stage,
@@ -137,7 +139,7 @@ def stage_records(stages: list[Artifact]) -> list[dict[str, Any]]:
     ]
 
 
-def _findings(analysis: Analysis, tracked: Artifact, provenance: Provenance) -> dict[str, Any]:
+def _findings(analysis: Analysis, tracked: StageOutput, provenance: Provenance) -> dict[str, Any]:
     assembled, windows = analysis.assembled.facts, analysis.windows.facts
     warnings = [*provenance.warnings, *(text for stage in analysis.stages for text in stage.warnings)]
     return {
@@ -178,8 +180,8 @@ def _snapshot(name: str, tables: dict[TableSpec, pd.DataFrame], next_community: 
     )
 
 
-def _previous_snapshot(previous: Artifact | Folder) -> Snapshot:
-    if isinstance(previous, Folder):
+def _previous_snapshot(previous: StageOutput | Location) -> Snapshot:
+    if isinstance(previous, Location):
         return Snapshot.of_run(load_run(previous.url))
     product = previous.load()
     tables = {spec: product.frame(spec) for spec in (EDGES, NODES, SUPPORT, MEMBERSHIP)}

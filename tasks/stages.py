@@ -11,30 +11,30 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from tasks.analysis.assess import assess as assess_graph
-from tasks.analysis.cluster import cluster as find_communities
-from tasks.analysis.covariance import covariance as estimate_covariances
-from tasks.analysis.identify import identify as identify_filter
-from tasks.analysis.recover import recover as recover_graph
-from tasks.analysis.resample import resample as run_job
-from tasks.analysis.settings import Method, MethodSettings
-from tasks.context import Context
-from tasks.errors import TransientError
-from tasks.product import Product
-from tasks.settings import Period, Settings
-from tasks.sources import step
-from tasks.sources.fetch.resolve import InputFile
-from tasks.sources.options import ReadOptions
-from tasks.sources.window_settings import WindowSettings
-from tasks.store import inputs
-from tasks.store.cache import Artifact
-from tasks.store.folder import Folder
+from graphtide.tasks.analysis.assess import assess as assess_graph
+from graphtide.tasks.analysis.cluster import cluster as find_communities
+from graphtide.tasks.analysis.covariance import covariance as estimate_covariances
+from graphtide.tasks.analysis.identify import identify as identify_filter
+from graphtide.tasks.analysis.recover import recover as recover_graph
+from graphtide.tasks.analysis.resample import resample as run_job
+from graphtide.tasks.analysis.settings import Method, MethodSettings
+from graphtide.tasks.common.errors import TransientError
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.settings import Period, Settings
+from graphtide.tasks.io.downloads.resolve import InputFile
+from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.store import inputs
+from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.sources import step
+from graphtide.tasks.sources.window_settings import WindowSettings
+from graphtide.tasks.stage import Context
 
 
-def ingest(context: Context, file: InputFile, options: ReadOptions) -> Artifact:
+def ingest(context: Context, file: InputFile, options: ReadOptions) -> StageOutput:
     """Read one file. Its name counts as content, because a ticker or a month may come from it."""
     started = time.perf_counter()
-    location = Folder(file.location)
+    location = Location(file.location)
     stamp = inputs.stamp(location)
     sha256 = inputs.checksum(context.workspace, location)
 
@@ -53,11 +53,11 @@ def ingest(context: Context, file: InputFile, options: ReadOptions) -> Artifact:
 
 def assemble(
     context: Context,
-    pieces: Sequence[Artifact],
+    pieces: Sequence[StageOutput],
     period: Period,
     options: Settings | None,
-    zone_file: Folder | None,
-) -> Artifact:
+    zone_file: Location | None,
+) -> StageOutput:
     """Join the files over a period. `options` is the source's own section of the settings, if it has one."""
     zones = zone_file and [zone_file.name, inputs.checksum(context.workspace, zone_file)]
 
@@ -73,7 +73,7 @@ def assemble(
     return context.cached("assemble", [named, period, options, zones], compute)
 
 
-def window(context: Context, assembled: Artifact, settings: WindowSettings, method: Method) -> Artifact:
+def window(context: Context, assembled: StageOutput, settings: WindowSettings, method: Method) -> StageOutput:
     return context.cached(
         "window",
         [assembled, settings, method],
@@ -81,21 +81,21 @@ def window(context: Context, assembled: Artifact, settings: WindowSettings, meth
     )
 
 
-def covariance(context: Context, windows: Artifact, settings: MethodSettings) -> Artifact:
+def covariance(context: Context, windows: StageOutput, settings: MethodSettings) -> StageOutput:
     return context.cached(
         "covariance", [windows, settings], lambda: estimate_covariances(windows.load(), settings)
     )
 
 
-def identify(context: Context, covariances: Artifact, settings: MethodSettings) -> Artifact:
+def identify(context: Context, covariances: StageOutput, settings: MethodSettings) -> StageOutput:
     return context.cached(
         "identify", [covariances, settings], lambda: identify_filter(covariances.load(), settings)
     )
 
 
 def recover(
-    context: Context, covariances: Artifact, identified: Artifact, settings: MethodSettings
-) -> Artifact:
+    context: Context, covariances: StageOutput, identified: StageOutput, settings: MethodSettings
+) -> StageOutput:
     return context.cached(
         "recover",
         [covariances, identified, settings],
@@ -103,18 +103,18 @@ def recover(
     )
 
 
-def cluster(context: Context, graph: Artifact, settings: MethodSettings) -> Artifact:
+def cluster(context: Context, graph: StageOutput, settings: MethodSettings) -> StageOutput:
     return context.cached("cluster", [graph, settings], lambda: find_communities(graph.load(), settings))
 
 
 def resample(
     context: Context,
-    windows: Artifact,
-    identified: Artifact,
-    graph: Artifact,
+    windows: StageOutput,
+    identified: StageOutput,
+    graph: StageOutput,
     settings: MethodSettings,
     job: dict[str, Any],
-) -> Artifact:
+) -> StageOutput:
     return context.cached(
         "resample",
         [windows, identified, graph, settings, job],
@@ -124,13 +124,13 @@ def resample(
 
 def assess(
     context: Context,
-    windows: Artifact,
-    identified: Artifact,
-    graph: Artifact,
-    communities: Artifact,
-    resampled: Sequence[Artifact],
+    windows: StageOutput,
+    identified: StageOutput,
+    graph: StageOutput,
+    communities: StageOutput,
+    resampled: Sequence[StageOutput],
     settings: MethodSettings,
-) -> Artifact:
+) -> StageOutput:
     def compute() -> Product:
         jobs = [job.load() for job in resampled]
         return assess_graph(

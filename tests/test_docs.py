@@ -8,11 +8,11 @@ import shutil
 import pytest
 import typer
 
-from flows.cli import app
-from flows.config import RunConfig
-from flows.config_errors import sections
-from flows.config_file import load_config
 from graphtide import load_run
+from graphtide.flows.cli.main import app
+from graphtide.flows.config.errors import sections
+from graphtide.flows.config.file import load_config
+from graphtide.flows.config.settings import RunConfig
 from tests.support import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

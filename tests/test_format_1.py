@@ -5,9 +5,9 @@ import shutil
 import networkx as nx
 import pytest
 
-from flows.config_file import load_config
 from graphtide import InputError, load_run
-from tasks.simulate.stocks import simulate_stocks
+from graphtide.flows.config.file import load_config
+from graphtide.flows.studies.simulate.stocks import simulate_stocks
 from tests.support import ROOT, cli, run
 
 STORED = ROOT / "tests/fixtures/format-1"

@@ -7,11 +7,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from graphtide.tasks.analysis.tables import COVARIANCES, FILTER, GRAPH, GRAPH_NODES
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import WINDOWS
 from gsp_core.empirical.moments import Moments, Process
 from gsp_core.linalg import Array
-from tasks.analysis.tables import COVARIANCES, FILTER, GRAPH, GRAPH_NODES
-from tasks.product import Product
-from tasks.schemas import WINDOWS
 
 
 def read_windows(table: pa.Table) -> tuple[list[str], dict[str, Process]]:

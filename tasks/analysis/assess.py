@@ -6,14 +6,14 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
+from graphtide.tasks.analysis.arrays import pair_matrix, pair_table, shift_of
+from graphtide.tasks.analysis.cluster import Labels, louvain
+from graphtide.tasks.analysis.settings import MethodSettings
+from graphtide.tasks.analysis.tables import MEMBERSHIP, RESAMPLED, SUPPORT
+from graphtide.tasks.analysis.verdict import judge
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import COMMUNITIES, EDGES
 from gsp_core.linalg import Array
-from tasks.analysis.arrays import pair_matrix, pair_table, shift_of
-from tasks.analysis.cluster import Labels, louvain
-from tasks.analysis.settings import MethodSettings
-from tasks.analysis.tables import MEMBERSHIP, RESAMPLED, SUPPORT
-from tasks.analysis.verdict import judge
-from tasks.product import Product
-from tasks.schemas import COMMUNITIES, EDGES
 
 # Louvain is the slow part of a resample, and this many partitions tell a firm member from a loose one.
 _PARTITIONS = 20

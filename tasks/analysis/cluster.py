@@ -9,12 +9,12 @@ from community import community_louvain
 from numpy.typing import NDArray
 from sklearn.metrics import adjusted_rand_score
 
+from graphtide.tasks.analysis.arrays import shift_of
+from graphtide.tasks.analysis.settings import MethodSettings
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import COMMUNITIES
 from gsp_core.empirical.recipe import FULL, Recipe
 from gsp_core.linalg import Array
-from tasks.analysis.arrays import shift_of
-from tasks.analysis.settings import MethodSettings
-from tasks.product import Product
-from tasks.schemas import COMMUNITIES
 
 Labels = NDArray[np.integer]
 

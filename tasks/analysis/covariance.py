@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
+from graphtide.tasks.analysis.arrays import matrix_table, processes_of
+from graphtide.tasks.analysis.settings import MethodSettings
+from graphtide.tasks.analysis.tables import COVARIANCES
+from graphtide.tasks.common.product import Product
 from gsp_core.empirical.models import Model, choose_model
 from gsp_core.empirical.moments import Moments, Process
-from tasks.analysis.arrays import matrix_table, processes_of
-from tasks.analysis.settings import MethodSettings
-from tasks.analysis.tables import COVARIANCES
-from tasks.product import Product
 
 
 def covariance(windows: Product, settings: MethodSettings) -> Product:

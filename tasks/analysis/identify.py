@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 import gsp_core
+from graphtide.tasks.analysis.arrays import matrix_table, moments_of
+from graphtide.tasks.analysis.settings import MethodSettings, Solver
+from graphtide.tasks.analysis.tables import FILTER
+from graphtide.tasks.common.product import Product
 from gsp_core.empirical.models import Model, definite_unless_rejected, pooled, structured
 from gsp_core.empirical.moments import Moments
 from gsp_core.empirical.recipe import FULL, Recipe
 from gsp_core.linalg import Array, compose, symmetrise
-from tasks.analysis.arrays import matrix_table, moments_of
-from tasks.analysis.settings import MethodSettings, Solver
-from tasks.analysis.tables import FILTER
-from tasks.product import Product
 
 # Steps times processes times N^3: about a quarter of a second.
 _PGD_WORK = 4e8

@@ -15,15 +15,15 @@ import numpy as np
 import pyarrow as pa
 
 import gsp_core
+from graphtide.tasks.analysis.arrays import filter_of, moments_of, pair_table
+from graphtide.tasks.analysis.settings import MethodSettings
+from graphtide.tasks.analysis.tables import GRAPH, GRAPH_NODES
+from graphtide.tasks.common.product import Product
 from gsp_core.empirical import tied
 from gsp_core.empirical.models import fitted_graph
 from gsp_core.empirical.moments import Moments
 from gsp_core.empirical.recipe import FULL, Recipe
 from gsp_core.linalg import Array
-from tasks.analysis.arrays import filter_of, moments_of, pair_table
-from tasks.analysis.settings import MethodSettings
-from tasks.analysis.tables import GRAPH, GRAPH_NODES
-from tasks.product import Product
 
 Facts = dict[str, Any]
 

@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from graphtide.tasks.analysis.arrays import pair_table, processes_of
+from graphtide.tasks.analysis.covariance import estimate_moments
+from graphtide.tasks.analysis.identify import estimate_filter
+from graphtide.tasks.analysis.recover import estimate_graph
+from graphtide.tasks.analysis.settings import MethodSettings
+from graphtide.tasks.analysis.tables import RESAMPLED
+from graphtide.tasks.common.product import Product
 from gsp_core import GraphtideError
 from gsp_core.empirical.halves import agreement, alternating_halves, random_halves, without_links
 from gsp_core.empirical.moments import Process
 from gsp_core.linalg import Array
-from tasks.analysis.arrays import pair_table, processes_of
-from tasks.analysis.covariance import estimate_moments
-from tasks.analysis.identify import estimate_filter
-from tasks.analysis.recover import estimate_graph
-from tasks.analysis.settings import MethodSettings
-from tasks.analysis.tables import RESAMPLED
-from tasks.product import Product
 
 Estimator = Callable[[Sequence[Process]], Array]
 

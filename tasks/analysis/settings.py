@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from tasks.settings import Settings
+from graphtide.tasks.common.settings import Settings
 
 Method = Literal["auto", "paper"]
 Solver = Literal["sdr", "pgd", "psd", "pairs"]

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from tasks.schemas import REAL, TEXT, declare
+from graphtide.tasks.common.schemas import REAL, TEXT, declare
 
 # Matrices are whole and in row order, with nodes and processes sorted as text.
 # `cross` is the covariance of the output at `source` with the input at `target`.

@@ -11,10 +11,10 @@ import networkx as nx
 from shapely import Geometry, LineString, Point
 from shapely.geometry import mapping
 
-from tasks.report.geography import read_outlines
-from tasks.report.scene import Scene
-from tasks.report.text import escaped, printable
-from tasks.store.reader import Run
+from graphtide.tasks.io.store.reader import Run
+from graphtide.tasks.report.geography import read_outlines
+from graphtide.tasks.report.scene import Scene
+from graphtide.tasks.report.text import escaped, printable
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # Gephi draws a node about ten units wide, where the layout gives it one.

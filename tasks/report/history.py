@@ -11,12 +11,12 @@ from typing import Any
 
 import pandas as pd
 
-from tasks.report.page import write_page
-from tasks.report.palette import styles_over_time
-from tasks.report.scene import Scene, edges_to_json, index_edges
-from tasks.report.sections import MOST_ROWS_LISTED, Row
-from tasks.report.text import day, period
-from tasks.report.wording import subject_of, verdict_of
+from graphtide.tasks.report.page import write_page
+from graphtide.tasks.report.palette import styles_over_time
+from graphtide.tasks.report.scene import Scene, edges_to_json, index_edges
+from graphtide.tasks.report.sections import MOST_ROWS_LISTED, Row
+from graphtide.tasks.report.text import day, period
+from graphtide.tasks.report.wording import subject_of, verdict_of
 
 _WINDOW = ["end", "start"]
 # All windows share this many edges, which keeps them to about 6 MB of the page.

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties, findfont, fontManager
 from matplotlib.ft2font import FT2Font
 
-from tasks.report.text import escaped
+from graphtide.tasks.report.text import escaped
 
 # It comes with matplotlib, so the picture is the same on every machine.
 _FAMILY = "DejaVu Sans"

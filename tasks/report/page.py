@@ -11,8 +11,8 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from tasks.report import text
-from tasks.words import counted
+from graphtide.tasks.common.words import counted
+from graphtide.tasks.report import text
 
 
 def write_page(path: Path, template: str, **context: Any) -> None:

@@ -16,11 +16,11 @@ from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
 
-from tasks.report.geography import Array, Map
-from tasks.report.lettering import Lettering
-from tasks.report.palette import EDGE_BETWEEN, Style
-from tasks.report.scene import MOST_EDGES_DRAWN, Scene, by_prominence
-from tasks.report.text import shorten
+from graphtide.tasks.report.geography import Array, Map
+from graphtide.tasks.report.lettering import Lettering
+from graphtide.tasks.report.palette import EDGE_BETWEEN, Style
+from graphtide.tasks.report.scene import MOST_EDGES_DRAWN, Scene, by_prominence
+from graphtide.tasks.report.text import shorten
 
 _INK, _MUTED, _RULE = "#1b2430", "#566170", "#dfe3e8"
 _MARKERS = {

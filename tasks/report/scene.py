@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from tasks.report.geography import Array, Map, project
-from tasks.report.layout import network_layout
-from tasks.report.palette import ALONE, Style, community_styles
-from tasks.report.text import printable
+from graphtide.tasks.report.geography import Array, Map, project
+from graphtide.tasks.report.layout import network_layout
+from graphtide.tasks.report.palette import ALONE, Style, community_styles
+from graphtide.tasks.report.text import printable
 
 # More lines than this are a grey wash, and slow to pan.
 MOST_EDGES_DRAWN = 3000

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from tasks.report.scene import Scene
-from tasks.store.changes import FIRM
-from tasks.words import counted
+from graphtide.tasks.common.words import counted
+from graphtide.tasks.io.store.changes import FIRM
+from graphtide.tasks.report.scene import Scene
 
 Row = dict[str, Any]
 

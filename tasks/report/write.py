@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from tasks.report import sections
-from tasks.report.exports import write_geojson, write_graphml
-from tasks.report.page import write_page
-from tasks.report.picture import write_picture
-from tasks.report.scene import Scene, edges_to_json
-from tasks.report.text import period
-from tasks.report.wording import subject_of, verdict_of
-from tasks.store.reader import load_run
-from tasks.words import counted
+from graphtide.tasks.common.words import counted
+from graphtide.tasks.io.store.reader import load_run
+from graphtide.tasks.report import sections
+from graphtide.tasks.report.exports import write_geojson, write_graphml
+from graphtide.tasks.report.page import write_page
+from graphtide.tasks.report.picture import write_picture
+from graphtide.tasks.report.scene import Scene, edges_to_json
+from graphtide.tasks.report.text import period
+from graphtide.tasks.report.wording import subject_of, verdict_of
 
 
 def write_report(folder: Path) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from tasks.product import Product
+    from graphtide.tasks.common.product import Product
 
 Source = Literal["pickups", "stocks", "signals"]
 

@@ -9,28 +9,28 @@ from typing import Any
 import fsspec
 import pandas as pd
 
-from tasks.errors import InputError
-from tasks.scratch import scratch_folder
-from tasks.settings import Period
-from tasks.sources import Source
-from tasks.sources.fetch.resolve import InputFile, resolve
-from tasks.sources.fetch.settings import DownloadSettings
-from tasks.sources.fetch.urls import is_url
-from tasks.sources.options import ReadOptions
-from tasks.sources.pickups import ingest as pickups_ingest
-from tasks.sources.pickups.cleaning import drop_far_points, drop_unknown_zones, gather
-from tasks.sources.signals import assemble as signals_assemble
-from tasks.sources.signals import ingest as signals_ingest
-from tasks.sources.stocks import assemble as stocks_assemble
-from tasks.sources.stocks import ingest as stocks_ingest
-from tasks.sources.stocks.layout import holds_prices
-from tasks.sources.tables import vocabulary
-from tasks.sources.tables.errors import NotDataError
-from tasks.sources.tables.labels import listed
-from tasks.sources.tables.ledger import Ledger
-from tasks.sources.tables.reading import read_file, require_rows
-from tasks.sources.tables.table import Table
-from tasks.sources.zones.table import natural_order
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.scratch import scratch_folder
+from graphtide.tasks.common.settings import Period
+from graphtide.tasks.io.downloads.resolve import InputFile, resolve
+from graphtide.tasks.io.downloads.settings import DownloadSettings
+from graphtide.tasks.io.tables import vocabulary
+from graphtide.tasks.io.tables.errors import NotDataError
+from graphtide.tasks.io.tables.labels import listed
+from graphtide.tasks.io.tables.ledger import Ledger
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.io.tables.reading import read_file, require_rows
+from graphtide.tasks.io.tables.table import Table
+from graphtide.tasks.io.urls import is_url
+from graphtide.tasks.io.zones.table import natural_order
+from graphtide.tasks.sources import Source
+from graphtide.tasks.sources.pickups import ingest as pickups_ingest
+from graphtide.tasks.sources.pickups.cleaning import drop_far_points, drop_unknown_zones, gather
+from graphtide.tasks.sources.signals import assemble as signals_assemble
+from graphtide.tasks.sources.signals import ingest as signals_ingest
+from graphtide.tasks.sources.stocks import assemble as stocks_assemble
+from graphtide.tasks.sources.stocks import ingest as stocks_ingest
+from graphtide.tasks.sources.stocks.layout import holds_prices
 
 _READERS: dict[Source, Any] = {"pickups": pickups_ingest, "stocks": stocks_ingest, "signals": signals_ingest}
 

@@ -1,99 +1,10 @@
-"""Settings for reading files. Most are needed only where a file is ambiguous."""
+"""Which nodes each source makes."""
 
-import codecs
 from typing import Literal
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import field_validator
 
-from tasks.settings import Settings
-
-
-class ReadOptions(Settings):
-    """How to read the input files. Whatever is not set is worked out from each file."""
-
-    time_column: str | None = None
-    """The column that holds the pickup time or the trading day."""
-
-    node_column: str | None = None
-    """The column that holds the zone, the ticker or the node."""
-
-    lat_column: str | None = None
-    """The column that holds a pickup's latitude."""
-
-    lon_column: str | None = None
-    """The column that holds a pickup's longitude."""
-
-    count_column: str | None = None
-    """The column that holds the number of pickups, in a table of counts."""
-
-    input_column: str | None = None
-    """The column that holds the opening price, or a signal's input."""
-
-    output_column: str | None = None
-    """The column that holds the closing price, or a signal's output."""
-
-    date_format: str | None = None
-    """How dates are written: day-first, month-first, or a strptime pattern such as %d/%m/%Y %H:%M."""
-
-    local_timezone: str | None = None
-    """The time zone of the city or exchange, such as Europe/Lisbon. Times with an offset move to it."""
-
-    data_timezone: str | None = None
-    """The time zone of times without an offset, such as UTC, where that is not the local one."""
-
-    encoding: str | None = None
-    """The encoding of text files, such as cp1251."""
-
-    delimiter: str | None = None
-    """The character between the fields of text files, or `tab`."""
-
-    decimal: Literal["point", "comma"] | None = None
-    """The decimal mark of numbers in text."""
-
-    sheet: str | None = None
-    """The one sheet of a workbook to read. By default every sheet that holds such data is read."""
-
-    company: str | None = None
-    """Keep one company's trips: uber, lyft, via, juno, or values of the company column, joined by commas."""
-
-    drop_duplicates: bool = False
-    """Count identical trips in a file once. Off by default: with no trip id, real trips can look alike."""
-
-    @field_validator("local_timezone", "data_timezone")
-    @classmethod
-    def _known_timezone(cls, name: str | None) -> str | None:
-        try:
-            return name if name is None else ZoneInfo(name).key
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a time zone; use a name such as Europe/Lisbon") from None
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
-        if name is None:
-            return None
-        try:
-            "a".encode(name)
-        except (LookupError, ValueError):
-            raise ValueError(f"{name!r} is not a text encoding; use a name such as cp1252") from None
-        return codecs.lookup(name).name
-
-    @field_validator("delimiter")
-    @classmethod
-    def _one_character(cls, delimiter: str | None) -> str | None:
-        if delimiter in ("tab", "\\t"):
-            return "\t"
-        if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n\0'):
-            raise ValueError("give one character, or the word tab")
-        return delimiter
-
-    @field_validator("date_format")
-    @classmethod
-    def _order_or_pattern(cls, pattern: str | None) -> str | None:
-        if pattern is not None and pattern not in ("day-first", "month-first") and "%" not in pattern:
-            raise ValueError("give day-first, month-first, or a strptime pattern such as %d/%m/%Y %H:%M")
-        return pattern
+from graphtide.tasks.common.settings import Settings
 
 
 class PickupOptions(Settings):

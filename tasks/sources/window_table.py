@@ -8,13 +8,13 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import WINDOWS
+from graphtide.tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
 from gsp_core.empirical.cleaning import varies
 from gsp_core.empirical.moments import FEWEST_SAMPLES
 from gsp_core.linalg import Array
-from tasks.errors import InputError
-from tasks.product import Product
-from tasks.schemas import WINDOWS
-from tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
 
 Mask = NDArray[np.bool_]
 

@@ -3,8 +3,8 @@ import sys
 import httpx
 import pytest
 
-from tasks.simulate.pickups import simulate_pickups
-from tasks.simulate.stocks import simulate_stocks
+from graphtide.flows.studies.simulate.pickups import simulate_pickups
+from graphtide.flows.studies.simulate.stocks import simulate_stocks
 from tests.support import background, free_port, listens, run, wait_for
 
 

@@ -24,8 +24,9 @@ from tests.support import (
 )
 
 FLAKY = """
-from flows.cli import main
-from tasks import errors, stages
+from graphtide.flows.cli.main import main
+from graphtide.tasks.common import errors
+from graphtide.tasks import stages
 real, calls = stages.find_communities, []
 def flaky(*arguments):
     calls.append(1)

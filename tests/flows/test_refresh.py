@@ -8,7 +8,7 @@ import time
 import pandas as pd
 import pytest
 
-from tasks.store import cache, inputs
+from graphtide.tasks.io.store import cache, inputs
 from tests.support import assert_same_graph, computed, run
 
 

@@ -10,17 +10,17 @@ from pathlib import Path
 import pytest
 
 from graphtide import GateError, load_run
-from tasks import stages
-from tasks.errors import BusyError, InputError, TransientError
-from tasks.simulate.stocks import simulate_stocks
-from tasks.store.lock import hold
-from tasks.store.workspace import Workspace
+from graphtide.flows.studies.simulate.stocks import simulate_stocks
+from graphtide.tasks import stages
+from graphtide.tasks.common.errors import BusyError, InputError, TransientError
+from graphtide.tasks.io.store.lock import hold
+from graphtide.tasks.io.store.workspace import Workspace
 from tests.support import BIN, assert_same_graph, background, cli, debris, run, wait_for
 
 # The command, made to die at the moment it would rename a finished file to a name that matches a pattern.
 DIES_AT = """
 import os, re, signal, sys
-from flows.cli import main
+from graphtide.flows.cli.main import main
 pattern = re.compile(sys.argv.pop(1))
 def watch(event, arguments):
     name = arguments[1] if event == "os.rename" else arguments[0] if event == "open" else ""

@@ -10,9 +10,9 @@ import psutil
 import pytest
 
 from graphtide import InputError, load_run
-from tasks.errors import BusyError
-from tasks.store.folder import Folder
-from tasks.store.lock import LOCK_NAME, Lease
+from graphtide.tasks.common.errors import BusyError
+from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.store.lock import LOCK_NAME, Lease
 from tests.support import (
     BIN,
     assert_same_graph,
@@ -132,7 +132,7 @@ def test_a_missing_bucket_is_bad_input(prices, s3):
 
 
 def test_a_live_lease_holds_and_a_dead_one_is_taken_over(bucket):
-    root = Folder(bucket)
+    root = Location(bucket)
     holder, waiter = Lease(root, seconds=1.2), Lease(root, seconds=5)
     assert holder.try_acquire()
     renewals = set()

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
+from graphtide.flows.studies.reproduce.graphs import US_STATES
 from gsp_core import infer_graph, recover_graph, synthetic
 from gsp_core.linalg import compose
-from tasks.reproduce.graphs import US_STATES
 from tests.gsp_core.problems import error_up_to_sign, problem
 
 

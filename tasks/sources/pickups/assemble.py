@@ -6,20 +6,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tasks.errors import InputError
-from tasks.product import Product
-from tasks.schemas import COUNTS, OUTLINES, PLACES
-from tasks.settings import Period
-from tasks.sources.options import PickupOptions
-from tasks.sources.pickups.cleaning import gather
-from tasks.sources.pickups.places import assign_nodes
-from tasks.sources.pickups.tables import SITES
-from tasks.sources.pickups.time_axis import observed_bins, snap
-from tasks.sources.tables import limits
-from tasks.sources.tables.labels import listed
-from tasks.sources.tables.ledger import Ledger
-from tasks.sources.zones.outlines import outline_table
-from tasks.words import counted
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import COUNTS, OUTLINES, PLACES
+from graphtide.tasks.common.settings import Period
+from graphtide.tasks.common.words import counted
+from graphtide.tasks.io.tables import limits
+from graphtide.tasks.io.tables.labels import listed
+from graphtide.tasks.io.tables.ledger import Ledger
+from graphtide.tasks.io.zones.outlines import outline_table
+from graphtide.tasks.sources.options import PickupOptions
+from graphtide.tasks.sources.pickups.cleaning import gather
+from graphtide.tasks.sources.pickups.places import assign_nodes
+from graphtide.tasks.sources.pickups.tables import SITES
+from graphtide.tasks.sources.pickups.time_axis import observed_bins, snap
 
 Pieces = Sequence[tuple[str, Product]]
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from tasks.sources.pickups import tlc
-from tasks.sources.pickups.tables import TALLIES
-from tasks.sources.pickups.time_axis import is_stray
-from tasks.sources.tables.labels import respell
-from tasks.sources.tables.ledger import Ledger
-from tasks.sources.zones.table import on_sphere
+from graphtide.tasks.io.tables.labels import respell
+from graphtide.tasks.io.tables.ledger import Ledger
+from graphtide.tasks.io.zones.table import on_sphere
+from graphtide.tasks.sources.pickups import tlc
+from graphtide.tasks.sources.pickups.tables import TALLIES
+from graphtide.tasks.sources.pickups.time_axis import is_stray
 
 # A point is far outside the city beyond both this distance from its middle and this many times
 # the distance that holds three quarters of the pickups. The first keeps airports; the second, wide regions.

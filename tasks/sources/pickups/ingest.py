@@ -6,20 +6,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tasks.product import Product
-from tasks.sources.options import ReadOptions
-from tasks.sources.pickups import tlc
-from tasks.sources.pickups.layout import find_columns, find_counts
-from tasks.sources.pickups.tables import SITES, TALLIES
-from tasks.sources.pickups.tally import find_sites, tally_long, tally_wide
-from tasks.sources.pickups.time_axis import bin_width, is_stray
-from tasks.sources.reasons import IDENTICAL_TRIP, OTHER_COMPANY
-from tasks.sources.tables import vocabulary
-from tasks.sources.tables.errors import UnreadableError
-from tasks.sources.tables.labels import listed
-from tasks.sources.tables.reading import Reading, read_file, require_rows
-from tasks.sources.tables.table import Table, literal
-from tasks.sources.tables.times import Times, drop_untimed, read_times
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.reasons import IDENTICAL_TRIP, OTHER_COMPANY
+from graphtide.tasks.io.tables import vocabulary
+from graphtide.tasks.io.tables.errors import UnreadableError
+from graphtide.tasks.io.tables.labels import listed
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.io.tables.reading import Reading, read_file, require_rows
+from graphtide.tasks.io.tables.table import Table, literal
+from graphtide.tasks.io.tables.times import Times, drop_untimed, read_times
+from graphtide.tasks.sources.pickups import tlc
+from graphtide.tasks.sources.pickups.layout import find_columns, find_counts
+from graphtide.tasks.sources.pickups.tables import SITES, TALLIES
+from graphtide.tasks.sources.pickups.tally import find_sites, tally_long, tally_wide
+from graphtide.tasks.sources.pickups.time_axis import bin_width, is_stray
 
 NO_ZONE, NO_POSITION, NO_COUNT = "no zone", "no position", "no readable count"
 

@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass, replace
 
-from tasks.sources.tables import vocabulary
-from tasks.sources.tables.errors import NotDataError, UnreadableError
-from tasks.sources.tables.labels import listed
-from tasks.sources.tables.numbers import is_numeric
-from tasks.sources.tables.table import Column, Table
-from tasks.sources.tables.time_columns import TimeColumns, find_time
-from tasks.sources.tables.times import Times
+from graphtide.tasks.io.tables import vocabulary
+from graphtide.tasks.io.tables.errors import NotDataError, UnreadableError
+from graphtide.tasks.io.tables.labels import listed
+from graphtide.tasks.io.tables.numbers import is_numeric
+from graphtide.tasks.io.tables.table import Column, Table
+from graphtide.tasks.io.tables.time_columns import TimeColumns, find_time
+from graphtide.tasks.io.tables.times import Times
 
 # Columns that travel with a table of counts but hold none: row numbers, totals and calendar features.
 _NO_COUNTS = re.compile(

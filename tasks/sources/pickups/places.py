@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tasks.errors import InputError
-from tasks.sources.options import PickupOptions
-from tasks.sources.pickups.cleaning import drop_far_points, drop_unknown_zones
-from tasks.sources.reasons import QUIETER_ZONE
-from tasks.sources.tables.labels import listed, respell
-from tasks.sources.tables.ledger import Ledger
-from tasks.sources.zones.group import group_points, group_zones
-from tasks.sources.zones.outlines import locate
-from tasks.sources.zones.read import match_zones, read_zones
-from tasks.words import counted
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.reasons import QUIETER_ZONE
+from graphtide.tasks.common.words import counted
+from graphtide.tasks.io.tables.labels import listed, respell
+from graphtide.tasks.io.tables.ledger import Ledger
+from graphtide.tasks.io.zones.group import group_points, group_zones
+from graphtide.tasks.io.zones.outlines import locate
+from graphtide.tasks.io.zones.read import match_zones, read_zones
+from graphtide.tasks.sources.options import PickupOptions
+from graphtide.tasks.sources.pickups.cleaning import drop_far_points, drop_unknown_zones
 
 _FEW_PICKUPS, _FEW_SHARE = 10, 0.05
 

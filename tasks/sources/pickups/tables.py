@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from tasks.product import TableSpec
+from graphtide.tasks.common.product import TableSpec
 
 # Pickups by local hour and place: a `zone`, or the middle of a grid cell. `rows` counts raw rows.
 # A row of a wide table covers many zones, so it is counted on a tally of its own that has no place.

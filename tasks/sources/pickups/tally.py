@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from tasks.sources.pickups.layout import Layout
-from tasks.sources.pickups.tables import SITES
-from tasks.sources.tables import limits
-from tasks.sources.tables.errors import UnreadableError
-from tasks.sources.tables.labels import MISSING, identifier, respell, tidy
-from tasks.sources.tables.numbers import Numbers
-from tasks.sources.tables.table import Table, literal
-from tasks.sources.tables.times import plausible
-from tasks.sources.tables.wide import stack
-from tasks.words import counted
+from graphtide.tasks.common.words import counted
+from graphtide.tasks.io.tables import limits
+from graphtide.tasks.io.tables.errors import UnreadableError
+from graphtide.tasks.io.tables.labels import MISSING, identifier, respell, tidy
+from graphtide.tasks.io.tables.numbers import Numbers
+from graphtide.tasks.io.tables.table import Table, literal
+from graphtide.tasks.io.tables.times import plausible
+from graphtide.tasks.io.tables.wide import stack
+from graphtide.tasks.sources.pickups.layout import Layout
+from graphtide.tasks.sources.pickups.tables import SITES
 
 # Cells of a thousandth of a degree are about 100 m wide: a city block, and far smaller than any zone.
 _CELLS_PER_DEGREE = 1000

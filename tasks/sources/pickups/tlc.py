@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from tasks.sources.tables.table import Column, Table
+from graphtide.tasks.io.tables.table import Column, Table
 
 TIMEZONE = "America/New_York"
 UNKNOWN_ZONES = ("264", "265")

@@ -3,15 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from gsp_core.empirical.cleaning import normal_scores, without_group_means, without_trend
-from gsp_core.empirical.recipe import FULL, Recipe
-from gsp_core.linalg import Array
-from tasks.analysis.settings import Method
-from tasks.errors import InputError
-from tasks.product import Product
-from tasks.schemas import COUNTS
-from tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
-from tasks.sources.window_table import (
+from graphtide.tasks.analysis.settings import Method
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import COUNTS
+from graphtide.tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
+from graphtide.tasks.sources.window_table import (
     Mask,
     Reading,
     Window,
@@ -21,6 +18,9 @@ from tasks.sources.window_table import (
     unmatched,
     windows_product,
 )
+from gsp_core.empirical.cleaning import normal_scores, without_group_means, without_trend
+from gsp_core.empirical.recipe import FULL, Recipe
+from gsp_core.linalg import Array
 
 _PAPER_INPUT, _PAPER_OUTPUT = (6, 11), (15, 20)
 _DAY_TYPES = {"weekday": ProcessSettings(days=WEEKDAYS[:5]), "weekend": ProcessSettings(days=WEEKDAYS[5:])}

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from tasks.errors import InputError
-from tasks.product import Product
-from tasks.schemas import PLACES, SIGNALS
-from tasks.settings import Period
-from tasks.sources.signals.ingest import KEYS, sample_dates
-from tasks.sources.tables.labels import listed
-from tasks.sources.tables.ledger import REPEATED, Ledger
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import PLACES, SIGNALS
+from graphtide.tasks.common.settings import Period
+from graphtide.tasks.io.tables.labels import listed
+from graphtide.tasks.io.tables.ledger import REPEATED, Ledger
+from graphtide.tasks.sources.signals.ingest import KEYS, sample_dates
 
 
 def assemble(pieces: Sequence[tuple[str, Product]], period: Period) -> Product:

@@ -4,16 +4,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from tasks.product import Product
-from tasks.schemas import SIGNALS
-from tasks.sources.options import ReadOptions
-from tasks.sources.tables import vocabulary
-from tasks.sources.tables.date_shapes import looks_like_date
-from tasks.sources.tables.errors import NotDataError, UnreadableError
-from tasks.sources.tables.labels import identifier, respell
-from tasks.sources.tables.numbers import Numbers
-from tasks.sources.tables.reading import Reading, read_file, require_rows
-from tasks.sources.tables.table import Column, Table
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import SIGNALS
+from graphtide.tasks.io.tables import vocabulary
+from graphtide.tasks.io.tables.date_shapes import looks_like_date
+from graphtide.tasks.io.tables.errors import NotDataError, UnreadableError
+from graphtide.tasks.io.tables.labels import identifier, respell
+from graphtide.tasks.io.tables.numbers import Numbers
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.io.tables.reading import Reading, read_file, require_rows
+from graphtide.tasks.io.tables.table import Column, Table
 
 KEYS = ["process", "sample", "node"]
 _COLUMNS = {

@@ -7,18 +7,18 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from tasks.errors import InputError
-from tasks.product import Product
-from tasks.schemas import PLACES, PRICES
-from tasks.settings import Period
-from tasks.sources.options import StockOptions
-from tasks.sources.reasons import OTHER_TICKER
-from tasks.sources.stocks.repair import is_bad_tick, split_steps, without_splits
-from tasks.sources.stocks.tables import QUOTES
-from tasks.sources.stocks.tickers import stem_of, ticker_in_names, ticker_of
-from tasks.sources.tables.labels import key, listed, respell
-from tasks.sources.tables.ledger import REPEATED, Ledger
-from tasks.words import counted
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.reasons import OTHER_TICKER
+from graphtide.tasks.common.schemas import PLACES, PRICES
+from graphtide.tasks.common.settings import Period
+from graphtide.tasks.common.words import counted
+from graphtide.tasks.io.tables.labels import key, listed, respell
+from graphtide.tasks.io.tables.ledger import REPEATED, Ledger
+from graphtide.tasks.sources.options import StockOptions
+from graphtide.tasks.sources.stocks.repair import is_bad_tick, split_steps, without_splits
+from graphtide.tasks.sources.stocks.tables import QUOTES
+from graphtide.tasks.sources.stocks.tickers import stem_of, ticker_in_names, ticker_of
 
 Pieces = Sequence[tuple[str, Product]]
 # Two exports of one price differ by less than this after rounding to single precision or six digits.

@@ -5,19 +5,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tasks.product import Product
-from tasks.sources.options import ReadOptions
-from tasks.sources.stocks.layout import Layout, find_layout
-from tasks.sources.stocks.tables import QUOTES
-from tasks.sources.stocks.tickers import ticker_in_names, ticker_of
-from tasks.sources.tables.errors import EmptyError, UnreadableError
-from tasks.sources.tables.labels import listed, respell
-from tasks.sources.tables.ledger import REPEATED
-from tasks.sources.tables.numbers import Numbers
-from tasks.sources.tables.reading import Reading, read_file, require_rows
-from tasks.sources.tables.table import Column, Table
-from tasks.sources.tables.times import Times, drop_untimed, plausible, read_times
-from tasks.sources.tables.wide import stack
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.io.tables.errors import EmptyError, UnreadableError
+from graphtide.tasks.io.tables.labels import listed, respell
+from graphtide.tasks.io.tables.ledger import REPEATED
+from graphtide.tasks.io.tables.numbers import Numbers
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.io.tables.reading import Reading, read_file, require_rows
+from graphtide.tasks.io.tables.table import Column, Table
+from graphtide.tasks.io.tables.times import Times, drop_untimed, plausible, read_times
+from graphtide.tasks.io.tables.wide import stack
+from graphtide.tasks.sources.stocks.layout import Layout, find_layout
+from graphtide.tasks.sources.stocks.tables import QUOTES
+from graphtide.tasks.sources.stocks.tickers import ticker_in_names, ticker_of
 
 _SUNDAY, _FRIDAY = 6, 4
 

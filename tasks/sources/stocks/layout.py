@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from tasks.sources.stocks.tickers import ticker_of
-from tasks.sources.tables import vocabulary
-from tasks.sources.tables.errors import NotDataError, UnreadableError
-from tasks.sources.tables.table import Column, Table
-from tasks.sources.tables.time_columns import TimeColumns, find_time
-from tasks.sources.tables.vocabulary import column_key
+from graphtide.tasks.io.tables import vocabulary
+from graphtide.tasks.io.tables.errors import NotDataError, UnreadableError
+from graphtide.tasks.io.tables.table import Column, Table
+from graphtide.tasks.io.tables.time_columns import TimeColumns, find_time
+from graphtide.tasks.io.tables.vocabulary import column_key
+from graphtide.tasks.sources.stocks.tickers import ticker_of
 
 _FIELD = r"adj(?:usted)?[ _.]?(?:open|close)|open|close|adjusted"
 _JOINED = (

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from tasks.product import TableSpec
+from graphtide.tasks.common.product import TableSpec
 
 # A ticker's prices on a day as the file gives them, null where unreadable, and the raw `rows` behind them.
 # `node` is empty where the file does not name its ticker.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
-from tasks.sources.tables.labels import identifier
+from graphtide.tasks.io.tables.labels import identifier
 
 _EXTENSIONS = re.compile(r"(?i)(\.(csv|tsv|tab|txt|dat|parquet|pq|xlsx|xlsm|gz|bz2|xz|zip|tar|tgz))+$")
 _FILLER = re.compile(

@@ -3,17 +3,24 @@
 import numpy as np
 import pandas as pd
 
+from graphtide.tasks.analysis.settings import Method
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import PRICES
+from graphtide.tasks.sources.window_settings import PriceSignal, ProcessSettings, WindowSettings
+from graphtide.tasks.sources.window_table import (
+    Reading,
+    Window,
+    blocks_of,
+    by_calendar,
+    unmatched,
+    windows_product,
+)
 from gsp_core.empirical.cleaning import fill_missing, normal_scores
 from gsp_core.empirical.models import pairs_explain_outputs
 from gsp_core.empirical.moments import Moments, Process
 from gsp_core.empirical.recipe import FULL, Recipe
 from gsp_core.linalg import Array
-from tasks.analysis.settings import Method
-from tasks.errors import InputError
-from tasks.product import Product
-from tasks.schemas import PRICES
-from tasks.sources.window_settings import PriceSignal, ProcessSettings, WindowSettings
-from tasks.sources.window_table import Reading, Window, blocks_of, by_calendar, unmatched, windows_product
 
 _QUARTERS = {
     f"Q{index + 1}": ProcessSettings(months=tuple(range(3 * index + 1, 3 * index + 4))) for index in range(4)

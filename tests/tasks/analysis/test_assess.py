@@ -4,13 +4,13 @@ import pytest
 from benchmarks.real_data import Stages
 from benchmarks.real_data_controls import noise, prices, signals
 from benchmarks.real_data_sets import main_cases
-from tasks.analysis.arrays import shift_of
-from tasks.analysis.assess import assess
-from tasks.analysis.resample import plan, resample
-from tasks.analysis.settings import MethodSettings
-from tasks.analysis.tables import MEMBERSHIP, SUPPORT
-from tasks.analysis.verdict import judge
-from tasks.schemas import EDGES
+from graphtide.tasks.analysis.arrays import shift_of
+from graphtide.tasks.analysis.assess import assess
+from graphtide.tasks.analysis.resample import plan, resample
+from graphtide.tasks.analysis.settings import MethodSettings
+from graphtide.tasks.analysis.tables import MEMBERSHIP, SUPPORT
+from graphtide.tasks.analysis.verdict import judge
+from graphtide.tasks.common.schemas import EDGES
 
 AUTO = MethodSettings()
 

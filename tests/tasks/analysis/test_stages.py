@@ -7,14 +7,14 @@ import pytest
 
 from benchmarks.real_data import Stages
 from benchmarks.real_data_controls import planted, prices, signals
+from graphtide.tasks.analysis.arrays import filter_of, moments_of, pair_table, shift_of
+from graphtide.tasks.analysis.cluster import cluster
+from graphtide.tasks.analysis.covariance import covariance
+from graphtide.tasks.analysis.settings import MethodSettings
+from graphtide.tasks.analysis.tables import GRAPH, GRAPH_NODES
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import COMMUNITIES, SIGNALS
 from gsp_core import synthetic
-from tasks.analysis.arrays import filter_of, moments_of, pair_table, shift_of
-from tasks.analysis.cluster import cluster
-from tasks.analysis.covariance import covariance
-from tasks.analysis.settings import MethodSettings
-from tasks.analysis.tables import GRAPH, GRAPH_NODES
-from tasks.product import Product
-from tasks.schemas import COMMUNITIES, SIGNALS
 
 AUTO = MethodSettings()
 SPARSE = synthetic.erdos_renyi(14, 0.25, seed=3)

@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 import pytest
 import shapely
 
-from tasks.analysis.tables import MEMBERSHIP
-from tasks.report.history import write_history_report
-from tasks.report.write import write_report
-from tasks.schemas import CHANGES, EDGES, HISTORY, NODES, OUTLINES, PLACES
+from graphtide.tasks.analysis.tables import MEMBERSHIP
+from graphtide.tasks.common.schemas import CHANGES, EDGES, HISTORY, NODES, OUTLINES, PLACES
+from graphtide.tasks.report.history import write_history_report
+from graphtide.tasks.report.write import write_report
 
 # Names that some layer would take for markup, a formula, a template or a terminal's command.
 AWKWARD_NAMES = [

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tasks.report.scene import MOST_EDGES_DRAWN
-from tasks.report.text import printable
+from graphtide.tasks.report.scene import MOST_EDGES_DRAWN
+from graphtide.tasks.report.text import printable
 
 
 def traces(page, name, plot="graph"):

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from matplotlib.colors import to_rgb
 from scipy.spatial.distance import pdist, squareform
 
-from tasks.report.geography import project
-from tasks.report.layout import network_layout
-from tasks.report.palette import ALONE, community_styles, styles_over_time
-from tasks.report.scene import Scene, by_prominence, index_edges
-from tasks.report.text import percent
+from graphtide.tasks.report.geography import project
+from graphtide.tasks.report.layout import network_layout
+from graphtide.tasks.report.palette import ALONE, community_styles, styles_over_time
+from graphtide.tasks.report.scene import Scene, by_prominence, index_edges
+from graphtide.tasks.report.text import percent
 
 # Machado, Oliveira and Fernandes (2009), at full severity, in linear RGB.
 VISION = {

@@ -8,7 +8,7 @@ import shapely
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
-from tasks.report.palette import community_styles
+from graphtide.tasks.report.palette import community_styles
 
 
 def features(folder, kind):

@@ -1,7 +1,8 @@
 import pytest
 from pydantic import ValidationError
 
-from tasks.sources.options import PickupOptions, ReadOptions, StockOptions
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.sources.options import PickupOptions, StockOptions
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
-from tasks.sources.window_settings import WindowSettings
+from graphtide.tasks.sources.window_settings import WindowSettings
 
 
 @pytest.mark.parametrize(

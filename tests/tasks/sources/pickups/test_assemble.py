@@ -8,9 +8,9 @@ import pytest
 from shapely import box
 from shapely.geometry import mapping
 
-from tasks.errors import InputError
-from tasks.schemas import COUNTS, OUTLINES, PLACES
-from tasks.sources.tables import limits
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.schemas import COUNTS, OUTLINES, PLACES
+from graphtide.tasks.io.tables import limits
 
 
 def trips(start, days, zones=(1, 2, 3), every="7min"):

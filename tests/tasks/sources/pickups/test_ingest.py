@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.errors import InputError
-from tasks.schemas import COUNTS, PLACES
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.schemas import COUNTS, PLACES
 
 TIMES = pd.date_range("2019-01-07 00:07", periods=144, freq="1201s")
 ZONES = np.resize([4, 79, 161, 161], len(TIMES))

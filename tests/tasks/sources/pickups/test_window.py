@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from benchmarks.real_data_controls import counts
-from tasks.errors import InputError
-from tasks.product import Product
-from tasks.schemas import COUNTS, WINDOWS
-from tasks.sources.pickups.window import window
-from tasks.sources.window_settings import WindowSettings
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import COUNTS, WINDOWS
+from graphtide.tasks.sources.pickups.window import window
+from graphtide.tasks.sources.window_settings import WindowSettings
 
 DEFAULT = WindowSettings()
 

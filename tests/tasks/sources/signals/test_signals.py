@@ -3,8 +3,8 @@ import itertools
 import pandas as pd
 import pytest
 
-from tasks.errors import InputError
-from tasks.schemas import PLACES, SIGNALS
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.schemas import PLACES, SIGNALS
 
 TABLE = pd.DataFrame(
     [

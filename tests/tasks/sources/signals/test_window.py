@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from benchmarks.real_data_controls import signals
-from tasks.analysis.arrays import processes_of
-from tasks.errors import InputError
-from tasks.sources.signals.window import window
-from tasks.sources.window_settings import WindowSettings
+from graphtide.tasks.analysis.arrays import processes_of
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.sources.signals.window import window
+from graphtide.tasks.sources.window_settings import WindowSettings
 
 X, Y = np.random.default_rng(0).normal(size=(2, 12, 4))
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.errors import InputError
-from tasks.schemas import PLACES, PRICES
-from tasks.sources.tables import limits
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.schemas import PLACES, PRICES
+from graphtide.tasks.io.tables import limits
 
 DAYS = pd.bdate_range("2015-06-01", periods=60)
 

@@ -6,12 +6,12 @@ import zipfile
 import pandas as pd
 import pytest
 
-from tasks.errors import InputError
-from tasks.schemas import PLACES, PRICES
-from tasks.sources.options import ReadOptions
-from tasks.sources.stocks.ingest import ingest
-from tasks.sources.stocks.tables import QUOTES
-from tasks.sources.stocks.tickers import ticker_in_names
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.schemas import PLACES, PRICES
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.sources.stocks.ingest import ingest
+from graphtide.tasks.sources.stocks.tables import QUOTES
+from graphtide.tasks.sources.stocks.tickers import ticker_in_names
 
 DAYS = [(pd.Timestamp("2024-03-08"), 1234.5, 1240.25), (pd.Timestamp("2024-03-13"), 1241.0, 1236.75)]
 EXPECTED = [(day, "ACME", open_, close) for day, open_, close in DAYS]

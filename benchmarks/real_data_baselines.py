@@ -1,0 +1,63 @@
+"""Graphical lasso on the benchmark's data sets: as a newcomer would run it, and tuned with the answers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from benchmarks.real_data_sets import Case
+from graphtide.flows.studies.scoring.baselines import ALPHA, lasso_graph
+from graphtide.flows.studies.scoring.compare import Score, score_matrix
+from graphtide.flows.studies.scoring.truth import Truth
+from graphtide.tasks.analysis.arrays import processes_of
+from graphtide.tasks.common.schemas import COUNTS, PRICES
+from graphtide.tasks.sources import step
+from graphtide.tasks.sources.window_settings import WindowSettings
+from gsp_core.empirical.cleaning import fill_missing
+from gsp_core.empirical.factor import correlation
+from gsp_core.empirical.moments import Moments
+from gsp_core.empirical.recipe import Recipe
+from gsp_core.linalg import Array
+
+_ALPHAS = (0.05, 0.1, 0.2, 0.3)
+RESOLUTIONS = (1.0, 1.5, 2.0)
+
+
+def plain(case: Case, nodes: Sequence[str], truth: Truth) -> Score:
+    """Alpha 0.2 on raw counts, or on close minus open."""
+    if case.source == "pickups":
+        table = case.assembled.frame(COUNTS).pivot(index="time", columns="node", values="pickups")
+    else:
+        prices = case.assembled.frame(PRICES)
+        table = prices.assign(move=prices["close"] - prices["open"]).pivot(
+            index="date", columns="node", values="move"
+        )
+    correlations = correlation(np.cov(fill_missing(table[list(nodes)].to_numpy()).T))
+    return score_matrix(nodes, _lasso(correlations, ALPHA), truth)
+
+
+def tuned(case: Case, truth: Truth) -> dict[tuple[str, float], Score]:
+    """The score at each setting and resolution, on daily returns or counts cleaned as `auto` does."""
+    windows = step(case.source, "window")(case.assembled, WindowSettings(), "auto", Recipe(sessions=False))
+    nodes, processes = processes_of(windows)
+    moments = Moments.of(list(processes.values()))
+    matrices = {"as is": correlation(moments.pool(moments.outputs))}
+    if case.source == "stocks":
+        outputs = processes["day"].outputs
+        market = outputs.mean(axis=1, keepdims=True)
+        matrices["less the market"] = correlation(
+            np.cov((outputs - market * np.linalg.lstsq(market, outputs)[0]).T)
+        )
+    scores = {}
+    for name, correlations in matrices.items():
+        for alpha in _ALPHAS:
+            shift = _lasso(correlations, alpha)
+            for resolution in RESOLUTIONS:
+                scores[f"{name}, {alpha}", resolution] = score_matrix(nodes, shift, truth, resolution)
+    return scores
+
+
+def _lasso(correlations: Array, alpha: float) -> Array:
+    shift = lasso_graph(correlations, alpha)
+    if shift is None:
+        raise RuntimeError(f"graphical lasso failed at alpha {alpha}, so the comparison would be unfair")
+    return shift

@@ -1,0 +1,1 @@
+"""The command line: `main` and one module for each command."""

@@ -1,0 +1,44 @@
+"""`graphtide backfill`."""
+
+from __future__ import annotations
+
+import collections
+import json
+from typing import Any
+
+from graphtide.flows.cli.run import Config
+from graphtide.flows.config.file import load_config
+from graphtide.flows.config.flag_groups import ANY_SOURCE, BACKFILL, READ, RUN
+from graphtide.flows.config.flags import with_flags
+from graphtide.flows.runtime.terminal import show, showing_progress
+from graphtide.tasks.io.location import Location
+
+
+@with_flags(BACKFILL, *RUN, *ANY_SOURCE, READ)
+def backfill(config: Config, *, flags: dict[str, Any]) -> None:
+    """Make one graph for each rolling window of the past, and one table of their history."""
+    settings = load_config(config, flags)
+
+    from graphtide.flows.launch import launch_backfill
+    from graphtide.flows.runtime.summary import warning_lines
+    from graphtide.tasks.common.words import counted
+
+    with showing_progress():
+        folder = Location(launch_backfill(settings))
+    manifest = json.loads(folder.read("manifest.json"))
+    windows, days = manifest["windows"], manifest["config"]["backfill"]["window_days"]
+    verdicts = collections.Counter(window["verdict"] for window in windows)
+    period = f"{windows[0]['start']} to {windows[-1]['end']}"
+    show(
+        [
+            (
+                "Made",
+                f"{counted(len(windows), 'window')} of {days} days, {period}",
+            ),
+            ("Verdicts", ", ".join(f"{number} {verdict}" for verdict, number in verdicts.most_common())),
+            *warning_lines(manifest["warnings"]),
+            ("Runs", str(folder / "runs")),
+            ("History", str(folder / "history.parquet")),
+            ("Report", str(folder / "report.html")),
+        ]
+    )

@@ -1,0 +1,44 @@
+"""`graphtide demo`."""
+
+from __future__ import annotations
+
+import contextlib
+from typing import Any
+
+from graphtide.flows.cli.run import run_and_summarise
+from graphtide.flows.config.file import from_values
+from graphtide.flows.config.flag_groups import RUN
+from graphtide.flows.config.flags import with_flags
+from graphtide.flows.runtime.terminal import say, showing_progress
+from graphtide.tasks.io.store.workspace import Workspace
+
+
+@with_flags(*RUN)
+def demo(*, flags: dict[str, Any]) -> None:
+    """Simulate raw pickups and prices over a planted graph, and find it again. Works offline."""
+    shared = from_values({"source": "stocks", "paths": "simulated"}, flags, "command line")
+
+    from graphtide.flows.launch import orchestrated
+    from graphtide.flows.studies.simulate.pickups import simulate_pickups
+    from graphtide.flows.studies.simulate.planted import compare
+    from graphtide.flows.studies.simulate.stocks import simulate_stocks
+    from graphtide.tasks.io.store.lock import hold
+    from graphtide.tasks.io.store.reader import load_run
+
+    workspace = Workspace(shared.out)
+    raw = workspace.local / "simulated"
+    with hold(workspace, shared.execution.wait_seconds, say), contextlib.ExitStack() as stack:
+        with showing_progress():
+            stack.enter_context(orchestrated(shared))
+        for source, simulate in (("pickups", simulate_pickups), ("stocks", simulate_stocks)):
+            planted = simulate(raw / source, shared.seed)
+            say(f"Simulated {source}, from the raw files in {raw / source}", style="bold underline")
+            values: dict[str, Any] = {"source": source, "paths": [str(path) for path in planted.paths]}
+            if planted.zone_file:
+                values["pickups"] = {"zone_file": str(planted.zone_file)}
+            config = from_values(values, flags | {"out": (workspace.root / source).url}, "command line")
+            run = load_run(run_and_summarise(config))
+            found = compare(planted, run.edges, run.nodes)
+            edges = f"{found.found} of {found.planted} planted edges ({found.share:.0%})"
+            communities = f"the communities match with an adjusted Rand index of {found.ari:.2f}"
+            say(f"Found {edges} among its {found.planted} heaviest; {communities}.\n", style="bold green")

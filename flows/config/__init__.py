@@ -1,0 +1,1 @@
+"""The configuration of a run: its settings, files, flags and presets."""

@@ -1,0 +1,134 @@
+"""Read a configuration from a TOML file or a preset."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from graphtide.flows.config.errors import validate
+from graphtide.flows.config.presets import PRESETS
+from graphtide.flows.config.settings import RunConfig
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.words import flag_of
+from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.urls import is_url
+
+_MOST_BYTES = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def load_config(name: str | Path, flags: Mapping[str, Any] | None = None) -> RunConfig:
+    """`name` is a TOML file or a preset. `flags`, nested like the file, win over it."""
+    name = str(name)
+    if name in PRESETS and not Path(name).is_file():
+        values = dict(PRESETS[name].values)
+    else:
+        values = _parse(name)
+        if not is_url(name):
+            values = with_paths_from(Path(name).expanduser().parent, values)
+    return from_values(values, flags or {}, name)
+
+
+def from_values(values: Mapping[str, Any], flags: Mapping[str, Any], origin: str) -> RunConfig:
+    merged, flagged = dict(values), set()
+    # Either of these says where the period begins, so a flag for one replaces the other.
+    for given, replaced in (("start", "last_days"), ("last_days", "start")):
+        if given in flags:
+            merged.pop(replaced, None)
+    for key, value in flags.items():
+        if isinstance(value, dict):
+            flagged |= {f"{key}.{name}" for name in value}
+            section = merged.get(key, {})
+            if isinstance(section, dict):
+                merged[key] = section | {name: _from_flag(name, text) for name, text in value.items()}
+        else:
+            flagged.add(key)
+            merged[key] = value
+    return validate(RunConfig, merged, origin, lambda key: flag_of(key) if key in flagged else key)
+
+
+def with_paths_from(folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Take the relative paths among `values` as relative to `folder`."""
+
+    def joined(path: Any) -> Any:
+        if isinstance(path, list):
+            return [joined(part) for part in path]
+        if not isinstance(path, str) or not path.strip() or is_url(path) or path.startswith("~"):
+            return path
+        return str(folder / path)
+
+    result = {key: joined(value) if key in ("paths", "out") else value for key, value in values.items()}
+    if isinstance(pickups := values.get("pickups"), dict) and "zone_file" in pickups:
+        result["pickups"] = pickups | {"zone_file": joined(pickups["zone_file"])}
+    return result
+
+
+def _from_flag(name: str, value: Any) -> Any:
+    return re.split("[,-]", value) if name.endswith("_hours") and isinstance(value, str) else value
+
+
+def _parse(name: str) -> dict[str, Any]:
+    text = _decode(name, _read(name))
+    try:
+        values = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{name}: this is not valid TOML: {error}. {_hint(text, str(error))}") from None
+    if not values:
+        raise InputError(
+            f"{name}: the file holds no settings. `graphtide init PRESET` writes one to start from."
+        )
+    return values
+
+
+def _read(name: str) -> bytes:
+    file = Location(name)
+    try:
+        with file.filesystem.open(file.url, "rb") as stream:
+            content = stream.read(_MOST_BYTES + 1)
+    except FileNotFoundError:
+        close = difflib.get_close_matches(name, PRESETS, n=1)
+        way_out = f"Did you mean {close[0]}?" if close else f"The presets are {', '.join(PRESETS)}."
+        raise InputError(f"{name}: there is no such configuration file or preset. {way_out}") from None
+    except (IsADirectoryError, NotADirectoryError, PermissionError) as error:
+        raise InputError(
+            f"{name}: cannot read it ({error.strerror}). Name a TOML file or a preset."
+        ) from None
+    if len(content) > _MOST_BYTES:
+        raise InputError(
+            f"{name}: too large for a configuration. Give data to `graphtide pickups`, `stocks` or `signals`."
+        )
+    return bytes(content)
+
+
+def _decode(name: str, content: bytes) -> str:
+    """Text as editors save it. A code page cannot be told from a few letters, so it is not guessed."""
+    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    lines = re.split("\r\n|\r|\n", content.decode(encoding, errors="replace").removesuffix("\x1a"))
+    for number, line in enumerate(lines, 1):
+        if "\ufffd" in line and not line.lstrip().startswith("#"):
+            raise InputError(f"{name}: line {number} is not UTF-8 text. Save the file as UTF-8.")
+    return "\n".join(lines)
+
+
+def _hint(text: str, message: str) -> str:
+    found = re.search(r"line (\d+)", message)
+    line = text.split("\n")[int(found[1]) - 1 if found else -1]
+    if re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
+        return "Replace the curly quotes with straight ones."
+    if "\u00a0" in line:
+        return "Replace the no-break spaces with plain ones."
+    if "\\" in line:
+        return "Put a Windows path in single quotes, or write it with forward slashes."
+    return 'Each line is `key = value`, with text in quotes: method = "auto".'

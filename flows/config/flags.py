@@ -1,0 +1,99 @@
+"""Flags made from settings, so that a key has one name, one help text and one validation."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import typer
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from graphtide.tasks.common.words import flag_of
+
+Command = Callable[..., None]
+
+
+@dataclass(frozen=True)
+class FlagGroup:
+    """Fields of one section (empty for the top level), shown under one title in --help."""
+
+    title: str
+    section: str
+    model: type[BaseModel]
+    names: tuple[str, ...] = ()
+
+    def fields(self) -> dict[str, FieldInfo]:
+        return {name: self.model.model_fields[name] for name in self.names or self.model.model_fields}
+
+
+def with_flags(*groups: FlagGroup) -> Callable[[Command], Command]:
+    """Replace a command's `flags` parameter with an option for each field.
+
+    The command receives the options that were given, nested as in TOML and not yet validated.
+    """
+
+    def decorate(command: Command) -> Command:
+        own = inspect.signature(command, eval_str=True).parameters
+        parameters = [parameter for name, parameter in own.items() if name != "flags"]
+        for group in groups:
+            parameters += [_option(name, field, group.title) for name, field in group.fields().items()]
+
+        @functools.wraps(command)
+        def wrapper(**arguments: Any) -> None:
+            flags: dict[str, Any] = {}
+            for group in groups:
+                for name in group.fields():
+                    if (value := arguments.pop(name)) is not None:
+                        (flags.setdefault(group.section, {}) if group.section else flags)[name] = value
+            command(**arguments, flags=flags)
+
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return wrapper
+
+    return decorate
+
+
+def as_arguments(values: Mapping[str, Any], groups: Iterable[FlagGroup]) -> list[str] | None:
+    """The flags that set these nested values, or None if one of them has no flag."""
+    known = {(group.section, name) for group in groups for name in group.fields()}
+    arguments = []
+    for key, content in values.items():
+        section, entries = (key, content) if isinstance(content, dict) else ("", {key: content})
+        for name, value in entries.items():
+            if (section, name) not in known:
+                return None
+            text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
+            arguments += [flag_of(name)] if value is True else [flag_of(name), text]
+    return arguments
+
+
+def _option(name: str, field: FieldInfo, title: str) -> inspect.Parameter:
+    is_switch = field.annotation is bool
+    text = " ".join((field.description or "").replace("`", "").replace("[", r"\[").split())
+    if not is_switch and field.default not in (None, ()):
+        text += f" Default: {field.default}."
+    option = typer.Option(
+        flag_of(name),
+        help=text,
+        metavar=None if is_switch else _metavar(name, field.annotation),
+        show_default=False,
+        rich_help_panel=title,
+    )
+    annotation = Annotated[bool | None, option] if is_switch else Annotated[str | None, option]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _metavar(name: str, annotation: Any) -> str:
+    if get_origin(annotation) is Literal:
+        return "|".join(get_args(annotation))
+    if get_origin(annotation) is tuple:
+        return "A,B"
+    if parts := [part for part in get_args(annotation) if part is not type(None)]:
+        return "|".join(_metavar(name, part) for part in parts)
+    kinds = {"int": "N", "float": "X", "date": "DATE"}
+    return kinds.get(annotation.__name__, "DIR" if name == "out" else name.rpartition("_")[2].upper())

@@ -1,0 +1,60 @@
+"""The settings of a run as it was made, and the command that repeats it."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from graphtide.flows.config import flag_groups
+from graphtide.flows.config.file import with_paths_from
+from graphtide.flows.config.flags import as_arguments
+from graphtide.flows.config.settings import RunConfig
+from graphtide.tasks.common.settings import Period
+from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.publish import Provenance
+
+
+def provenance(
+    config: RunConfig,
+    period: Period,
+    pieces: tuple[StageOutput, ...],
+    warnings: tuple[str, ...],
+    folder: Location,
+) -> Provenance:
+    """The command pins a rolling window to its dates. It uses flags where they can say it all."""
+    pinned = config.model_copy(update={"start": period.start, "end": period.end, "last_days": None})
+    values = _repeatable(pinned)
+    rest = {key: value for key, value in values.items() if key not in ("source", "paths")}
+    flags = as_arguments(rest, (*flag_groups.RUN, flag_groups.READ, *flag_groups.ANY_SOURCE))
+    words = ["run", str(folder / "config.toml")]
+    if flags is not None and config.source in flag_groups.BY_SOURCE:
+        words = [config.source, *values["paths"], *flags]
+    return _provenance(config, values, words, pieces, warnings)
+
+
+def backfill_provenance(
+    config: RunConfig, pieces: tuple[StageOutput, ...], warnings: tuple[str, ...], folder: Location
+) -> Provenance:
+    values = _repeatable(config) | {"backfill": config.backfill.model_dump()}
+    return _provenance(config, values, ["backfill", str(folder / "config.toml")], pieces, warnings)
+
+
+def _provenance(
+    config: RunConfig,
+    values: dict[str, Any],
+    words: list[str],
+    pieces: tuple[StageOutput, ...],
+    warnings: tuple[str, ...],
+) -> Provenance:
+    command = shlex.join(["graphtide", *words])
+    return Provenance(config.model_dump(mode="json"), tomli_w.dumps(values), command, pieces, warnings)
+
+
+def _repeatable(config: RunConfig) -> dict[str, Any]:
+    """What decides the graph and is not a default, with paths that hold from any folder."""
+    values = config.model_dump(mode="json", exclude_defaults=True, exclude={"execution", "gates", "backfill"})
+    return with_paths_from(Path.cwd(), {**values, "out": config.model_dump(mode="json")["out"]})

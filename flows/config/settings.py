@@ -1,0 +1,166 @@
+"""The one validated configuration that flags and TOML both fill."""
+
+from __future__ import annotations
+
+from datetime import date, datetime, timedelta
+from typing import Any, Literal, Self
+
+from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
+
+from graphtide.tasks.analysis.settings import DEFAULT_RESAMPLES, MethodSettings
+from graphtide.tasks.common.settings import Period, Settings
+from graphtide.tasks.io.downloads.settings import DownloadSettings
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.io.urls import redact
+from graphtide.tasks.sources import Source
+from graphtide.tasks.sources.options import PickupOptions, StockOptions
+from graphtide.tasks.sources.window_settings import WindowSettings
+
+
+class GateSettings(Settings):
+    """Quality gates. A run that misses one fails, and the last good result stays in place."""
+
+    max_age_days: int | None = Field(default=None, ge=0)
+    """Fail if the newest data analysed is more than this many days old."""
+
+    max_dropped: float | None = Field(default=None, ge=0, le=1)
+    """Fail if more than this share of rows, from 0 to 1, is dropped as faulty. Rows that the period or a
+    filter leaves out do not count."""
+
+    min_verdict: Literal["none", "weak", "strong"] = "none"
+    """Fail if the verdict is below this."""
+
+
+class ExecutionSettings(Settings):
+    """Where and how the work runs. None of these changes the graph."""
+
+    direct: bool = False
+    """Run the same stages in this process, without Prefect's server and without Dask."""
+
+    dask: str | None = Field(default=None, pattern=r"^(local|(\w+://)?\S+:\d+)$")
+    """Fan out on Dask: `local` starts worker processes, and an address such as tcp://host:8786 joins a
+    scheduler."""
+
+    workers: int | None = Field(default=None, ge=1)
+    """Threads, or the processes of a local Dask cluster. By default one for each core, up to 8."""
+
+    blas_threads: int = Field(default=1, ge=1)
+    """BLAS threads for each worker. One suits many small tasks, and makes sums repeat to the last bit."""
+
+    retries: int = Field(default=2, ge=0, le=10)
+    """How often a task is tried again after a fault that may pass. Bad input is never retried."""
+
+    retry_seconds: float = Field(default=5, ge=0)
+    """The pause before the first retry. It doubles each time."""
+
+    wait_seconds: float = Field(default=3600, ge=0)
+    """How long to wait for another run that holds the output folder."""
+
+
+class BackfillSettings(Settings):
+    """The rolling windows of `graphtide backfill`. The last one ends on the last day."""
+
+    window_days: int | None = Field(default=None, ge=2)
+    """The length of each window. By default `last_days`, or else 365 for stocks and 90 for pickups."""
+
+    step_days: int = Field(default=30, ge=1)
+    """Days from the end of one window to the end of the next."""
+
+
+class RunSettings(Settings):
+    """What to read, and where to write."""
+
+    source: Source
+    """The kind of input: pickups, stocks or signals."""
+
+    paths: tuple[str, ...] = ()
+    """Files, folders, globs or URLs."""
+
+    out: str = Field(default="data", min_length=1)
+    """The output folder, or a URL such as s3://bucket/prefix."""
+
+    start: date | None = None
+    """The first day to analyse, as YYYY-MM-DD."""
+
+    end: date | None = None
+    """The last day to analyse, as YYYY-MM-DD."""
+
+    last_days: int | None = Field(default=None, ge=1, le=100_000)
+    """A rolling window: analyse this many days, up to `end` or the newest day in the data."""
+
+    resamples: int = Field(default=DEFAULT_RESAMPLES, ge=0, le=10_000)
+    """Resamples behind each edge's stability; 0 skips the estimate."""
+
+
+class RunConfig(MethodSettings, RunSettings):
+    """Everything that a run needs. Keys and sections are those of the TOML file."""
+
+    read: ReadOptions = ReadOptions()
+    pickups: PickupOptions = PickupOptions()
+    stocks: StockOptions = StockOptions()
+    download: DownloadSettings = DownloadSettings()
+    windows: WindowSettings = WindowSettings()
+    gates: GateSettings = GateSettings()
+    execution: ExecutionSettings = ExecutionSettings()
+    backfill: BackfillSettings = BackfillSettings()
+
+    @property
+    def estimator(self) -> MethodSettings:
+        return MethodSettings(**{name: getattr(self, name) for name in MethodSettings.model_fields})
+
+    @property
+    def source_options(self) -> Settings | None:
+        """The section named after the source, if it has one."""
+        return getattr(self, self.source, None)
+
+    def period(self, newest: date | None) -> Period:
+        """The days to analyse, given the newest day in the data."""
+        last = min((day for day in (self.end, newest) if day), default=None)
+        if self.last_days is None or last is None:
+            return Period(start=self.start, end=self.end)
+        return Period(start=last - timedelta(days=self.last_days - 1), end=last)
+
+    @field_validator("paths", mode="before")
+    @classmethod
+    def _one_or_many(cls, paths: Any) -> Any:
+        return [paths] if isinstance(paths, str) else paths
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _calendar_day(cls, day: Any) -> Any:
+        """Left to itself, pydantic would read 20240131 as seconds since 1970."""
+        if day is None or isinstance(day, date):
+            return day.date() if isinstance(day, datetime) else day
+        try:
+            return date.fromisoformat(str(day).strip())
+        except ValueError:
+            raise ValueError(f"{day!r} is not a date; write it as YYYY-MM-DD") from None
+
+    @model_serializer(mode="wrap", when_used="json")
+    def _hide_secrets(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        """As JSON, the settings go into manifests and to Prefect's server: URLs lose their credentials."""
+        return _redacted(serialize(self))
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self.paths and self.download.dataset is None:
+            raise ValueError("there is nothing to read; set `paths`, or `dataset` under [download]")
+        if self.start and self.end and self.start > self.end:
+            raise ValueError(f"start ({self.start}) is after end ({self.end}); swap them")
+        if self.start and self.last_days:
+            raise ValueError("start and last_days both say where to begin; keep one")
+        for section in ("pickups", "stocks"):
+            options = getattr(self, section)
+            if section != self.source and options != type(options)():
+                raise ValueError(f"the settings under [{section}] do not apply to {self.source}; remove them")
+        if self.source == "signals" and (self.last_days or self.gates.max_age_days is not None):
+            raise ValueError("signals have no dates, so last_days and max_age_days do not apply; remove them")
+        return self
+
+
+def _redacted(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _redacted(part) for key, part in value.items()}
+    if isinstance(value, list):
+        return [_redacted(part) for part in value]
+    return redact(value) if isinstance(value, str) else value

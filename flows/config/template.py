@@ -1,0 +1,95 @@
+"""A commented configuration file, written from the settings classes so that it cannot go stale."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Mapping
+from datetime import date
+from typing import Any, get_args
+
+import tomli_w
+from pydantic import BaseModel
+
+from graphtide.flows.config.errors import sections
+from graphtide.flows.config.presets import Preset
+from graphtide.flows.config.settings import RunConfig
+from graphtide.tasks.sources import Source
+
+_WIDTH = 100
+# Values to show for settings whose default is "unset".
+_EXAMPLES: dict[str, Any] = {
+    "paths": ["incoming/"],
+    "start": date(2024, 1, 1),
+    "end": date(2024, 12, 31),
+    "last_days": 180,
+    "solver": "sdr",
+    "resolution": 1.0,
+    "date_format": "day-first",
+    "local_timezone": "America/New_York",
+    "data_timezone": "UTC",
+    "encoding": "cp1252",
+    "delimiter": ";",
+    "decimal": "comma",
+    "company": "uber",
+    "zone_file": "taxi_zones.zip",
+    "tickers": ["AAPL", "MSFT", "XOM", "CVX"],
+    "base_url": "https://mirror.example.com/",
+    "input_hours": [6, 11],
+    "output_hours": [15, 20],
+    "input_price": "overnight",
+    "output_price": "daily",
+    "processes.weekend.days": ["sat", "sun"],
+    "max_age_days": 100,
+    "max_dropped": 0.05,
+    "dask": "local",
+    "workers": 4,
+    "window_days": 90,
+}
+
+
+def render(preset: Preset) -> str:
+    """The preset's values, and every other setting of its source as a comment."""
+    lines = [
+        *_comment(preset.about),
+        *_comment(
+            "Relative paths start at this file's folder. A commented line shows the default, or an example."
+        ),
+    ]
+    inner = sections(RunConfig)
+    lines += _entries(RunConfig, preset.values, skip=set(inner))
+    for name, model in inner.items():
+        if name == preset.values["source"] or name not in get_args(Source):
+            lines += [
+                "",
+                "",
+                *_comment(model.__doc__ or ""),
+                f"[{name}]",
+                *_entries(model, preset.values.get(name, {}), set()),
+            ]
+    return "\n".join(lines) + "\n"
+
+
+def _entries(model: type[BaseModel], values: Mapping[str, Any], skip: set[str]) -> list[str]:
+    lines = []
+    for name, field in model.model_fields.items():
+        if name in skip:
+            continue
+        lines += ["", *_comment(field.description or "")]
+        if name in values:
+            lines.append(f"{name} = {_value(values[name])}")
+        elif field.default not in (None, ()):
+            lines.append(f"# {name} = {_value(field.default)}")
+        else:
+            key = next((key for key in _EXAMPLES if key.partition(".")[0] == name), name)
+            lines.append(f"# {key} = {_value(_EXAMPLES.get(key, 'name'))}")
+    return lines
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    return tomli_w.dumps({"key": value}).removeprefix("key = ").strip()
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(" ".join(text.split()), _WIDTH, initial_indent="# ", subsequent_indent="# ")

@@ -1,0 +1,1 @@
+"""What runs the stages (this process, Prefect or Dask), and how a run reports on itself."""

@@ -1,0 +1,88 @@
+"""A run in a few lines of plain text."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from graphtide.tasks.common.words import counted
+from graphtide.tasks.io.store.reader import Run
+
+_MOST_COMMUNITIES, _MOST_MEMBERS, _MOST_WARNINGS = 12, 6, 6
+
+
+def summarise(run: Run) -> list[tuple[str, str]]:
+    """Titled lines: what was read and dropped, the graph, how far to trust it, and where it is."""
+    manifest = run.manifest
+    data, reliability, stages = manifest["data"], manifest["reliability"], manifest["stages"]
+    dropped: collections.Counter[str] = collections.Counter()
+    for file in manifest["inputs"]:
+        dropped.update(file["dropped"])
+    rows = sum(file["rows_read"] for file in manifest["inputs"])
+    period = f", {data['first']} to {data['last']}" if data["first"] else ""
+    reasons = [f"{number:,} {reason.replace('_', ' ')}" for reason, number in dropped.most_common() if number]
+    size = f"{counted(len(run.nodes), 'node')}, {counted(len(run.edges), 'edge')}"
+    lines = [
+        ("Read", f"{counted(rows, 'row')} from {counted(len(manifest['inputs']), 'file')}"),
+        ("Dropped", ", ".join(reasons) or "nothing"),
+        ("Used", f"{counted(rows - dropped.total(), 'row')}{period}"),
+        ("Graph", f"{size}, by method {manifest['config']['method']}"),
+        (
+            "Verdict",
+            " ".join([f"{reliability['verdict']}.", reliability["summary"], *reliability["reasons"]]),
+        ),
+        *_communities(run),
+    ]
+    if manifest["changes"]:
+        lines.append(("Changes", describe_changes(manifest["changes"])))
+    if reused := sum(stage["cached"] for stage in stages):
+        lines.append(("Cache", f"{reused:,} of {counted(len(stages), 'stage result')} reused"))
+    lines += warning_lines([text for text in manifest["warnings"] if text not in reliability["reasons"]])
+    return [*lines, ("Files", run.location), ("Report", f"{run.location}/report.html")]
+
+
+def describe_changes(changes: Mapping[str, Any]) -> str:
+    if not any(changes[kind] for kind in ("gained", "lost", "moved", "nodes_added", "nodes_removed")):
+        return f"no edge or community differs from {changes['previous']}"
+    text = (
+        f"since {changes['previous']}, {counted(changes['gained'], 'edge')} gained, "
+        f"{changes['lost']:,} lost, {counted(changes['moved'], 'node')} moved"
+    )
+    if changes["noise_known"]:
+        beyond = ", ".join(f"{number:,} {kind}" for kind, number in changes["beyond_noise"].items())
+        text += f"; beyond resampling noise: {beyond}"
+    else:
+        text += "; without resamples in both runs, change cannot be told from noise"
+    for title, key in (("added", "nodes_added"), ("removed", "nodes_removed")):
+        if changes[key]:
+            text += f"; nodes {title}: {_some(changes[key])}"
+    return text
+
+
+def warning_lines(warnings: Sequence[str]) -> list[tuple[str, str]]:
+    lines = [("Warning", text) for text in warnings[:_MOST_WARNINGS]]
+    if len(warnings) > _MOST_WARNINGS:
+        lines.append(("Warning", f"and {len(warnings) - _MOST_WARNINGS:,} more, in manifest.json"))
+    return lines
+
+
+def _communities(run: Run) -> list[tuple[str, str]]:
+    members = (
+        run.nodes.sort_values("strength", ascending=False, kind="stable")
+        .groupby("community")["label"]
+        .agg(list)
+    )
+    groups = sorted(members.items(), key=lambda group: -len(group[1]))
+    shown = [group for group in groups if len(group[1]) > 1][:_MOST_COMMUNITIES]
+    lines = [(f"Community {community}", _some(labels)) for community, labels in shown]
+    if rest := groups[len(shown) :]:
+        title = "Alone" if len(rest[0][1]) == 1 else f"{len(rest):,} smaller"
+        lines.append((title, _some([label for _, labels in rest for label in labels])))
+    return lines
+
+
+def _some(names: Sequence[str]) -> str:
+    if len(names) <= _MOST_MEMBERS + 1:
+        return ", ".join(names)
+    return f"{', '.join(names[:_MOST_MEMBERS])} and {len(names) - _MOST_MEMBERS:,} more"

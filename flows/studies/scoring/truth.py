@@ -1,0 +1,166 @@
+"""A user's labels or flows, as the pairs that count as right."""
+
+import csv
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from sklearn.metrics import adjusted_rand_score
+
+from graphtide.tasks.common.errors import InputError
+
+Pair = tuple[str, str]
+
+_NODE_COLUMNS = ("node", "ticker", "symbol", "zone", "locationid", "id")
+_LABEL_COLUMNS = ("label", "sector", "group", "community", "class", "borough")
+_END_COLUMNS = (("source", "origin", "from", "pulocationid"), ("target", "destination", "to", "dolocationid"))
+_FLOW_COLUMNS = ("flow", "trips", "count", "weight")
+
+
+@dataclass(frozen=True)
+class Labels:
+    """An edge is right if its two nodes have the same label."""
+
+    labels: dict[str, str]
+
+    @property
+    def nodes(self) -> frozenset[str]:
+        return frozenset(self.labels)
+
+    @property
+    def chance(self) -> float:
+        sizes = pd.Series(self.labels).value_counts()
+        return float((sizes * (sizes - 1)).sum() / (len(self.labels) * (len(self.labels) - 1)))
+
+    def holds(self, pair: Pair) -> bool:
+        return self.labels[pair[0]] == self.labels[pair[1]]
+
+    def rand_index(self, communities: dict[str, int]) -> float:
+        return float(
+            adjusted_rand_score(list(self.labels.values()), [communities[node] for node in self.labels])
+        )
+
+
+@dataclass(frozen=True)
+class Flows:
+    """An edge is right if it is among the 4N pairs with the most flow for the size of their two nodes."""
+
+    nodes: frozenset[str]
+    tied: frozenset[Pair]
+
+    @property
+    def chance(self) -> float:
+        return 2 * len(self.tied) / (len(self.nodes) * (len(self.nodes) - 1))
+
+    def holds(self, pair: Pair) -> bool:
+        return pair in self.tied
+
+
+Truth = Labels | Flows
+
+
+def strongest(edges: pd.DataFrame, nodes: Collection[str], count: int) -> pd.DataFrame:
+    """The `count` heaviest edges among `nodes`."""
+    among = edges[edges["source"].isin(nodes) & edges["target"].isin(nodes) & (edges["weight"] > 0)]
+    return among.sort_values("weight", ascending=False, kind="stable").head(count)
+
+
+def right(edges: pd.DataFrame, truth: Truth) -> np.ndarray:
+    return np.array([truth.holds(pair) for pair in zip(edges["source"], edges["target"], strict=True)], bool)
+
+
+def scored_edges(truth: Truth) -> int:
+    """2N, or every pair where there are fewer."""
+    count = len(truth.nodes)
+    return min(2 * count, count * (count - 1) // 2)
+
+
+def precision(edges: pd.DataFrame, truth: Truth) -> float:
+    """The share of the 2N heaviest edges that are right. Edges that a graph lacks count as wrong."""
+    count = scored_edges(truth)
+    return float(right(strongest(edges, truth.nodes, count), truth).sum() / count)
+
+
+def read_labels(path: Path, nodes: Collection[str]) -> Labels:
+    """Read the columns node and label, for those of `nodes` that have one."""
+    table = _columns(path, (_NODE_COLUMNS, _LABEL_COLUMNS), ["node", "label"])
+    table = table[table["label"] != ""].drop_duplicates()
+    known = table[table["node"].isin(nodes)]
+    if (twice := known["node"].duplicated()).any():
+        raise InputError(
+            f"{path}: node {known['node'][twice].iloc[0]!r} has two labels. Keep one row a node."
+        )
+    _require_overlap(path, len(known), table["node"], nodes)
+    return Labels(dict(sorted(zip(known["node"], known["label"], strict=True))))
+
+
+def read_flows(path: Path, nodes: Collection[str]) -> Flows:
+    """Read the columns source, target and flow. Both directions and repeated rows add up."""
+    table = _columns(path, (*_END_COLUMNS, _FLOW_COLUMNS), ["source", "target", "flow"])
+    amounts = pd.to_numeric(table["flow"], errors="coerce")
+    if (bad := ~(np.isfinite(amounts) & (amounts >= 0))).any():
+        raise InputError(
+            f"{path}: the flow {table['flow'][bad].iloc[0]!r} is not a number of 0 or more. Correct it."
+        )
+    ends = np.sort(table[["source", "target"]].to_numpy(dtype=object), axis=1)
+    flows = pd.DataFrame({"source": ends[:, 0], "target": ends[:, 1], "flow": amounts.to_numpy(dtype=float)})
+    flows = flows[(flows["source"] != flows["target"]) & (flows["flow"] > 0)]
+    flows = flows.groupby(["source", "target"], as_index=False).sum()
+    totals = (
+        pd.concat([flows.groupby(end)["flow"].sum() for end in ("source", "target")]).groupby(level=0).sum()
+    )
+    known = frozenset(totals.index) & frozenset(nodes)
+    _require_overlap(path, len(known), table["source"], nodes)
+    affinity = flows["flow"] / (flows["source"].map(totals) * flows["target"].map(totals))
+    tied = strongest(flows.assign(weight=affinity), known, 4 * len(known))
+    return Flows(known, frozenset(zip(tied["source"], tied["target"], strict=True)))
+
+
+def _columns(path: Path, choices: Sequence[Sequence[str]], names: list[str]) -> pd.DataFrame:
+    """The columns found by name, or in order if the file has just that many. All values are text."""
+    table = _read(path)
+    header = {str(column).strip().lower(): column for column in table.columns}
+    found = [next((header[name] for name in choice if name in header), None) for choice in choices]
+    if None in found:
+        if len(table.columns) != len(names):
+            raise InputError(
+                f"{path}: it has the columns {', '.join(map(str, table.columns))}. "
+                f"Name them {', '.join(names)}, or give just those {len(names)} in that order."
+            )
+        others = iter(column for column in table.columns if column not in found)
+        found = [next(others) if column is None else column for column in found]
+    table = table[found].set_axis(names, axis=1)
+    return table.astype("string").fillna("").apply(lambda column: column.str.strip()).astype(object)
+
+
+def _read(path: Path) -> pd.DataFrame:
+    try:
+        if path.suffix.lower() == ".parquet":
+            return pd.read_parquet(path).convert_dtypes()
+        options = {
+            "dtype": str,
+            "keep_default_na": False,
+            "encoding": "utf-8-sig",
+            "encoding_errors": "replace",
+        }
+        header = str(pd.read_csv(path, sep="\x1f", nrows=0, quoting=csv.QUOTE_NONE, **options).columns[0])
+        return pd.read_csv(path, sep=max(",;\t|", key=header.count), index_col=False, **options)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the path.") from None
+    except (OSError, ValueError, pa.ArrowException) as error:
+        raise InputError(
+            f"{path}: it cannot be read ({error}). Give a CSV or Parquet table with a header."
+        ) from error
+
+
+def _require_overlap(path: Path, count: int, named: pd.Series, nodes: Collection[str]) -> None:
+    if count < 3:
+        theirs, ours = (", ".join(list(names)[:3]) or "none" for names in (named.unique(), sorted(nodes)))
+        raise InputError(
+            f"{path}: it covers {count} of the run's nodes, and a score needs 3. It names nodes such as "
+            f"{theirs}; the run has {ours}. Use the ids in nodes.parquet (for a file's own zones, run with "
+            "--zones all)."
+        )

@@ -1,0 +1,1 @@
+"""What every stage shares: errors, settings, table schemas and small helpers."""

@@ -1,0 +1,1 @@
+"""Everything that touches files and servers: downloads, tables, zones and the output folder."""

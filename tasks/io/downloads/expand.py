@@ -1,0 +1,231 @@
+"""Expand a file, a folder or a glob into files, on disk or in an object store."""
+
+from __future__ import annotations
+
+import difflib
+import glob
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+import fsspec
+
+from graphtide.tasks.common.errors import InputError, TransientError
+from graphtide.tasks.io import clutter
+from graphtide.tasks.io.downloads.files import Fetched, InputFile, some
+from graphtide.tasks.io.urls import is_url, redact
+
+# Ten years of daily files for each of several services fit; a home folder given by mistake does not.
+MAX_FILES = 100_000
+
+
+def expand(text: str, exclude: Sequence[str] = ()) -> Fetched:
+    """List the files that `text` stands for. A file named outright is always taken."""
+    if not text.strip() or "\0" in text:
+        raise InputError(f"{text!r} is not a path. Give a file, a folder, a glob or a URL.")
+    if text.lower().startswith("file://"):
+        literal = text[len("file://") :]
+        text = literal if os.path.lexists(literal) else url2pathname(urlsplit(text).path)
+    shown = redact(text)
+    try:
+        store = _Remote(text) if is_url(text) else _Disk(text)
+        return _Walk(store, shown, exclude).run()
+    except (InputError, TransientError):
+        raise
+    except Exception as error:
+        if not is_url(text) and not isinstance(error, OSError):
+            raise
+        raise _explain(error, text) from None
+
+
+class _Disk:
+    """The local file system. Paths keep the spelling that the user gave them."""
+
+    def __init__(self, text: str) -> None:
+        self.start = text if os.path.lexists(text) else os.path.expanduser(text)  # noqa: PTH111
+
+    def kind(self, path: str) -> str | None:
+        if Path(path).is_dir():
+            return "folder"
+        return "file" if Path(path).is_file() else "special" if Path(path).exists() else None
+
+    def entries(self, folder: str) -> dict[str, str | None]:
+        return {entry.name: self.kind(str(entry)) for entry in Path(folder or ".").iterdir()}
+
+    def matches(self, pattern: str) -> list[str]:
+        return glob.glob(pattern, recursive=True)  # noqa: PTH207 (Path.glob takes no absolute pattern)
+
+    def identity(self, path: str) -> str:
+        return path if is_url(path) else os.path.realpath(os.path.expanduser(path))  # noqa: PTH111
+
+    def file(self, path: str) -> InputFile:
+        return InputFile(str(Path(path)), str(Path(path).absolute()))
+
+
+class _Remote:
+    """A store that fsspec opens. It is listed, and nothing is copied."""
+
+    def __init__(self, text: str) -> None:
+        self.filesystem, self.start = fsspec.url_to_fs(text, use_listings_cache=False)
+        whole = text.rstrip("/")
+        inner = self.start.strip("/")
+        # Stores such as SFTP keep their host out of their paths, so it has to be put back.
+        self.prefix = whole.removesuffix(inner) if whole.endswith(inner) else text.partition("://")[0] + "://"
+
+    def kind(self, path: str) -> str | None:
+        try:
+            return "folder" if self.filesystem.info(path)["type"] == "directory" else "file"
+        except FileNotFoundError:
+            return None
+
+    def entries(self, folder: str) -> dict[str, str | None]:
+        return {
+            entry["name"].rstrip("/").rpartition("/")[2]: "folder" if entry["type"] == "directory" else "file"
+            for entry in self.filesystem.ls(folder, detail=True)
+            if entry["name"].strip("/") != folder.strip("/")
+        }
+
+    def matches(self, pattern: str) -> list[str]:
+        return self.filesystem.glob(pattern)
+
+    def identity(self, path: str) -> str:
+        return (path if is_url(path) else self.file(path).location).rstrip("/")
+
+    def file(self, path: str) -> InputFile:
+        url = self.prefix + path.lstrip("/")
+        return InputFile(redact(url), url)
+
+
+class _Walk:
+    """One expansion: what was taken, and what was passed over."""
+
+    def __init__(self, store: _Disk | _Remote, shown: str, exclude: Sequence[str]) -> None:
+        self.store, self.shown = store, shown
+        self.excluded = {store.identity(path) for path in exclude}
+        self.visited: set[str] = set()
+        self.files: list[InputFile] = []
+        self.doubts: dict[str, list[str]] = {}
+        self.passed_over = 0
+
+    def run(self) -> Fetched:
+        start = self.store.start
+        kind = self.store.kind(start)
+        if kind == "file":
+            return Fetched((self.store.file(start),))
+        if kind == "special":
+            raise InputError(f"{self.shown} is a pipe or a device. Save its content to a file first.")
+        if kind == "folder":
+            self._folder(start, named=True)
+        elif glob.has_magic(start):
+            self._pattern(start)
+        else:
+            raise InputError(f"{self.shown}: no such file or folder.{self._hint(start)}")
+        if not self.files:
+            what = "the folder holds no data files" if kind else "no data file has this name or pattern"
+            why = (
+                " Hidden and unfinished files, documents, the zone file and graphtide's own output are"
+                " passed over; name a file outright to read it anyway."
+            )
+            raise InputError(f"{self.shown}: {what}.{why if self.passed_over else ' Check the path.'}")
+        warnings = (
+            f"{self.shown}: passed over {some(names)}: {reason}." for reason, names in self.doubts.items()
+        )
+        return Fetched(tuple(self.files), warnings=tuple(warnings))
+
+    def _folder(self, folder: str, *, named: bool = False) -> None:
+        identity = self.store.identity(folder)
+        if identity in self.visited:
+            return
+        self.visited.add(identity)
+        entries = self.store.entries(folder)
+        ours = clutter.own_output(entries)
+        if named and "CACHEDIR.TAG" in entries:
+            ours = ("CACHEDIR.TAG",)
+        for name, kind in sorted(entries.items()):
+            if name in ours or clutter.is_debris(name):
+                self.passed_over += 1
+            else:
+                self._take(f"{folder.rstrip('/')}/{name}", kind)
+
+    def _take(self, path: str, kind: str | None) -> None:
+        name = Path(path).name
+        doubt = clutter.doubt(name) if kind == "file" else None
+        if self.store.identity(path) in self.excluded or (kind != "folder" and clutter.is_document(name)):
+            self.passed_over += 1
+        elif kind == "folder":
+            self._folder(path)
+        elif doubt or kind != "file":
+            self.passed_over += 1
+            self.doubts.setdefault(doubt or "a broken link, a pipe or a device", []).append(name)
+        else:
+            self.files.append(self.store.file(path))
+            if len(self.files) > MAX_FILES:
+                raise InputError(f"{self.shown} holds more than {MAX_FILES:,} files. Give a narrower path.")
+
+    def _pattern(self, pattern: str) -> None:
+        # The longest leading part that exists is literal, brackets and all.
+        parts = pattern.replace(os.sep, "/").split("/")
+        depth = 0
+        while depth < len(parts) - 1 and (
+            not glob.has_magic(parts[depth]) or self.store.kind("/".join(parts[: depth + 1])) == "folder"
+        ):
+            depth += 1
+        root = "".join(f"{part}/" for part in parts[:depth])
+        listed: dict[str, frozenset[str]] = {}
+        for match in sorted(self.store.matches(glob.escape(root) + "/".join(parts[depth:]))):
+            if any(self._is_unwanted(*step, listed) for step in _steps(root, match)):
+                self.passed_over += 1
+            else:
+                self._take(match, self.store.kind(match))
+
+    def _is_unwanted(self, folder: str, name: str, listed: dict[str, frozenset[str]]) -> bool:
+        if folder not in listed:
+            listed[folder] = frozenset(clutter.own_output(self.store.entries(folder)))
+        return (
+            name in listed[folder]
+            or clutter.is_debris(name)
+            or self.store.identity(folder + name) in self.excluded
+        )
+
+    def _hint(self, path: str) -> str:
+        if isinstance(self.store, _Remote):
+            return " Check the URL."
+        if Path(path).is_symlink():
+            return " It is a link to something that is gone."
+        parent = Path(path).parent
+        names = (
+            [entry.name for entry in parent.iterdir()]
+            if os.access(parent, os.R_OK) and parent.is_dir()
+            else []
+        )
+        close = difflib.get_close_matches(Path(path).name, names, n=1, cutoff=0.8)
+        if close:
+            return f" Did you mean {parent / close[0]}?"
+        return " Check the path." if Path(path).is_absolute() else f" Looked in {Path.cwd()}."
+
+
+def _steps(root: str, match: str) -> Iterator[tuple[str, str]]:
+    """Each folder between a pattern's literal part and a match, with the entry taken from it."""
+    for name in filter(None, match[len(root) :].replace(os.sep, "/").split("/")):
+        yield root, name
+        root += f"{name}/"
+
+
+def _explain(error: Exception, text: str) -> InputError | TransientError:
+    """Stores raise errors of their own client libraries, so those are told apart by name."""
+    shown = redact(text)
+    if not is_url(text):
+        assert isinstance(error, OSError)
+        return InputError(f"{error.filename or shown}: {error.strerror}. Check the path and its permissions.")
+    cause = str(error).replace(text, shown) if shown == text else type(error).__name__
+    if isinstance(error, ImportError | ValueError):
+        return InputError(f"{shown}: cannot open this kind of URL ({cause}). For S3, install graphtide[s3].")
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{shown}: no such file or folder. Check the URL.")
+    if isinstance(error, PermissionError) or any(
+        word in type(error).__name__ for word in ("Credential", "Auth", "Validation", "Profile")
+    ):
+        return InputError(f"{shown}: access failed ({cause}). Check the URL and the store's credentials.")
+    return TransientError(f"{shown}: the store could not be listed ({cause}). Try again later.")

@@ -1,0 +1,90 @@
+"""From what the user named to the files of a run."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.settings import Period
+from graphtide.tasks.io.downloads import tlc, uber, yahoo
+from graphtide.tasks.io.downloads.downloader import Downloader
+from graphtide.tasks.io.downloads.expand import expand
+from graphtide.tasks.io.downloads.files import Fetched, InputFile, Progress
+from graphtide.tasks.io.downloads.settings import DownloadSettings
+from graphtide.tasks.io.urls import cache_name, is_url, is_valid, is_web, redact
+
+__all__ = ["Fetched", "InputFile", "resolve"]
+
+_SOURCE_OF = {"uber-2015": "pickups", "uber-2014": "pickups", "tlc-monthly": "pickups", "top-firms": "stocks"}
+
+
+def resolve(
+    paths: Sequence[str],
+    source: str,
+    download: DownloadSettings,
+    period: Period,
+    cache: Path,
+    *,
+    tickers: Sequence[str] = (),
+    last_days: int | None = None,
+    exclude: Sequence[str] = (),
+    with_zones: bool = True,
+    progress: Progress | None = None,
+) -> Fetched:
+    """List the input files, sorted and each once. Web addresses and data sets are downloaded to `cache`.
+
+    Nothing in `exclude` is taken from a folder or a glob. `period`, `last_days` and `tickers` choose
+    among a data set's files, and `with_zones` asks for its zone file, if it needs one.
+    """
+    dataset = download.dataset
+    if not paths and dataset is None:
+        raise InputError(
+            "There is no input. Give a file, a folder, a glob or a URL, or set download.dataset."
+        )
+    if dataset and _SOURCE_OF[dataset] != source:
+        raise InputError(
+            f"{dataset} holds {_SOURCE_OF[dataset]}, not {source}. Change source or download.dataset."
+        )
+    urls = sorted(set(filter(is_web, paths)))
+    for url in urls:
+        if not is_valid(url):
+            raise InputError(
+                f"{redact(url)!r} is not a valid URL. In a password, write / ? # as %2F %3F %23."
+            )
+
+    # Local mistakes come out before the first long download.
+    parts = [expand(path, [*exclude, str(cache)]) for path in paths if not is_web(path)]
+    with Downloader(cache, download, progress) as downloader:
+        parts.append(Fetched(downloader.require([downloader.get(url, cache_name(url)) for url in urls])))
+        if dataset == "top-firms":
+            parts.append(yahoo.fetch(downloader, tickers, period, last_days, _now()))
+        elif dataset == "tlc-monthly":
+            parts.append(tlc.fetch(downloader, period, last_days, with_zones, _now().date()))
+        elif dataset:
+            parts.append(uber.fetch(downloader, dataset, period, last_days, with_zones))
+    return _merge([*parts, Fetched(warnings=downloader.warnings)])
+
+
+def _now() -> datetime:
+    return datetime.now(UTC)
+
+
+def _merge(parts: Sequence[Fetched]) -> Fetched:
+    files: dict[str, InputFile] = {}
+    shown: Counter[str] = Counter()
+    for file in sorted(file for part in parts for file in part.files):
+        identity = file.location if is_url(file.location) else os.path.realpath(file.location)
+        if identity not in files:
+            # URLs that differ only in their queries look alike once those are hidden.
+            shown[file.path] += 1
+            suffix = f" ({shown[file.path]})" if shown[file.path] > 1 else ""
+            files[identity] = InputFile(file.path + suffix, file.location)
+    return Fetched(
+        tuple(files.values()),
+        next((part.zone_file for part in parts if part.zone_file), None),
+        tuple(sorted({warning for part in parts for warning in part.warnings})),
+    )

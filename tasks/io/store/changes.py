@@ -1,0 +1,115 @@
+"""What changed between two graphs, and whether resampling noise could explain it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+from scipy.optimize import linear_sum_assignment
+
+from graphtide.tasks.common.schemas import CHANGES
+from graphtide.tasks.io.store.reader import Run
+
+# An edge's change is beyond noise if it was in at most a fifth of one run's resamples and in at least four
+# fifths of the other's. A move is beyond noise if the node sat that firmly in both communities.
+RARE, FIRM = 0.2, 0.8
+# Two communities are the same one if they share at least half of the smaller one's members.
+_SAME_COMMUNITY = 0.5
+
+Pair = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """As much of a run as a comparison needs. `support` and `firmness` are empty without resamples."""
+
+    name: str
+    weights: dict[Pair, float]
+    communities: dict[str, int]
+    support: dict[Pair, float]
+    firmness: dict[str, float]
+    next_community: int = 0
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        edges: pd.DataFrame,
+        nodes: pd.DataFrame,
+        support: pd.DataFrame | None,
+        membership: pd.DataFrame | None,
+        next_community: int = 0,
+    ) -> Snapshot:
+        communities = _mapping(nodes, ["node"], "community")
+        return cls(
+            name,
+            _mapping(edges, ["source", "target"], "weight"),
+            communities,
+            _mapping(support, ["source", "target"], "share"),
+            _mapping(membership, ["node"], "stability"),
+            max(next_community, max(communities.values(), default=-1) + 1),
+        )
+
+    @classmethod
+    def of_run(cls, run: Run) -> Snapshot:
+        resampled = run.table("support"), run.table("membership")
+        return cls.of(
+            run.manifest["run_id"], run.edges, run.nodes, *resampled, run.manifest["next_community"]
+        )
+
+
+def carry_ids(before: Snapshot, after: Snapshot) -> Snapshot:
+    """Renumber `after`: a community that lives on keeps its id, and a new one gets an id never used."""
+    shared = sorted(before.communities.keys() & after.communities.keys())
+    kept: dict[int, int] = {}
+    if shared:
+        overlap = pd.crosstab(
+            pd.Series([after.communities[node] for node in shared]),
+            pd.Series([before.communities[node] for node in shared]),
+        )
+        counts = overlap.to_numpy()
+        for row, column in zip(*linear_sum_assignment(counts, maximize=True), strict=True):
+            if counts[row, column] >= _SAME_COMMUNITY * min(counts[row].sum(), counts[:, column].sum()):
+                kept[int(overlap.index[row])] = int(overlap.columns[column])
+    new = sorted(set(after.communities.values()) - kept.keys())
+    ids = kept | {community: before.next_community + offset for offset, community in enumerate(new)}
+    return replace(
+        after,
+        communities={node: ids[community] for node, community in after.communities.items()},
+        next_community=before.next_community + len(new),
+    )
+
+
+def compare(before: Snapshot, after: Snapshot) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The CHANGES table and its summary. `after` must already carry `before`'s ids.
+
+    An edge that comes or goes with one of its nodes is a change in the data, so it is beyond noise.
+    """
+    shared = before.communities.keys() & after.communities.keys()
+    noise_known = bool(before.support and after.support)
+    rows: list[tuple[Any, ...]] = []
+    for change, holder, other in (("gained", after, before), ("lost", before, after)):
+        for pair in sorted(holder.weights.keys() - other.weights.keys()):
+            clear = holder.support.get(pair, 0.0) >= FIRM and other.support.get(pair, 0.0) <= RARE
+            beyond = (clear or not shared.issuperset(pair)) if noise_known else None
+            rows.append((change, *pair, before.weights.get(pair), after.weights.get(pair), beyond))
+    for node in sorted(shared):
+        if before.communities[node] != after.communities[node]:
+            firm = min(before.firmness.get(node, 0.0), after.firmness.get(node, 0.0)) >= FIRM
+            beyond = firm if noise_known else None
+            rows.append(("moved", node, None, before.communities[node], after.communities[node], beyond))
+    kinds = ("gained", "lost", "moved")
+    summary = {
+        "previous": before.name,
+        **{kind: sum(row[0] == kind for row in rows) for kind in kinds},
+        "beyond_noise": {kind: sum(row[0] == kind and bool(row[-1]) for row in rows) for kind in kinds},
+        "noise_known": noise_known,
+        "nodes_added": sorted(after.communities.keys() - shared),
+        "nodes_removed": sorted(before.communities.keys() - shared),
+    }
+    return pd.DataFrame(rows, columns=CHANGES.schema.names), summary
+
+
+def _mapping(table: pd.DataFrame | None, keys: list[str], value: str) -> dict[Any, Any]:
+    return {} if table is None else table.set_index(keys)[value].dropna().to_dict()

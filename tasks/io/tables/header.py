@@ -1,0 +1,104 @@
+"""Find the header among the first rows, below any title and above any row of tickers or units."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median_low
+
+from graphtide.tasks.io.tables import vocabulary
+from graphtide.tasks.io.tables.date_shapes import looks_like_date
+from graphtide.tasks.io.tables.errors import UnreadableError
+from graphtide.tasks.io.tables.labels import MISSING, tidy
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.io.tables.vocabulary import column_key
+
+_SEARCHED_ROWS = 50
+_PRICE_ROLES = {vocabulary.ROLE_OF["open"], vocabulary.ROLE_OF["close"]}
+Row = Sequence[str]
+
+
+@dataclass(frozen=True)
+class Header:
+    """The column names, the rows next to them that are no data, and how many rows they all take."""
+
+    names: tuple[str, ...]
+    neighbours: tuple[tuple[str, ...], ...] = ()
+    height: int = 1
+
+
+def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
+    """`rows` are the first rows that are not blank."""
+    position = _position(rows, options)
+    names = [tidy(name) for name in rows[position]]
+    while not names[-1] and len(names) > 1 and not any(_cell(row, len(names) - 1) for row in rows):
+        names.pop()
+    end = position + 1
+    while end < min(len(rows), position + 4) and _continues_header(rows[end], names):
+        end += 1
+    if end + 1 < len(rows) and _holds_units(rows[end], rows[end + 1]):
+        end += 1
+    around = [*rows[position + 1 : end], *rows[max(position - 1, 0) : position]]
+    neighbours = tuple(tuple(tidy(_cell(row, column)) for column in range(len(names))) for row in around)
+    for row in neighbours[: end - position - 1]:
+        if (index := _index_name(row)) is not None:
+            names[index] = row[index]
+    return Header(tuple(names), neighbours, end)
+
+
+def _position(rows: Sequence[Row], options: ReadOptions) -> int:
+    given = {column_key(name) for field, name in options if field.endswith("_column") and name}
+    usual_width = median_low(_filled(row) for row in rows[-_SEARCHED_ROWS:])
+    best, best_score = None, (False, False, 0)
+    for position, row in enumerate(rows[:_SEARCHED_ROWS]):
+        is_wide = _filled(row) >= max(usual_width - 1, min(usual_width, 2))
+        if any(map(looks_like_date, row)):
+            if is_wide and _filled(row) > 2 and best_score[1]:
+                break
+            continue
+        keys = set(map(column_key, row))
+        roles = {vocabulary.ROLE_OF[name] for name in keys - given if name in vocabulary.ROLE_OF}
+        # A row of fields beats the row of tickers beside it, though OPEN and LOW are tickers too.
+        score = (roles >= _PRICE_ROLES, is_wide, len(roles) + len(keys & given))
+        if best is None or score > best_score:
+            best, best_score = position, score
+    if best is None:
+        raise UnreadableError("it has no header. Add a first row that names the columns.")
+    return best
+
+
+def _continues_header(row: Row, names: Sequence[str]) -> bool:
+    if any(map(looks_like_date, row)):
+        return False
+    if column_key(row[0]) in vocabulary.TICKER_LABELS or _index_name(row) is not None:
+        return True
+    return _is_row_of_fields(names) and not any(re.fullmatch(r"\s*\d+[.,]\d+\s*", cell) for cell in row)
+
+
+def _index_name(row: Row) -> int | None:
+    """The position of the name of the dates, if it is alone on its row, as pandas writes it."""
+    filled = [position for position, cell in enumerate(row) if cell.strip()]
+    return filled[0] if len(filled) == 1 and column_key(row[filled[0]]) in vocabulary.TIME else None
+
+
+def _is_row_of_fields(names: Sequence[str]) -> bool:
+    """Whether opens come several times, or once over merged cells."""
+    opens = [position for position, name in enumerate(names) if column_key(name) in vocabulary.OPEN]
+    is_merged = any(list(names[position + 1 : position + 2]) == [""] for position in opens)
+    return len(opens) > 1 or is_merged
+
+
+def _holds_units(row: Row, following: Row) -> bool:
+    """Whether the row has only words, above a row with a date or with numbers."""
+    cells = [cell.strip() for cell in row if cell.strip()]
+    if any(re.search(r"\d", cell) or cell.lower() in MISSING - {"-"} for cell in cells):
+        return False
+    numbers = sum(bool(re.fullmatch(r"\s*-?\d[\d.,]*\s*", cell)) for cell in following)
+    return any(map(looks_like_date, following)) or numbers > 1
+
+
+def _filled(row: Row) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def _cell(row: Row, column: int) -> str:
+    return row[column].strip() if column < len(row) else ""

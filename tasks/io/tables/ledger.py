@@ -1,0 +1,131 @@
+"""Account for every raw row while the pieces of a run are put together."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.product import Product, TableSpec
+from graphtide.tasks.common.reasons import BY_CHOICE, OUTSIDE_PERIOD
+from graphtide.tasks.common.settings import Period
+from graphtide.tasks.io.tables import limits
+from graphtide.tasks.io.tables.labels import listed
+
+REPEATED = "same as another row"
+# Ordinary exports lose well under this share of their rows to faults.
+_MUCH = 0.05
+
+
+class Ledger:
+    """Rows handed to it have `piece`, the position of their file, and `rows`, the raw rows they stand for."""
+
+    def __init__(self, pieces: Sequence[tuple[str, Product]]) -> None:
+        self._pieces = pieces
+        self._dropped = [Counter(product.facts["dropped"]) for _, product in pieces]
+        self._expected = set(BY_CHOICE)
+        self.paths = [path for path, _ in pieces]
+        self.left_out: dict[str, str] = {}
+        self.warnings: list[str] = []
+
+    def facts(self, name: str) -> list[Any]:
+        """One fact of each piece."""
+        return [product.facts[name] for _, product in self._pieces]
+
+    def gather(self, spec: TableSpec) -> pd.DataFrame:
+        """One table of all pieces. Refuse if no file held data."""
+        if not self._pieces:
+            raise InputError("No input files were given. Name a file, a folder or a pattern.")
+        reasons = sorted((path, product.facts["skipped"] or "") for path, product in self._pieces)
+        if all(reason for _, reason in reasons):
+            others = f" Nor do the other {len(reasons) - 1:,} files hold such data." if reasons[1:] else ""
+            raise InputError(f"{reasons[0][0]}: {reasons[0][1]}{others}")
+        frames = [product.frame(spec).assign(piece=piece) for piece, (_, product) in enumerate(self._pieces)]
+        return pd.concat(frames, ignore_index=True)
+
+    def drop(self, rows: pd.DataFrame, unwanted: Any, reason: str, *, named: bool = False) -> pd.DataFrame:
+        """Return `rows` without the `unwanted`. A loss that is `named` elsewhere gets no warning here."""
+        if not unwanted.any():
+            return rows
+        if named:
+            self._expected.add(reason)
+        for piece, count in rows["rows"][unwanted].groupby(rows["piece"][unwanted]).sum().items():
+            self._dropped[piece][reason] += int(count)
+        return rows[~unwanted]
+
+    def rank_by_path(self, rows: pd.DataFrame) -> np.ndarray:
+        """A key that breaks ties between files, whatever their order."""
+        return np.argsort(np.argsort(self.paths, kind="stable"))[rows["piece"]]
+
+    def keep_period(self, rows: pd.DataFrame, times: pd.Series, period: Period) -> pd.DataFrame:
+        outside = pd.Series(False, index=rows.index)
+        days = times.to_numpy().astype("datetime64[D]")
+        if period.start:
+            outside |= days < np.datetime64(period.start)
+        if period.end:
+            outside |= days > np.datetime64(period.end)
+        if len(rows) and outside.all():
+            raise InputError(
+                f"{listed(sorted(self.paths), 3)}: no rows lie between {period.start or 'the start'} and "
+                f"{period.end or 'the end'}. The data run from {days.min()} to {days.max()}; "
+                "change --start or --end."
+            )
+        return self.drop(rows, outside, OUTSIDE_PERIOD)
+
+    def leave_out(self, reasons: dict[str, str]) -> None:
+        """Name the nodes that are left out, with one warning for each reason."""
+        self.left_out |= reasons
+        for reason in sorted(set(reasons.values())):
+            nodes = sorted(node for node in reasons if reasons[node] == reason)
+            self.warnings.append(f"Left out {listed(nodes, 30)}: {reason}.")
+
+    def require(self, rows: pd.DataFrame, way_out: str = "Check the files with `graphtide inspect`.") -> None:
+        """Refuse if no rows are left, and say where they went."""
+        if rows.empty:
+            losses = sum(self._dropped, Counter()).most_common()
+            lost = "; ".join(f"{reason}: {count:,}" for reason, count in losses)
+            raise InputError(f"{listed(sorted(self.paths), 3)}: no usable rows are left ({lost}). {way_out}")
+
+    def check_nodes(self, nodes: int, way_out: str) -> None:
+        if nodes > limits.MAX_NODES:
+            raise InputError(
+                f"{listed(sorted(self.paths), 3)}: there are {nodes:,} nodes, and the limit is "
+                f"{limits.MAX_NODES:,}. {way_out}"
+            )
+
+    def inputs(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "path": path,
+                "rows_read": product.facts["rows_read"],
+                "rows_used": product.facts["rows_read"] - dropped.total(),
+                "dropped": dict(sorted((+dropped).items())),
+            }
+            for (path, product), dropped in zip(self._pieces, self._dropped, strict=True)
+        ]
+
+    def all_warnings(self, much: float = _MUCH) -> list[str]:
+        """What each file's reader noted, losses of more than the share `much` of a file, and the rest."""
+        paths = defaultdict(list)
+        for (path, product), dropped in zip(self._pieces, self._dropped, strict=True):
+            facts = product.facts
+            for note in [*facts["notes"], *([f"skipped, as {facts['skipped']}"] if facts["skipped"] else [])]:
+                paths[note].append(path)
+            faults = {
+                why: count for why, count in sorted(dropped.items()) if count and why not in self._expected
+            }
+            if (lost := sum(faults.values())) > much * facts["rows_read"]:
+                reasons = "; ".join(f"{reason}: {count:,}" for reason, count in faults.items())
+                paths[f"dropped {lost:,} of {facts['rows_read']:,} rows ({reasons})."].append(path)
+        return sorted(f"{listed(sorted(files), 5)}: {note}" for note, files in paths.items()) + self.warnings
+
+    def product(self, tables: dict[TableSpec, pd.DataFrame], days: pd.Series | None, **facts: Any) -> Product:
+        common = {
+            "inputs": self.inputs(),
+            "first": None if days is None else days.min().date().isoformat(),
+            "last": None if days is None else days.max().date().isoformat(),
+            "left_out": dict(sorted(self.left_out.items())),
+        }
+        return Product.of(tables, common | facts, self.all_warnings())

@@ -1,0 +1,99 @@
+"""Read numbers however they are written: `$1,234.50`, `1 234,5`, `(12.5)`."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from graphtide.tasks.io.tables.errors import UnreadableError
+from graphtide.tasks.io.tables.table import Column, Table, literal
+
+# Wide digits and marks, and the typographic minus and dash, with their plain forms.
+_UNUSUAL = "".join(map(chr, [*range(0xFF10, 0xFF1A), 0xFF0E, 0xFF0C, 0xFF0D, 0x2212, 0x2013]))
+_USUAL = "0123456789.,---"
+_CURRENCIES = "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|INR|CNY|HKD|SEK|NOK|DKK|PLN|BRL|RS\\.?|KR|ZŁ"
+_ORNAMENT = f"[A-Z]{{0,2}}[$]|[€£¥₹₩₽°'\u2019\\s\u00a0\u202f\u2009]|{_CURRENCIES}"
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+
+def _shape(decimal: str, group: str) -> str:
+    """Thousands come in threes, or in India in twos before the last three."""
+    whole = rf"(?:[1-9]\d{{0,2}}(?:[{group}]\d{{2,3}})*[{group}]\d{{3}}|\d*)"
+    return rf"[-+]?{whole}(?:[{decimal}]\d*)?(?:E[-+]?\d+)?"
+
+
+_SHAPES = {"point": _shape(".", ","), "comma": _shape(",", ".")}
+
+
+class Numbers:
+    """SQL that turns the given columns into finite doubles, or null. They share one decimal mark."""
+
+    def __init__(self, table: Table, columns: Sequence[Column], *, usually_whole: bool = False) -> None:
+        texts = [column for column in columns if not column.is_number]
+        self._decimal = table.options.decimal or _decimal_mark(table, texts, usually_whole)
+
+    def of(self, column: Column) -> str:
+        return _finite(f"CAST({column.sql} AS DOUBLE)") if column.is_number else self.of_text(column.text)
+
+    def of_text(self, text: str) -> str:
+        usual = f"translate(upper({text}), '{_UNUSUAL}', '{_USUAL}')"
+        bare = f"regexp_replace({usual}, {literal(_ORNAMENT)}, '', 'g')"
+        signed = rf"regexp_replace({bare}, '^\((.+)\)$|^(.+)-$', '-\1\2')"
+        checked = f"regexp_extract({signed}, '^{_SHAPES[self._decimal]}$')"
+        if self._decimal == "point":
+            quick, thorough = text, f"replace({checked}, ',', '')"
+        else:
+            quick = f"replace(replace({text}, '.', 'x'), ',', '.')"
+            thorough = f"replace(replace({checked}, '.', ''), ',', '.')"
+        return _finite(f"coalesce(TRY_CAST({quick} AS DOUBLE), TRY_CAST({thorough} AS DOUBLE))")
+
+    def of_cell(self, cell: str, is_text: bool) -> str:
+        return self.of_text(cell) if is_text else _finite(cell)
+
+
+def is_numeric(column: Column) -> bool:
+    """Whether most of the column's first values are numbers."""
+    figures = sum(bool(re.fullmatch(r"[-+]?\d[\d.,'\s]*([eE][-+]?\d+)?", text)) for text in column.sample)
+    others = sum(text.lower() not in ("nan", "na", "null", "n/a", "-") for text in column.sample) - figures
+    return column.is_number or figures >= others
+
+
+def _finite(number: str) -> str:
+    return f"nullif(nullif(nullif({number}, 'nan'::DOUBLE), 'inf'::DOUBLE), '-inf'::DOUBLE)"
+
+
+def _decimal_mark(table: Table, columns: Sequence[Column], usually_whole: bool) -> str:
+    if not columns:
+        return "point"
+    mark, _ = _vote(text for column in columns for text in column.sample[:200])
+    if mark:
+        return mark
+    cells = f"(SELECT unnest([{', '.join(column.text for column in columns)}]) AS cell FROM {table.rows})"
+    # One example of each shape of number is enough. A zero in front tells as much as the length does.
+    shape = r"regexp_replace(cell, '\d', '1', 'g'), regexp_matches(cell, '^\D*0')"
+    marked = "contains(cell, '.') OR contains(cell, ',')"
+    examples = f"SELECT min(cell) FROM {cells} WHERE {marked} GROUP BY {shape} ORDER BY 1 LIMIT 1000"
+    mark, unsure = _vote(table.values(examples))
+    if mark or not unsure:
+        return mark or "point"
+    if all("." in text for text in unsure):
+        if table.delimiter == "," or (table.delimiter != ";" and not usually_whole):
+            return "point"
+    elif usually_whole and all("," in text for text in unsure):
+        return "point"
+    raise UnreadableError(
+        f"its numbers are ambiguous: the mark in {unsure[0]} may set off decimals or thousands. "
+        "Name the decimal mark with --decimal point or --decimal comma."
+    )
+
+
+def _vote(texts: Iterable[str]) -> tuple[str | None, list[str]]:
+    """The decimal mark that most telling values show, and the values that read both ways."""
+    lead, unsure = 0, []
+    for text in texts:
+        figures = re.sub(r"[^\d.,]", "", re.sub(r"(?i)e[-+]?\d+$|^rs\.", "", text))
+        if _EITHER.fullmatch(figures):
+            unsure.append(figures)
+        else:
+            lead += bool(re.fullmatch(_SHAPES["point"], figures)) - bool(
+                re.fullmatch(_SHAPES["comma"], figures)
+            )
+    return ("point" if lead > 0 else "comma" if lead < 0 else None), unsure

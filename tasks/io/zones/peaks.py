@@ -1,0 +1,61 @@
+"""Find the hot spots of weighted points, and the area around each."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+from scipy.stats import entropy
+
+from graphtide.tasks.io.zones.outlines import polygons_of
+from graphtide.tasks.io.zones.table import on_sphere
+
+# Hot spots lie on a fixed lattice, in degrees. The coarser it is, the less they move with new data.
+_STEPS = (0.01, 0.005, 0.002, 0.001)
+# At 1, groups have like numbers of pickups but sprawl; at 2, they are compact but some are nearly empty.
+_DISTANCE_POWER = 1.5
+
+
+def find_peaks(lat: np.ndarray, lon: np.ndarray, load: np.ndarray, count: int, floor: float) -> np.ndarray:
+    """Return up to `count` rows of latitude and longitude, each nearest to at least `floor` if it can be."""
+    for step in _STEPS:
+        cells, cell = np.unique(np.round(np.column_stack([lat, lon]) / step), axis=0, return_inverse=True)
+        mass = np.bincount(cell.ravel(), load)
+        # The exponential of the entropy is the number of cells that matter.
+        if np.exp(entropy(mass)) >= 2 * count:
+            break
+    cells = cells * step
+    places = on_sphere(*cells.T)
+    merit = mass.copy()
+    while True:
+        peaks = _spread(places, merit, count)
+        nearest = KDTree(places[peaks]).query(places)[1]
+        merit[(np.bincount(nearest, mass) < floor)[nearest]] = 0
+        if merit[peaks].all() or np.count_nonzero(merit) < count:
+            return cells[peaks]
+
+
+def _spread(places: np.ndarray, merit: np.ndarray, count: int) -> list[int]:
+    """Take the busiest place, then each time the one that is busiest and farthest from those taken."""
+    taken = [int(np.argmax(merit))]
+    gap = np.full(len(places), np.inf)
+    while len(taken) < min(count, int(np.count_nonzero(merit))):
+        gap = np.minimum(gap, np.linalg.norm(places - places[taken[-1]], axis=1))
+        taken.append(int(np.argmax(merit * gap**_DISTANCE_POWER)))
+    return taken
+
+
+def peak_outline(peaks: np.ndarray, number: int, lat: np.ndarray, lon: np.ndarray) -> shapely.Geometry | None:
+    """The area around one peak's points, up to halfway to the other peaks. None across the date line."""
+    if np.ptp(lon) > 180:
+        return None
+    origin, scale = peaks[number, ::-1], np.array([np.cos(np.radians(peaks[number, 0])), 1])
+    points = (np.column_stack([lon, lat]) - origin) * scale
+    area = shapely.multipoints(points).convex_hull.buffer(2 * _STEPS[-1], quad_segs=3)
+    for other in (np.delete(peaks, number, axis=0)[:, ::-1] - origin) * scale:
+        away = other / np.linalg.norm(other) * 360
+        along, middle = np.array([-away[1], away[0]]), other / 2
+        area &= shapely.Polygon(
+            [middle + along, middle - along, middle - along - away, middle + along - away]
+        )
+    return polygons_of(shapely.transform(area, lambda corners: corners / scale + origin))
