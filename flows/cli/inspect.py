@@ -35,7 +35,7 @@ def inspect(
     flags: dict[str, Any],
 ) -> None:
     """Show what files are read as, without running anything."""
-    from graphtide.tasks.io.tables.labels import listed
+    from graphtide.tasks.common.words import listed
     from graphtide.tasks.sources.inspection import inspect_paths
 
     options = validate(ReadOptions, flags.get("read", {}), "command line", flag_of)

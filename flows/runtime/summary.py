@@ -6,7 +6,7 @@ import collections
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from graphtide.tasks.common.words import counted
+from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.store.reader import Run
 
 _MOST_COMMUNITIES, _MOST_MEMBERS, _MOST_WARNINGS = 12, 6, 6
@@ -56,7 +56,7 @@ def describe_changes(changes: Mapping[str, Any]) -> str:
         text += "; without resamples in both runs, change cannot be told from noise"
     for title, key in (("added", "nodes_added"), ("removed", "nodes_removed")):
         if changes[key]:
-            text += f"; nodes {title}: {_some(changes[key])}"
+            text += f"; nodes {title}: {listed(changes[key], _MOST_MEMBERS)}"
     return text
 
 
@@ -75,14 +75,8 @@ def _communities(run: Run) -> list[tuple[str, str]]:
     )
     groups = sorted(members.items(), key=lambda group: -len(group[1]))
     shown = [group for group in groups if len(group[1]) > 1][:_MOST_COMMUNITIES]
-    lines = [(f"Community {community}", _some(labels)) for community, labels in shown]
+    lines = [(f"Community {community}", listed(labels, _MOST_MEMBERS)) for community, labels in shown]
     if rest := groups[len(shown) :]:
         title = "Alone" if len(rest[0][1]) == 1 else f"{len(rest):,} smaller"
-        lines.append((title, _some([label for _, labels in rest for label in labels])))
+        lines.append((title, listed((label for _, labels in rest for label in labels), _MOST_MEMBERS)))
     return lines
-
-
-def _some(names: Sequence[str]) -> str:
-    if len(names) <= _MOST_MEMBERS + 1:
-        return ", ".join(names)
-    return f"{', '.join(names[:_MOST_MEMBERS])} and {len(names) - _MOST_MEMBERS:,} more"

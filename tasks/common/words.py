@@ -1,9 +1,24 @@
 """Phrases that messages, summaries and the report share."""
 
+from collections.abc import Iterable
+
+# A longer name loses its middle. More of the end is kept, since that is where a path has its file name.
+_LONGEST_NAME, _KEPT_START, _KEPT_END = 120, 40, 70
+
 
 def counted(number: int, noun: str) -> str:
     plural = noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
     return f"{number:,} {noun if number == 1 else plural}"
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """Join the first `most` names for a message, and count the rest: "a, b and 3 more"."""
+    texts = [str(name) for name in names]
+    shown = (
+        text if len(text) <= _LONGEST_NAME else f"{text[:_KEPT_START]}...{text[-_KEPT_END:]}"
+        for text in texts[:most]
+    )
+    return ", ".join(shown) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
 def flag_of(key: str) -> str:

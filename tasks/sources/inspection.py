@@ -12,11 +12,11 @@ import pandas as pd
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.scratch import scratch_folder
 from graphtide.tasks.common.settings import Period
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.downloads.resolve import InputFile, resolve
 from graphtide.tasks.io.downloads.settings import DownloadSettings
 from graphtide.tasks.io.tables import vocabulary
 from graphtide.tasks.io.tables.errors import NotDataError
-from graphtide.tasks.io.tables.labels import listed
 from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.reading import read_file, require_rows

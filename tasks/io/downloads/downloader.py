@@ -17,6 +17,7 @@ import httpx
 import tenacity
 
 from graphtide.tasks.common.errors import InputError, TransientError
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.downloads.cache import Entry
 from graphtide.tasks.io.downloads.faults import (
     AbsentError,
@@ -25,7 +26,7 @@ from graphtide.tasks.io.downloads.faults import (
     RefusedError,
     UnreachableError,
 )
-from graphtide.tasks.io.downloads.files import InputFile, Progress, some
+from graphtide.tasks.io.downloads.files import InputFile, Progress
 from graphtide.tasks.io.downloads.settings import DownloadSettings
 from graphtide.tasks.io.downloads.transfer import Transfer
 from graphtide.tasks.io.urls import host_of, identity, redact
@@ -80,7 +81,7 @@ class Downloader:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(f"{some(names)}: {note}" for note, names in self._notes.items())
+        return tuple(f"{listed(names)}: {note}" for note, names in self._notes.items())
 
     def entry(self, name: str) -> Entry:
         return Entry(self._cache, name)

@@ -13,8 +13,9 @@ from urllib.request import url2pathname
 import fsspec
 
 from graphtide.tasks.common.errors import InputError, TransientError
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.io import clutter
-from graphtide.tasks.io.downloads.files import Fetched, InputFile, some
+from graphtide.tasks.io.downloads.files import Fetched, InputFile
 from graphtide.tasks.io.urls import is_url, redact
 
 # Ten years of daily files for each of several services fit; a home folder given by mistake does not.
@@ -130,7 +131,7 @@ class _Walk:
             )
             raise InputError(f"{self.shown}: {what}.{why if self.passed_over else ' Check the path.'}")
         warnings = (
-            f"{self.shown}: passed over {some(names)}: {reason}." for reason, names in self.doubts.items()
+            f"{self.shown}: passed over {listed(names)}: {reason}." for reason, names in self.doubts.items()
         )
         return Fetched(tuple(self.files), warnings=tuple(warnings))
 

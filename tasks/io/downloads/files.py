@@ -1,9 +1,7 @@
 """What fetching returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-
-_NAMED = 5
 
 # Called with a name, how much is done, and the total where it is known.
 Progress = Callable[[str, int, int | None], None]
@@ -27,9 +25,3 @@ class Fetched:
     files: tuple[InputFile, ...] = ()
     zone_file: str | None = None
     warnings: tuple[str, ...] = ()
-
-
-def some(names: Sequence[str]) -> str:
-    """The first few of `names`, for a message."""
-    rest = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + rest

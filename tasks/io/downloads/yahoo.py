@@ -16,6 +16,7 @@ import pandas as pd
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.settings import Period
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.downloads.cache import Entry
 from graphtide.tasks.io.downloads.downloader import Downloader, Outcome
 from graphtide.tasks.io.downloads.faults import (
@@ -25,7 +26,7 @@ from graphtide.tasks.io.downloads.faults import (
     RefusedError,
     UnreachableError,
 )
-from graphtide.tasks.io.downloads.files import Fetched, some
+from graphtide.tasks.io.downloads.files import Fetched
 from graphtide.tasks.io.downloads.tlc import days_back
 from graphtide.tasks.io.urls import below
 
@@ -76,7 +77,7 @@ def fetch(
 
     failed = [symbol for symbol, outcome in outcomes.items() if outcome.fault]
     if len(failed) > settings.max_failed_share * len(symbols) or len(failed) == len(symbols):
-        lead = f"No prices for {len(failed)} of {len(symbols)} tickers ({some(failed)}), too many to go on"
+        lead = f"No prices for {len(failed)} of {len(symbols)} tickers ({listed(failed)}), too many to go on"
         downloader.require(list(outcomes.values()), lead)
     return Fetched(
         tuple(outcome.file for outcome in outcomes.values() if not outcome.fault),

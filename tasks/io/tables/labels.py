@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -36,10 +36,3 @@ def respell(values: pd.Series, spell: Callable[[str], str | None]) -> pd.Series:
     codes, distinct = pd.factorize(values)
     spelled = pd.Categorical([*map(spell, distinct), None])
     return pd.Series(spelled[codes], index=values.index)
-
-
-def listed(names: Iterable[object], most: int = 8) -> str:
-    """The first few names, for a message."""
-    texts = [text if len(text := str(name)) <= 120 else f"{text[:40]}...{text[-70:]}" for name in names]
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more

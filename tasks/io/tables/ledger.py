@@ -11,8 +11,8 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product, TableSpec
 from graphtide.tasks.common.reasons import BY_CHOICE, OUTSIDE_PERIOD
 from graphtide.tasks.common.settings import Period
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables import limits
-from graphtide.tasks.io.tables.labels import listed
 
 REPEATED = "same as another row"
 # Ordinary exports lose well under this share of their rows to faults.

@@ -13,12 +13,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from graphtide.tasks.common.words import flag_of
+from graphtide.tasks.common.words import flag_of, listed
 from graphtide.tasks.io.tables import limits
 from graphtide.tasks.io.tables.containers import Member
 from graphtide.tasks.io.tables.errors import EmptyError, UnreadableError
 from graphtide.tasks.io.tables.header import Header
-from graphtide.tasks.io.tables.labels import listed, tidy
+from graphtide.tasks.io.tables.labels import tidy
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.text import TextFile
 from graphtide.tasks.io.tables.vocabulary import column_key

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables import vocabulary
 from graphtide.tasks.io.tables.date_shapes import has_clock, looks_like_date
 from graphtide.tasks.io.tables.errors import UnreadableError
-from graphtide.tasks.io.tables.labels import listed
 from graphtide.tasks.io.tables.table import Column, Table
 
 _ENDING = re.compile(r"drop|^end|^tripend|^stop|arriv|return|^do(date|time)|updated|modified")

@@ -17,7 +17,8 @@ import pandas as pd
 import shapely
 
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.io.tables.labels import key, listed
+from graphtide.tasks.common.words import listed
+from graphtide.tasks.io.tables.labels import key
 from graphtide.tasks.io.zones import columns
 from graphtide.tasks.io.zones.outlines import polygons_of
 from graphtide.tasks.io.zones.shapes import Features, read_geojson, read_shapefile

@@ -10,9 +10,8 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import COUNTS, OUTLINES, PLACES
 from graphtide.tasks.common.settings import Period
-from graphtide.tasks.common.words import counted
+from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.tables import limits
-from graphtide.tasks.io.tables.labels import listed
 from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.io.zones.outlines import outline_table
 from graphtide.tasks.sources.options import PickupOptions

@@ -8,9 +8,9 @@ import pandas as pd
 
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.reasons import IDENTICAL_TRIP, OTHER_COMPANY
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables import vocabulary
 from graphtide.tasks.io.tables.errors import UnreadableError
-from graphtide.tasks.io.tables.labels import listed
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.reading import Reading, read_file, require_rows
 from graphtide.tasks.io.tables.table import Table, literal

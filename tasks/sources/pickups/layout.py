@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass, replace
 
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables import vocabulary
 from graphtide.tasks.io.tables.errors import NotDataError, UnreadableError
-from graphtide.tasks.io.tables.labels import listed
 from graphtide.tasks.io.tables.numbers import is_numeric
 from graphtide.tasks.io.tables.table import Column, Table
 from graphtide.tasks.io.tables.time_columns import TimeColumns, find_time

@@ -7,8 +7,8 @@ import pandas as pd
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.reasons import QUIETER_ZONE
-from graphtide.tasks.common.words import counted
-from graphtide.tasks.io.tables.labels import listed, respell
+from graphtide.tasks.common.words import counted, listed
+from graphtide.tasks.io.tables.labels import respell
 from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.io.zones.group import group_points, group_zones
 from graphtide.tasks.io.zones.outlines import locate

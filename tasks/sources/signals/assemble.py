@@ -9,7 +9,7 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import PLACES, SIGNALS
 from graphtide.tasks.common.settings import Period
-from graphtide.tasks.io.tables.labels import listed
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables.ledger import REPEATED, Ledger
 from graphtide.tasks.sources.signals.ingest import KEYS, sample_dates
 

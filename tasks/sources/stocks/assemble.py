@@ -12,8 +12,8 @@ from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.reasons import OTHER_TICKER
 from graphtide.tasks.common.schemas import PLACES, PRICES
 from graphtide.tasks.common.settings import Period
-from graphtide.tasks.common.words import counted
-from graphtide.tasks.io.tables.labels import key, listed, respell
+from graphtide.tasks.common.words import counted, listed
+from graphtide.tasks.io.tables.labels import key, respell
 from graphtide.tasks.io.tables.ledger import REPEATED, Ledger
 from graphtide.tasks.sources.options import StockOptions
 from graphtide.tasks.sources.stocks.repair import is_bad_tick, split_steps, without_splits

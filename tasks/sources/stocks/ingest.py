@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables.errors import EmptyError, UnreadableError
-from graphtide.tasks.io.tables.labels import listed, respell
+from graphtide.tasks.io.tables.labels import respell
 from graphtide.tasks.io.tables.ledger import REPEATED
 from graphtide.tasks.io.tables.numbers import Numbers
 from graphtide.tasks.io.tables.options import ReadOptions
