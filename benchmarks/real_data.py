@@ -24,20 +24,19 @@ from benchmarks import real_data_baselines as peers
 from benchmarks.real_data_sets import Case, further_cases, main_cases
 from graphtide.flows.studies.scoring.compare import Score, score_graph, score_matrix
 from graphtide.flows.studies.scoring.truth import Truth, right
-from graphtide.tasks.analysis.arrays import filter_of, shift_of
-from graphtide.tasks.analysis.assess import assess
-from graphtide.tasks.analysis.cluster import cluster
-from graphtide.tasks.analysis.covariance import covariance
-from graphtide.tasks.analysis.identify import identify
-from graphtide.tasks.analysis.recover import recover
-from graphtide.tasks.analysis.resample import plan, resample
-from graphtide.tasks.analysis.settings import DEFAULT_RESAMPLES, MethodSettings
-from graphtide.tasks.analysis.tables import GRAPH
+from graphtide.tasks.assess import assess
+from graphtide.tasks.cluster import cluster
+from graphtide.tasks.common.arrays import filter_of, shift_of
+from graphtide.tasks.common.method import DEFAULT_RESAMPLES, MethodSettings
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.schemas import COMMUNITIES, EDGES
+from graphtide.tasks.common.schemas import COMMUNITIES, EDGES, GRAPH
+from graphtide.tasks.covariance import covariance
+from graphtide.tasks.identify import identify
+from graphtide.tasks.recover import recover
+from graphtide.tasks.resample import plan, resample
 from graphtide.tasks.sources import Source, step
 from graphtide.tasks.sources.window_settings import WindowSettings
-from gsp_core.empirical.recipe import FULL, Recipe
+from gsp_core.prepare.recipe import FULL, Recipe
 
 _PLAIN, _TUNED = "lasso, plain", "lasso, tuned"
 _UNUSED = {"stocks": ("seasonal", "detrend"), "pickups": ("sessions",)}

@@ -8,15 +8,15 @@ from benchmarks.real_data_sets import Case
 from graphtide.flows.studies.scoring.baselines import ALPHA, lasso_graph
 from graphtide.flows.studies.scoring.compare import Score, score_matrix
 from graphtide.flows.studies.scoring.truth import Truth
-from graphtide.tasks.analysis.arrays import processes_of
+from graphtide.tasks.common.arrays import processes_of
 from graphtide.tasks.common.schemas import COUNTS, PRICES
 from graphtide.tasks.sources import step
 from graphtide.tasks.sources.window_settings import WindowSettings
-from gsp_core.empirical.cleaning import fill_missing
-from gsp_core.empirical.factor import correlation
-from gsp_core.empirical.moments import Moments
-from gsp_core.empirical.recipe import Recipe
 from gsp_core.linalg import Array
+from gsp_core.prepare.cleaning import fill_missing
+from gsp_core.prepare.factor import correlation
+from gsp_core.prepare.moments import Moments
+from gsp_core.prepare.recipe import Recipe
 
 _ALPHAS = (0.05, 0.1, 0.2, 0.3)
 RESOLUTIONS = (1.0, 1.5, 2.0)

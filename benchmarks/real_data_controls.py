@@ -14,8 +14,8 @@ from scipy.linalg import expm
 from threadpoolctl import threadpool_limits
 
 from benchmarks.real_data import Stages
-from graphtide.tasks.analysis.arrays import shift_of
-from graphtide.tasks.analysis.settings import MethodSettings
+from graphtide.tasks.common.arrays import shift_of
+from graphtide.tasks.common.method import MethodSettings
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import COUNTS, PRICES, SIGNALS
 from graphtide.tasks.sources import Source

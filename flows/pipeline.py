@@ -13,11 +13,12 @@ from graphtide.flows import gates
 from graphtide.flows.config.provenance import provenance
 from graphtide.flows.config.settings import RunConfig
 from graphtide.flows.runtime.runner import Runner
+from graphtide.tasks import assemble as assembling
 from graphtide.tasks import stages
-from graphtide.tasks.analysis.resample import plan
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.fetch import Request, fetch
+from graphtide.tasks.ingest import ingest
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.io.store.changes import Snapshot
@@ -26,7 +27,9 @@ from graphtide.tasks.io.store.lock import Lock, hold
 from graphtide.tasks.io.store.reader import latest_run_id, load_run
 from graphtide.tasks.io.store.workspace import Workspace, new_id
 from graphtide.tasks.publish import Analysis, publish, track
+from graphtide.tasks.resample import plan
 from graphtide.tasks.stage import Context
+from graphtide.tasks.window import window
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,7 @@ def working(config: RunConfig, runner: Runner) -> Iterator[tuple[Context, Lock]]
 
 def ingest_all(config: RunConfig, context: Context, runner: Runner) -> Ingested:
     fetched = runner.call(fetch, context, _request(config), runner.progress.download)
-    pieces = runner.map(stages.ingest, [(context, file, config.read) for file in fetched.files])
+    pieces = runner.map(ingest, [(context, file, config.read) for file in fetched.files])
     return Ingested(
         tuple(pieces), Location(fetched.zone_file) if fetched.zone_file else None, fetched.warnings
     )
@@ -100,7 +103,7 @@ def assemble(
     config: RunConfig, context: Context, runner: Runner, ingested: Ingested, period: Period
 ) -> StageOutput:
     return runner.call(
-        stages.assemble, context, ingested.pieces, period, config.source_options, ingested.zone_file
+        assembling.assemble, context, ingested.pieces, period, config.source_options, ingested.zone_file
     )
 
 
@@ -109,7 +112,7 @@ def analyse(config: RunConfig, context: Context, runner: Runner, assembled: Stag
     clustering = config.estimator
     # The graph does not depend on Louvain's resolution, so changing that reuses it.
     settings = clustering.model_copy(update={"resolution": None})
-    windows = runner.call(stages.window, context, assembled, config.windows, config.method)
+    windows = runner.call(window, context, assembled, config.windows, config.method)
     covariances = runner.call(stages.covariance, context, windows, settings)
     identified = runner.call(stages.identify, context, covariances, settings)
     graph = runner.call(stages.recover, context, covariances, identified, settings)

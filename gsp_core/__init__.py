@@ -5,15 +5,15 @@ Mateos, arXiv:1801.03862). `infer_graph` runs both steps; `identify_*` find H, a
 """
 
 from gsp_core.errors import ArgumentError, GraphtideError, SolverError
+from gsp_core.identify.identifiability import check_identifiability
 from gsp_core.identify.pairs import identify_pairs, identify_pairs_from_moments
 from gsp_core.identify.pgd import identify_pgd
 from gsp_core.identify.psd import identify_psd
-from gsp_core.identify.report import check_identifiability
 from gsp_core.identify.sdr import identify_sdr
 from gsp_core.identify.sparse import identify_sparse
 from gsp_core.identify.stationary import identify_stationary
-from gsp_core.infer import infer_graph
-from gsp_core.recover.graph import recover_graph
+from gsp_core.methods.graph import recover_graph
+from gsp_core.methods.infer import infer_graph
 from gsp_core.recover.templates import recover_from_templates
 from gsp_core.results import FilterEstimate, GraphEstimate, Identifiability, Inference
 

@@ -7,8 +7,11 @@ from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
+from graphtide.tasks import assemble as assembling
 from graphtide.tasks import fetch, publish, stages
 from graphtide.tasks.common.retry import is_transient
+from graphtide.tasks.ingest import ingest
+from graphtide.tasks.window import window
 
 
 def as_task(function: Callable[..., Any]) -> Task[..., Any]:
@@ -27,9 +30,9 @@ def _is_transient(task: Task[..., Any], task_run: TaskRun, state: State[Any]) ->
 
 _STAGES: tuple[Callable[..., Any], ...] = (
     fetch.fetch,
-    stages.ingest,
-    stages.assemble,
-    stages.window,
+    ingest,
+    assembling.assemble,
+    window,
     stages.covariance,
     stages.identify,
     stages.recover,

@@ -11,9 +11,20 @@ from typing import Any
 
 import pandas as pd
 
-from graphtide.tasks.analysis.tables import COVARIANCES, FILTER, MEMBERSHIP, SUPPORT
 from graphtide.tasks.common.product import Product, TableSpec
-from graphtide.tasks.common.schemas import CHANGES, COMMUNITIES, EDGES, NODES, OUTLINES, PLACES, WINDOWS
+from graphtide.tasks.common.schemas import (
+    CHANGES,
+    COMMUNITIES,
+    COVARIANCES,
+    EDGES,
+    FILTER,
+    MEMBERSHIP,
+    NODES,
+    OUTLINES,
+    PLACES,
+    SUPPORT,
+    WINDOWS,
+)
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.cache import StageOutput, code_version, library_versions
 from graphtide.tasks.io.store.changes import Snapshot, carry_ids, compare

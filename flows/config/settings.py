@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
 
-from graphtide.tasks.analysis.settings import DEFAULT_RESAMPLES, MethodSettings
+from graphtide.tasks.common.method import DEFAULT_RESAMPLES, MethodSettings
 from graphtide.tasks.common.settings import Period, Settings
 from graphtide.tasks.io.downloads.settings import DownloadSettings
 from graphtide.tasks.io.tables.options import ReadOptions

@@ -29,6 +29,22 @@ OUTLINES = declare("outlines", node=TEXT, geometry=TEXT)
 WINDOWS = declare("windows", process=TEXT, sample=TEXT, block=TEXT, node=TEXT, input=REAL, output=REAL)
 COMMUNITIES = declare("communities", node=TEXT, community=pa.int64())
 
+# Matrices are whole and in row order, with nodes and processes sorted as text.
+# `cross` is the covariance of the output at `source` with the input at `target`.
+COVARIANCES = declare(
+    "covariances", process=TEXT, source=TEXT, target=TEXT, input=REAL, output=REAL, cross=REAL
+)
+FILTER = declare("filter", source=TEXT, target=TEXT, value=REAL)
+# The recovered graph, with source < target and weight > 0, and all its nodes, isolated ones too.
+GRAPH = declare("graph", source=TEXT, target=TEXT, weight=REAL)
+GRAPH_NODES = declare("graph_nodes", node=TEXT)
+# The share of resamples that hold each pair seen in any of them.
+SUPPORT = declare("support", source=TEXT, target=TEXT, share=REAL)
+# How firmly a node sits in its community, from 0 to 1; null without resamples.
+MEMBERSHIP = declare("membership", node=TEXT, stability=REAL)
+# The graphs of one job's resamples.
+RESAMPLED = declare("resampled", resample=pa.int64(), source=TEXT, target=TEXT, weight=REAL)
+
 # Published.
 EDGES = declare("edges", source=TEXT, target=TEXT, weight=REAL, stability=REAL)
 NODES = declare("nodes", node=TEXT, label=TEXT, community=pa.int64(), strength=REAL, lat=REAL, lon=REAL)

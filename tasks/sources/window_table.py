@@ -12,9 +12,9 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import WINDOWS
 from graphtide.tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
-from gsp_core.empirical.cleaning import varies
-from gsp_core.empirical.moments import FEWEST_SAMPLES
 from gsp_core.linalg import Array
+from gsp_core.prepare.cleaning import varies
+from gsp_core.prepare.moments import FEWEST_SAMPLES
 
 Mask = NDArray[np.bool_]
 

@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.covariance import graphical_lasso
 from sklearn.exceptions import ConvergenceWarning
 
-from gsp_core.empirical.factor import correlation
 from gsp_core.linalg import Array, symmetrise, without_diagonal
+from gsp_core.prepare.factor import correlation
 
 # A common first choice, which leaves most graphs a few edges a node.
 ALPHA = 0.2

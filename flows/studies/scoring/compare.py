@@ -8,13 +8,13 @@ import pyarrow as pa
 
 from graphtide.flows.studies.scoring.baselines import correlation_graph, lasso_graph
 from graphtide.flows.studies.scoring.truth import Labels, Truth, precision
-from graphtide.tasks.analysis.arrays import pair_table, read_windows
-from graphtide.tasks.analysis.cluster import louvain
+from graphtide.tasks.cluster import louvain
+from graphtide.tasks.common.arrays import pair_table, read_windows
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.io.store.reader import Run
-from gsp_core.empirical.factor import correlation
-from gsp_core.empirical.moments import Moments
 from gsp_core.linalg import Array
+from gsp_core.prepare.factor import correlation
+from gsp_core.prepare.moments import Moments
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from graphtide.tasks.analysis.settings import Method
 from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.method import Method
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import COUNTS
 from graphtide.tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
@@ -18,9 +18,9 @@ from graphtide.tasks.sources.window_table import (
     unmatched,
     windows_product,
 )
-from gsp_core.empirical.cleaning import normal_scores, without_group_means, without_trend
-from gsp_core.empirical.recipe import FULL, Recipe
 from gsp_core.linalg import Array
+from gsp_core.prepare.cleaning import normal_scores, without_group_means, without_trend
+from gsp_core.prepare.recipe import FULL, Recipe
 
 _PAPER_INPUT, _PAPER_OUTPUT = (6, 11), (15, 20)
 _DAY_TYPES = {"weekday": ProcessSettings(days=WEEKDAYS[:5]), "weekend": ProcessSettings(days=WEEKDAYS[5:])}

@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from graphtide.tasks.analysis.settings import Method
 from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.method import Method
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import SIGNALS
 from graphtide.tasks.sources.window_settings import WindowSettings
 from graphtide.tasks.sources.window_table import Reading, Window, windows_product
-from gsp_core.empirical.cleaning import fill_missing
+from gsp_core.prepare.cleaning import fill_missing
 
 # Fourth powers of the values must fit a float, since the solvers square covariances.
 _LARGEST, _SMALLEST = 1e60, 1e-60

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from graphtide.tasks.analysis.settings import Method
 from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.method import Method
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import PRICES
 from graphtide.tasks.sources.window_settings import PriceSignal, ProcessSettings, WindowSettings
@@ -16,11 +16,11 @@ from graphtide.tasks.sources.window_table import (
     unmatched,
     windows_product,
 )
-from gsp_core.empirical.cleaning import fill_missing, normal_scores
-from gsp_core.empirical.models import pairs_explain_outputs
-from gsp_core.empirical.moments import Moments, Process
-from gsp_core.empirical.recipe import FULL, Recipe
 from gsp_core.linalg import Array
+from gsp_core.methods.evidence import pairs_explain_outputs
+from gsp_core.prepare.cleaning import fill_missing, normal_scores
+from gsp_core.prepare.moments import Moments, Process
+from gsp_core.prepare.recipe import FULL, Recipe
 
 _QUARTERS = {
     f"Q{index + 1}": ProcessSettings(months=tuple(range(3 * index + 1, 3 * index + 4))) for index in range(4)

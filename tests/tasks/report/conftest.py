@@ -11,8 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 import shapely
 
-from graphtide.tasks.analysis.tables import MEMBERSHIP
-from graphtide.tasks.common.schemas import CHANGES, EDGES, HISTORY, NODES, OUTLINES, PLACES
+from graphtide.tasks.common.schemas import CHANGES, EDGES, HISTORY, MEMBERSHIP, NODES, OUTLINES, PLACES
 from graphtide.tasks.report.history import write_history_report
 from graphtide.tasks.report.write import write_report
 

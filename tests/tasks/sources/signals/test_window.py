@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.real_data_controls import signals
-from graphtide.tasks.analysis.arrays import processes_of
+from graphtide.tasks.common.arrays import processes_of
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.sources.signals.window import window
 from graphtide.tasks.sources.window_settings import WindowSettings

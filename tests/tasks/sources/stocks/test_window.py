@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from benchmarks.real_data_controls import prices
-from graphtide.tasks.analysis.arrays import processes_of
+from graphtide.tasks.common.arrays import processes_of
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import PRICES
 from graphtide.tasks.sources.stocks.window import window
 from graphtide.tasks.sources.window_settings import WindowSettings
-from gsp_core.empirical.cleaning import normal_scores
+from gsp_core.prepare.cleaning import normal_scores
 
 DEFAULT = WindowSettings()
 GAPS, SESSIONS = np.random.default_rng(0).normal(scale=0.01, size=(2, 260, 6))

@@ -1,0 +1,1 @@
+"""Before the estimate: cleaning, processes, their covariances and the common factor."""

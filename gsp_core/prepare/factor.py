@@ -1,0 +1,73 @@
+"""One common factor plus a diagonal: the covariance of signals that no graph has mixed."""
+
+import numpy as np
+
+from gsp_core.linalg import Array, without_diagonal
+
+# A node keeps at least this share of its variance to itself, so that the fit is never singular.
+_LEAST_UNIQUENESS = 0.02
+# Share classes of one firm correlate at 0.999 however many samples there are. This much keeps them finite.
+LEAST_SHRINKAGE = 0.01
+_ITERATIONS = 60
+
+
+def standard_deviations(covariance: Array) -> Array:
+    """Standard deviations, with 1 in place of 0."""
+    variances = covariance.diagonal()
+    return np.sqrt(np.where(variances > 0, variances, 1.0))
+
+
+def correlation(covariance: Array) -> Array:
+    """A constant node is taken to be uncorrelated."""
+    scales = standard_deviations(covariance)
+    return without_diagonal(covariance / np.outer(scales, scales)) + np.eye(len(scales))
+
+
+def loadings(correlations: Array) -> Array:
+    """The vector l for which l l' is closest to the off-diagonal, by power iteration on principal axes.
+
+    >>> truth = np.array([0.3, 0.5, 0.6, 0.8])
+    >>> loadings(without_diagonal(np.outer(truth, truth)) + np.eye(4)).round(3).tolist()
+    [0.3, 0.5, 0.6, 0.8]
+    """
+    others = without_diagonal(correlations)
+    limit = np.sqrt(1 - _LEAST_UNIQUENESS)
+    values, vectors = np.linalg.eigh(others)
+    found = vectors[:, -1] * np.sqrt(max(values[-1], 0))
+    for _ in range(_ITERATIONS):
+        product = others @ found + found**3
+        length = np.linalg.norm(product)
+        if length == 0:
+            break
+        found = (product * np.sqrt(np.linalg.norm(product) / np.linalg.norm(found)) / length).clip(
+            -limit, limit
+        )
+    return found if found.sum() >= 0 else -found
+
+
+def one_factor(covariance: Array) -> Array:
+    """The closest covariance with the same variances and a single common factor."""
+    common = loadings(correlation(covariance))
+    scales = standard_deviations(covariance)
+    return (without_diagonal(np.outer(common, common)) + np.eye(len(common))) * np.outer(scales, scales)
+
+
+def beyond_factor(covariance: Array) -> float:
+    """The mean square of the correlations that are left once the common factor is taken out."""
+    correlations = correlation(covariance)
+    common = loadings(correlations)
+    own = np.sqrt(1 - common**2)
+    left = without_diagonal((correlations - np.outer(common, common)) / np.outer(own, own))
+    return float((left**2).sum() / (len(own) * (len(own) - 1)))
+
+
+def shrink(covariance: Array, samples: float) -> tuple[Array, float]:
+    """Move towards `one_factor` by the share of the difference that is sampling noise, and return that share.
+
+    At most 0.9: some of the sample must stay, or there would be no templates left to doubt.
+    """
+    share = float(np.clip(1 / max(samples * beyond_factor(covariance), 1), LEAST_SHRINKAGE, 0.9))
+    scales = standard_deviations(covariance)
+    return (1 - share) * correlation(covariance) * np.outer(scales, scales) + share * one_factor(
+        covariance
+    ), share

@@ -1,0 +1,82 @@
+"""Samples of each process, and their covariances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsp_core.linalg import Array, symmetrise
+from gsp_core.prepare.cleaning import normal_scores, varies
+
+# Two centred samples are mirror images, so a covariance needs three to say anything.
+FEWEST_SAMPLES = 3
+# A day of hourly samples, or a month of daily ones. Longer lags add more noise than they remove.
+_LONGEST_LAG = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """Inputs and outputs, P x N in time order, and the number of the block that holds each sample."""
+
+    inputs: Array
+    outputs: Array
+    blocks: NDArray[np.integer]
+
+    def within(self, blocks: NDArray[np.integer]) -> "Process":
+        rows = np.isin(self.blocks, blocks)
+        return Process(self.inputs[rows], self.outputs[rows], self.blocks[rows])
+
+    def scored(self) -> "Process":
+        return replace(self, inputs=normal_scores(self.inputs), outputs=normal_scores(self.outputs))
+
+    @property
+    def usable(self) -> bool:
+        """Whether it has covariances that are not all zero."""
+        return len(self.blocks) >= FEWEST_SAMPLES and all(
+            varies(one).any() for one in (self.inputs, self.outputs)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Covariances, M x N x N; `cross` is E[y x']. `effective` counts samples as if they were independent."""
+
+    inputs: Array
+    outputs: Array
+    cross: Array
+    samples: Array
+    effective: Array
+
+    @classmethod
+    def of(cls, processes: Sequence[Process]) -> "Moments":
+        centred = [(_centre(process.inputs), _centre(process.outputs)) for process in processes]
+        return cls(
+            inputs=symmetrise(np.array([x.T @ x / (len(x) - 1) for x, _ in centred])),
+            outputs=symmetrise(np.array([y.T @ y / (len(y) - 1) for _, y in centred])),
+            cross=np.array([y.T @ x / (len(x) - 1) for x, y in centred]),
+            samples=np.array([float(len(y)) for _, y in centred]),
+            effective=np.array([effective_samples(y) for _, y in centred]),
+        )
+
+    @property
+    def nodes(self) -> int:
+        return self.inputs.shape[1]
+
+    def pool(self, stack: Array) -> Array:
+        """The mean over processes. C_y = H C_x H is linear, so it holds for the means too."""
+        return np.average(stack, axis=0, weights=self.samples - 1)
+
+
+def effective_samples(centred: Array) -> float:
+    """The independent samples that would estimate a correlation as well, by Bartlett's formula."""
+    count = len(centred)
+    lengths = np.linalg.norm(centred, axis=0)
+    units = centred[:, lengths > 0] / lengths[lengths > 0]
+    lags = range(1, min(_LONGEST_LAG, count // 4) + 1)
+    autocorrelations = np.array([np.vdot(units[lag:], units[:-lag]) for lag in lags]) / max(units.shape[1], 1)
+    return max(1.0, (count - 1) / (1 + 2 * float(autocorrelations @ autocorrelations)))
+
+
+def _centre(values: Array) -> Array:
+    return (values - values.mean(axis=0)) * varies(values)

@@ -1,0 +1,141 @@
+"""Graphs from a filter's templates, with eigenvalues tied to the filter's by a rising map.
+
+Free eigenvalues fit noise when samples are few. A diffusion that weakens with distance has a rising
+response, so the order of the graph's eigenvalues is known, and only the map is left to choose.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsp_core.linalg import Array, compose, symmetrise, without_diagonal
+from gsp_core.prepare.recipe import FULL, Recipe
+
+# Box-Cox exponents: H = I + aS at 1, the heat kernel at 0, and the resolvent (I - aS)^-1 at -1.
+_EXPONENTS = (1.0, 0.5, 0.0, -0.5, -1.0)
+# A pair this many spreads above the bulk is an edge. Noise puts one pair in 740 there.
+_SIGNIFICANT = 3.0
+# The strongest pairs of a filter that is only noise stand about 2.5 spreads above the rest.
+LEAST_PEAK = 3.5
+# Edges stand clear if fewer than this share of the pairs above 2 spreads lie below 4. Simulated sparse graphs
+# mostly give under 0.3, and measured prices and pickups 0.55 to 0.9.
+_CLEAR = 0.42
+# Below this share of closed triangles, shared neighbours say little about an edge.
+_TRANSITIVE = 0.2
+# Weights rise faster than similarity, so that many faint edges do not outweigh a few firm ones.
+_SHARPNESS = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Contrast:
+    """The filter under one map of its eigenvalues, each pair in spreads above the bulk of unrelated pairs."""
+
+    scores: Array
+    exponent: float
+    skew: float
+
+    @property
+    def pairs(self) -> Array:
+        return _pairs(self.scores)
+
+    @property
+    def peak(self) -> float:
+        """How far the N strongest pairs stand out."""
+        return float(np.sort(self.pairs)[-len(self.scores) :].mean())
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether an empty stretch separates the edges from the other pairs, and most nodes have one."""
+        raised = self.pairs[self.pairs > 2]
+        linked = np.mean(self.scores.max(axis=1) > 4)
+        return bool(linked > 0.6 and np.mean(raised < 4) < _CLEAR)
+
+    @property
+    def lacks_triangles(self) -> bool:
+        """Whether the significant pairs and the spectrum's third moment both say so."""
+        edges = (self.scores > _SIGNIFICANT).astype(float)
+        paths = without_diagonal(edges @ edges)
+        return self.skew < 0 and bool((paths * edges).sum() < _TRANSITIVE * paths.sum())
+
+    def is_simpler_than(self, fitted: Array) -> bool:
+        """Whether these pairs are a graph in themselves, and not the walks of a sparser, fitted one.
+
+        A filter of the Laplacian is the usual case: no polynomial of an adjacency matrix fits it.
+        """
+        pairs = self.pairs
+        if self.peak < LEAST_PEAK or pairs.min() < -max(5, 0.2 * pairs.max()):
+            return False
+        seen = _pairs(direct_graph(self))
+        walks = np.column_stack([_pairs(np.linalg.matrix_power(fitted, length)) for length in (1, 2, 3)])
+        if np.count_nonzero(walks[:, 0] > 0.2 * fitted.max()) > 1.5 * np.count_nonzero(pairs > 2):
+            return True
+        # A failed fit often puts its weight on a few nodes, and explains the rest by powers of faint edges.
+        if self.is_clear and _reach(fitted) < 0.75 * _reach(direct_graph(self)):
+            return True
+        left = seen - walks @ np.linalg.lstsq(walks, seen)[0]
+        alike = seen @ walks[:, 0] > 0.55 * np.linalg.norm(seen) * np.linalg.norm(walks[:, 0])
+        return self.is_clear and bool(not alike and left @ left > 0.2 * seen @ seen)
+
+
+def contrast(filter: Array, *, falling: bool = False) -> Contrast:
+    """The map under which the strongest pairs stand out most. A `falling` one suits (I + aS)^-1."""
+    values, vectors = _spectrum(filter)
+    logs = np.log(values / np.median(values)) * (-1 if falling else 1)
+    # A pair of share classes gives one tiny eigenvalue, which must not decide this.
+    skew = float((logs.clip(-logs.max(), None) ** 3).mean())
+    found = []
+    for exponent in _EXPONENTS:
+        mapped = np.expm1(exponent * logs) / exponent if exponent else logs
+        found.append(Contrast(_standardise(compose(mapped, vectors)), exponent, skew))
+    return max(found, key=lambda one: one.peak)
+
+
+def direct_graph(found: Contrast) -> Array:
+    """The pairs that stand out from the bulk, weighted by their score, with the heaviest at 1."""
+    shift = np.where(found.scores > _SIGNIFICANT, found.scores, 0)
+    return shift / max(shift.max(), 1)
+
+
+def leading_rank(nodes: int, breadth: float) -> int:
+    """How many templates to keep. Larger graphs have more communities, but also larger ones."""
+    return int(np.clip(round(breadth * nodes**0.5), 1, max(1, nodes // 2)))
+
+
+def leading_graph(filter: Array, rank: int, recipe: Recipe = FULL) -> tuple[Array, float]:
+    """The graph of the leading templates, and the threshold that made it sparse.
+
+    With h the filter's eigenvalues and t the largest one left out, K = V max(1/t - 1/h, 0) V' is the
+    resolvent's shift without the templates that are mostly noise. A pair's weight is K_ij / sqrt(K_ii K_jj),
+    less the spread of that quantity over all pairs.
+    """
+    values, vectors = _spectrum(filter)
+    floor = values[-rank - 1]
+    kernel = symmetrise(compose(np.maximum(1 - floor / values, 0), vectors))
+    if kernel.max() < 1e-9:
+        return np.zeros_like(kernel), 0.0
+    strengths = kernel.diagonal() + 1e-9 if recipe.normalise else np.full(len(kernel), kernel.max())
+    similarity = kernel / np.sqrt(np.outer(strengths, strengths))
+    pairs = _pairs(similarity)
+    threshold = 1.4826 * float(np.median(np.abs(pairs - np.median(pairs)))) if recipe.threshold else 0.0
+    return without_diagonal(np.maximum(similarity - threshold, 0)) ** _SHARPNESS, threshold
+
+
+def _spectrum(filter: Array) -> tuple[Array, Array]:
+    """Ascending eigenvalues, raised to a thousandth of the largest so that they have logarithms."""
+    values, vectors = np.linalg.eigh(filter)
+    return np.maximum(values, max(1e-3 * np.abs(values).max(), np.finfo(float).tiny)), vectors
+
+
+def _reach(shift: Array) -> int:
+    """The nodes with an edge above 0.3 of the heaviest."""
+    return int(np.count_nonzero(shift.max(axis=1) > 0.3 * shift.max()))
+
+
+def _pairs(matrix: Array) -> Array:
+    return matrix[np.triu_indices(len(matrix), 1)]
+
+
+def _standardise(matrix: Array) -> Array:
+    """Centre and scale by the lower half of the pairs, which holds no edges."""
+    low, middle = np.quantile(_pairs(matrix), [0.1587, 0.5])
+    return without_diagonal(symmetrise(matrix) - middle) / max(middle - low, 1e-9)

@@ -1,1 +1,0 @@
-"""The path that all sources share, from windows to an assessed graph."""

@@ -1,0 +1,37 @@
+"""The assemble stage: join the ingested files over a period, and account for every row."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+from typing import Any
+
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.settings import Period, Settings
+from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.store import inputs
+from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.sources import step
+from graphtide.tasks.stage import Context
+
+
+def assemble(
+    context: Context,
+    pieces: Sequence[StageOutput],
+    period: Period,
+    options: Settings | None,
+    zone_file: Location | None,
+) -> StageOutput:
+    """Join the files over a period. `options` is the source's own section of the settings, if it has one."""
+    zones = zone_file and [zone_file.name, inputs.checksum(context.workspace, zone_file)]
+
+    def compute() -> Product:
+        arguments: dict[str, Any] = {} if options is None else {"options": options}
+        with contextlib.ExitStack() as stack:
+            if zone_file:
+                arguments["zone_file"] = stack.enter_context(inputs.on_disk(context.workspace, zone_file))
+            loaded = [(piece.item, piece.load()) for piece in pieces]
+            return step(context.source, "assemble")(loaded, period, **arguments)
+
+    named = [(piece.item, piece) for piece in pieces]
+    return context.cached("assemble", [named, period, options, zones], compute)

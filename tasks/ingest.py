@@ -1,0 +1,36 @@
+"""The ingest stage: read one input file with its source's reader."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+
+from graphtide.tasks.common.errors import TransientError
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.io.downloads.resolve import InputFile
+from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.store import inputs
+from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.sources import step
+from graphtide.tasks.stage import Context
+
+
+def ingest(context: Context, file: InputFile, options: ReadOptions) -> StageOutput:
+    """Read one file. Its name counts as content, because a ticker or a month may come from it."""
+    started = time.perf_counter()
+    location = Location(file.location)
+    stamp = inputs.stamp(location)
+    sha256 = inputs.checksum(context.workspace, location)
+
+    def compute() -> Product:
+        with inputs.on_disk(context.workspace, location) as path:
+            product = step(context.source, "ingest")(path, file.path, options)
+        if inputs.stamp(location) != stamp:
+            raise TransientError(
+                f"{file.path}: the file changed while it was read. Run again once it is whole."
+            )
+        return product
+
+    artifact = context.cached("ingest", [sha256, location.name, options], compute, file.path)
+    return replace(artifact, seconds=time.perf_counter() - started, input_sha256=sha256)

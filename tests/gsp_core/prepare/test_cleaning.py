@@ -1,0 +1,37 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from gsp_core.prepare.cleaning import fill_missing, normal_scores, varies, without_trend
+
+
+@given(arrays(float, (9, 3), elements=st.integers(-20, 20)))
+def test_normal_scores_depend_on_order_alone(values):
+    np.testing.assert_allclose(normal_scores(values), normal_scores(values**3 + 7))
+    np.testing.assert_allclose(normal_scores(-values), -normal_scores(values), atol=1e-12)
+
+
+def test_a_missing_value_takes_no_rank():
+    scores = normal_scores(np.array([[3.0], [np.nan], [1.0], [2.0]]))
+    np.testing.assert_allclose(scores.ravel(), [0.9674, np.nan, -0.9674, 0], atol=1e-4)
+
+
+def test_rounding_error_is_no_signal():
+    values = np.array([[0.1 + 0.2, 1.0], [0.3, 2.0]])
+    assert varies(values).tolist() == [False, True]
+    assert normal_scores(values)[:, 0].tolist() == [0, 0]
+
+
+def test_a_trend_goes_and_a_gap_in_time_separates_levels():
+    times = np.r_[0:20, 100:120].astype(float)
+    left = without_trend(np.where(times < 50, times, -5.0)[:, None], times, span=4)
+    np.testing.assert_allclose(left[2:18], 0, atol=1e-12)
+    np.testing.assert_allclose(left[20:], 0, atol=1e-12)
+
+
+def test_a_missing_value_follows_the_other_nodes():
+    whole = np.random.default_rng(0).normal(size=(400, 1)) * [1, 2, 3] + [0, 10, 20]
+    holed = whole.copy()
+    holed[5, 1] = np.nan
+    np.testing.assert_allclose(fill_missing(holed), whole, atol=0.01)
