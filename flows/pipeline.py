@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from threadpoolctl import threadpool_limits
@@ -20,6 +20,7 @@ from graphtide.tasks.common.settings import Period
 from graphtide.tasks.fetch import Request, fetch
 from graphtide.tasks.ingest import ingest
 from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.memory_table import IN_MEMORY, MemoryTable
 from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.io.store.changes import Snapshot
 from graphtide.tasks.io.store.commit import point_latest
@@ -47,11 +48,11 @@ class Ingested:
         return (min(days), max(days)) if days else None
 
 
-def run_pipeline(config: RunConfig, runner: Runner) -> str:
+def run_pipeline(config: RunConfig, runner: Runner, table: MemoryTable | None = None) -> str:
     """Run every stage, publish the result as the latest, and return where it is."""
     with working(config, runner) as (context, lock):
         workspace = context.workspace
-        ingested = ingest_all(config, context, runner)
+        ingested = ingest_all(config, context, runner, table)
         span = ingested.span() if config.last_days else None
         period = config.period(span[1] if span else None)
         assembled = assemble(config, context, runner, ingested, period)
@@ -91,9 +92,17 @@ def working(config: RunConfig, runner: Runner) -> Iterator[tuple[Context, Lock]]
         yield context, lock
 
 
-def ingest_all(config: RunConfig, context: Context, runner: Runner) -> Ingested:
-    fetched = runner.call(fetch, context, _request(config), runner.progress.download)
-    pieces = runner.map(ingest, [(context, file, config.read) for file in fetched.files])
+def ingest_all(
+    config: RunConfig, context: Context, runner: Runner, table: MemoryTable | None = None
+) -> Ingested:
+    """Read the configuration's files, or else `table`, whose copy on disk lasts only while it is read."""
+    request = _request(config)
+    with context.workspace.scratch() as folder:
+        if table is not None:
+            request = replace(request, paths=(str(table.write(folder)),))
+        fetched = runner.call(fetch, context, request, runner.progress.download)
+        files = [file if table is None else replace(file, path=IN_MEMORY) for file in fetched.files]
+        pieces = runner.map(ingest, [(context, file, config.read) for file in files])
     return Ingested(
         tuple(pieces), Location(fetched.zone_file) if fetched.zone_file else None, fetched.warnings
     )

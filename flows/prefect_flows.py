@@ -16,13 +16,14 @@ from graphtide.flows.runtime import progress
 from graphtide.flows.runtime.artifacts import attach_summary
 from graphtide.flows.runtime.prefect_runner import PrefectRunner
 from graphtide.flows.runtime.terminal import say
+from graphtide.tasks.io.memory_table import MemoryTable
 from graphtide.tasks.io.store.reader import load_run
 from graphtide.tasks.sources import Source
 
 
-def _run(config: RunConfig) -> str:
+def _run(config: RunConfig, table: MemoryTable | None = None) -> str:
     """From raw files to a published graph. Returns the run's location."""
-    location = run_pipeline(config, PrefectRunner(config.execution, progress.current()))
+    location = run_pipeline(config, PrefectRunner(config.execution, progress.current()), table)
     attach_summary(load_run(location), config)
     return location
 
@@ -32,7 +33,7 @@ def _backfill(config: RunConfig) -> str:
     return run_backfill(config, PrefectRunner(config.execution, progress.current()))
 
 
-def _as_flow(function: Callable[[RunConfig], str], name: str) -> Flow[Any, str]:
+def _as_flow(function: Callable[..., str], name: str) -> Flow[Any, str]:
     return Flow(function, name=f"graphtide-{name}", validate_parameters=False, persist_result=False)
 
 

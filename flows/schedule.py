@@ -51,13 +51,12 @@ def serve_schedule(
         config_name = str(Path(config_name).absolute())
     workspace = Workspace(config.out)
     name = _deployment_name(config_name, workspace)
-    # The runs are child processes, and the working folder may have a `flows` or `tasks.py` of its own.
-    os.environ["PYTHONSAFEPATH"] = "1"
     tell("Connecting to Prefect; a server's first start can take a minute.")
     with _only_server(workspace, name), prefect_api(Progress(), _choose_port(port)) as address:
         from prefect import serve
         from prefect.deployments import run_deployment
-        from prefect.deployments.runner import EntrypointType, RunnerDeployment
+        from prefect.deployments.runner import RunnerDeployment
+        from prefect.types.entrypoint import EntrypointType
 
         from graphtide.flows.prefect_flows import scheduled_flow
 

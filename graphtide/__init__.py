@@ -1,27 +1,36 @@
-"""The Python interface of graphtide. The mathematics alone is in `gsp_core`."""
+"""The Python interface of graphtide. The mathematics alone is in `gsp_core`.
 
-from __future__ import annotations
+Names are imported on first use, so that `import graphtide` and `graphtide --help` load neither pandas nor
+Prefect.
+"""
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+import importlib
+from typing import TYPE_CHECKING
 
-from graphtide.tasks.common.errors import GateError, InputError
-from graphtide.tasks.io.store.reader import Run, load_run
-from gsp_core.errors import GraphtideError
+if TYPE_CHECKING:
+    from graphtide.flows.launch import run
+    from graphtide.tasks.common.errors import GateError, InputError
+    from graphtide.tasks.io.store.reader import Run, load_run
+    from gsp_core.errors import GraphtideError
 
 __all__ = ["GateError", "GraphtideError", "InputError", "Run", "load_run", "run"]
 
+_MODULE_OF = {
+    "GateError": "graphtide.tasks.common.errors",
+    "GraphtideError": "gsp_core.errors",
+    "InputError": "graphtide.tasks.common.errors",
+    "Run": "graphtide.tasks.io.store.reader",
+    "load_run": "graphtide.tasks.io.store.reader",
+    "run": "graphtide.flows.launch",
+}
 
-def run(config: str | Path | Mapping[str, Any]) -> Run:
-    """Run the pipeline and open the result.
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
 
-    `config` is a TOML file, a preset, or a mapping with the keys and sections of such a file.
-    """
-    from graphtide.flows.config.file import from_values, load_config
-    from graphtide.flows.launch import launch_run
+    def __getattr__(name: str) -> object:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(_MODULE_OF[name]), name)
 
-    settings = (
-        from_values(config, {}, "configuration") if isinstance(config, Mapping) else load_config(config)
-    )
-    return load_run(launch_run(settings))
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -14,6 +14,7 @@ from graphtide.flows.config.flags import as_arguments
 from graphtide.flows.config.settings import RunConfig
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.memory_table import IN_MEMORY
 from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.publish import Provenance
 
@@ -28,6 +29,15 @@ def provenance(
     """The command pins a rolling window to its dates. It uses flags where they can say it all."""
     pinned = config.model_copy(update={"start": period.start, "end": period.end, "last_days": None})
     values = _repeatable(pinned)
+    if config.paths == (IN_MEMORY,):
+        # The table is not kept, so only a caller who has it can repeat the run.
+        del values["paths"]
+        text = "# This run read a table in memory. Give it again as `data`, or set `paths`.\n"
+        text += tomli_w.dumps(values)
+        call = f"graphtide.run({str(folder / 'config.toml')!r}, data=table)"
+        return Provenance(
+            config.model_dump(mode="json"), text, call, pieces, warnings
+        )
     rest = {key: value for key, value in values.items() if key not in ("source", "paths")}
     flags = as_arguments(rest, (*flag_groups.RUN, flag_groups.READ, *flag_groups.ANY_SOURCE))
     words = ["run", str(folder / "config.toml")]

@@ -4,27 +4,28 @@ from __future__ import annotations
 
 import collections
 import contextlib
+import inspect
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any, Self
 from uuid import UUID
 
+import httpx
 from prefect import Task, get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
 from prefect.runtime import flow_run
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect.utilities.callables import get_call_parameters
 
 from graphtide.flows.config.settings import ExecutionSettings
+from graphtide.flows.runtime.prefect_internals import drain_queues
 from graphtide.flows.runtime.progress import Progress
 from graphtide.flows.runtime.runner import Result, Runner
 from graphtide.tasks.prefect_tasks import TASKS, as_task
 
 _RECORD_SECONDS = 30
-# The task runs that have ended in this process, by flow run, until the server is seen to have them all.
-_unrecorded: collections.Counter[str] = collections.Counter()
+# Within `awaiting_records`, the number of task runs of each flow run.
+_task_runs: ContextVar[collections.Counter[str] | None] = ContextVar("task_runs", default=None)
 
 
 class PrefectRunner(Runner):
@@ -56,31 +57,43 @@ class PrefectRunner(Runner):
         return (TASKS.get(stage) or as_task(stage)).with_options(retries=retries, retry_delay_seconds=delays)
 
     def _retrying(self, stage: Callable[..., Result]) -> Callable[..., Result]:
-        _unrecorded[str(flow_run.id)] += 1
+        _count_task_run()
         return self._task(stage)
 
     def _fan_out(self, stage: Callable[..., Result], calls: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
         task = self._task(stage)
-        futures = [self._task_runner.submit(task, get_call_parameters(stage, call, {})) for call in calls]
+        signature = inspect.signature(stage)
+        futures = [self._task_runner.submit(task, dict(signature.bind(*call).arguments)) for call in calls]
         for future in futures:
-            _unrecorded[str(flow_run.id)] += 1
+            _count_task_run()
             yield future.result()
 
 
 def send_records() -> None:
     """Send the task states and logs that this process still has queued."""
-    EventsWorker.drain_all(timeout=_RECORD_SECONDS)
-    APILogWorker.drain_all(timeout=_RECORD_SECONDS)
+    drain_queues(_RECORD_SECONDS)
 
 
-def await_records() -> None:
-    """Wait until the server has stored every task run. It does so in the background, and stops with us."""
-    send_records()
-    deadline = time.monotonic() + _RECORD_SECONDS
-    while _unrecorded:
-        flow_run_id, expected = _unrecorded.popitem()
-        while _recorded(flow_run_id) < expected and time.monotonic() < deadline:
-            time.sleep(0.2)
+@contextlib.contextmanager
+def awaiting_records() -> Iterator[None]:
+    """On leaving, wait until the server has stored the block's task runs, which it does in the background."""
+    counts: collections.Counter[str] = collections.Counter()
+    token = _task_runs.set(counts)
+    try:
+        yield
+    finally:
+        _task_runs.reset(token)
+        send_records()
+        deadline = time.monotonic() + _RECORD_SECONDS
+        with contextlib.suppress(httpx.HTTPError):
+            for flow_run_id, expected in counts.items():
+                while _recorded(flow_run_id) < expected and time.monotonic() < deadline:
+                    time.sleep(0.2)
+
+
+def _count_task_run() -> None:
+    if (counts := _task_runs.get()) is not None:
+        counts[str(flow_run.id)] += 1
 
 
 def _recorded(flow_run_id: str) -> int:

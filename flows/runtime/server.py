@@ -43,8 +43,13 @@ def prefect_api(progress: Progress, lasting_port: int | None = None) -> Iterator
     With `lasting_port` it is a full server, with scheduler and UI; otherwise Prefect's temporary one.
     """
     os.environ.setdefault("DO_NOT_TRACK", "1")
+    from prefect.context import FlowRunContext, TaskRunContext
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
+    if FlowRunContext.get() or TaskRunContext.get():
+        # A subflow belongs on its parent's server, which may be an ephemeral one that no setting names.
+        yield None
+        return
     if url := get_current_settings().api.url:
         _check(url)
         yield None
@@ -54,13 +59,10 @@ def prefect_api(progress: Progress, lasting_port: int | None = None) -> Iterator
             address = _start(stack, progress, lasting_port)
             advance()
         stack.enter_context(temporary_settings({PREFECT_API_URL: f"{address}/api"}))
-        from graphtide.flows.runtime.prefect_runner import await_records
+        from graphtide.flows.runtime.prefect_runner import awaiting_records
 
-        try:
+        with awaiting_records():
             yield address
-        finally:
-            with contextlib.suppress(httpx.HTTPError):
-                await_records()
 
 
 def _check(url: str) -> None:
@@ -98,8 +100,8 @@ def _start(stack: contextlib.ExitStack, progress: Progress, lasting_port: int | 
 
 @contextlib.contextmanager
 def _server(port: int, kind: str, settings: dict[str, str]) -> Iterator[str]:
-    # -P keeps the working folder, which may have a `flows` of its own, off the child's path. In a session of
-    # its own the child misses Ctrl-C, so it is still there to record how the run ended.
+    # -P keeps files in the working folder from shadowing the server's imports. In a session of its own the
+    # child misses Ctrl-C, so it is still there to record how the run ended.
     command = [sys.executable, "-P", "-m", "graphtide.flows.runtime.server_process", str(port), kind]
     with (
         tempfile.TemporaryFile() as log,
@@ -115,9 +117,8 @@ def _server(port: int, kind: str, settings: dict[str, str]) -> Iterator[str]:
         assert process.stdin and process.stdout
         try:
             address = f"http://127.0.0.1:{process.stdout.readline().decode().strip() or port}"
-            importlib.import_module(
-                "graphtide.flows.prefect_flows"
-            )  # Seconds of work that need not wait for the server.
+            # This import takes seconds, so it is done while the server starts.
+            importlib.import_module("graphtide.flows.prefect_flows")
             if not _becomes_healthy(address, process):
                 if process.poll() == PORT_TAKEN:
                     raise InputError(

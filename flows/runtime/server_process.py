@@ -16,6 +16,8 @@ import time
 import filelock
 import uvicorn
 
+from graphtide.flows.runtime.prefect_internals import create_server_app
+
 PORT_TAKEN = 98
 
 
@@ -32,12 +34,11 @@ def main(port: int, temporary: bool) -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nobody reads the pipe from here on.
     os.environ.setdefault("PREFECT_SERVER_UI_API_URL", f"http://127.0.0.1:{port}/api")
 
-    from prefect.server.api.server import create_app
     from prefect.settings import get_current_settings
 
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
-    app = create_app(ephemeral=temporary, final=True)
+    app = create_server_app(temporary)
     server = uvicorn.Server(
         uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=2)
     )
