@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks.real_data_sets import Case
-from graphtide.flows.studies.scoring.baselines import ALPHA, lasso_graph
 from graphtide.flows.studies.scoring.compare import Score, score_matrix
 from graphtide.flows.studies.scoring.truth import Truth
 from graphtide.tasks.common.arrays import processes_of
 from graphtide.tasks.common.schemas import COUNTS, PRICES
 from graphtide.tasks.sources import step
 from graphtide.tasks.sources.window_settings import WindowSettings
+from gsp_core.evaluate.baselines import ALPHA, lasso_graph
 from gsp_core.linalg import Array
 from gsp_core.prepare.cleaning import fill_missing
 from gsp_core.prepare.factor import correlation

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 import gsp_core
-from graphtide.flows.studies.reproduce import baselines
 from graphtide.flows.studies.reproduce.assessment import printed_recovery, printed_sdr
 from graphtide.flows.studies.reproduce.experiment import Setup, Trial
 from gsp_core import synthetic
+from gsp_core.evaluate import baselines
 from gsp_core.linalg import Array, compose
 
 _THRESHOLDS = np.arange(0.05, 1, 0.05).tolist()
@@ -28,13 +28,13 @@ def statistical(setup: Setup) -> Iterator[Trial]:
     for name in ("H1", "H3"):
         for samples in setup.size([10**2, 10**4, 10**6], [10**power for power in range(1, 7)]):
             training = [_draw(setup, name, samples) for _ in range(setup.size(2, 10))]
-            peers = {
-                "correlation": _tuned(baselines.correlation_graph, _THRESHOLDS, training),
-                "graphical lasso": _tuned(baselines.lasso_graph, _PENALTIES, training),
+            tuned = {
+                "correlation": _tuned(_correlation, _THRESHOLDS, training),
+                "graphical lasso": _tuned(_lasso, _PENALTIES, training),
             }
             for _ in range(setup.size(3, 20)):
                 case = _draw(setup, name, samples)
-                estimates = {peer: method(case) for peer, method in peers.items()}
+                estimates = {label: method(case) for label, method in tuned.items()}
                 estimates["SDR"] = printed_sdr(case.inputs, case.outputs, setup)
                 estimates["auto"] = gsp_core.infer_graph(
                     case.inputs, case.outputs, samples, seed=setup.seed()
@@ -55,6 +55,17 @@ def _draw(setup: Setup, name: str, samples: int) -> _Case:
         inputs = compose(variances, vectors)
         truth = compose(((values - values[0] + 1) * variances.mean(axis=0)) ** -0.5, vectors)
     return _Case(graph, inputs, synthetic.output_covariances(truth, inputs, samples, seed=setup.generator))
+
+
+def _correlation(covariance: Array, threshold: float) -> Array:
+    """The paper's unweighted graph of the pairs whose correlation exceeds the threshold in size."""
+    return (baselines.correlation_graph(covariance, threshold, signed=False) > 0).astype(float)
+
+
+def _lasso(covariance: Array, alpha: float) -> Array:
+    """Partial correlations of either sign are edges. A failed solve counts as an empty graph."""
+    graph = baselines.lasso_graph(covariance, alpha, signed=False)
+    return np.zeros_like(covariance) if graph is None else graph
 
 
 def _tuned(

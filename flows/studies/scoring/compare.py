@@ -1,4 +1,4 @@
-"""A run's scores, beside those of its peers on the same windows."""
+"""A run's scores, beside those of the baselines on the same windows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import pandas as pd
 import pyarrow as pa
 
-from graphtide.flows.studies.scoring.baselines import correlation_graph, lasso_graph
 from graphtide.flows.studies.scoring.truth import Labels, Truth, precision
 from graphtide.tasks.cluster import louvain
 from graphtide.tasks.common.arrays import pair_table, read_windows
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.io.store.reader import Run
+from gsp_core.evaluate.baselines import correlation_graph, lasso_graph
 from gsp_core.linalg import Array
-from gsp_core.prepare.factor import correlation
 from gsp_core.prepare.moments import Moments
 
 
@@ -32,24 +31,24 @@ def score_graph(edges: pd.DataFrame, communities: dict[str, int], truth: Truth) 
 
 
 def score_matrix(nodes: Sequence[str], shift: Array, truth: Truth, resolution: float = 1.0) -> Score:
-    """Score a peer's adjacency matrix, with Louvain's communities."""
+    """Score a baseline's adjacency matrix, with Louvain's communities."""
     labels = louvain(shift, resolution, seed=0).tolist() if isinstance(truth, Labels) else [0] * len(nodes)
     edges = pair_table(nodes, shift > 0, weight=shift).to_pandas()
     return score_graph(edges, dict(zip(nodes, labels, strict=True)), truth)
 
 
 def compare(run: Run, truth: Truth) -> dict[str, Score | None]:
-    """The scores of the run, of correlation and of graphical lasso; None where a peer found no answer."""
+    """The scores of the run, of correlation and of graphical lasso; None where a baseline found no answer."""
     windows = run.table("windows")
     if windows is None:
         raise InputError(f"{run.location}: windows.parquet is missing. Name a whole run folder.")
     nodes, processes = read_windows(pa.Table.from_pandas(windows))
     moments = Moments.of(list(processes.values()))
-    correlations = correlation(moments.pool(moments.outputs))
-    lasso = lasso_graph(correlations)
+    covariance = moments.pool(moments.outputs)
+    lasso = lasso_graph(covariance)
     communities = dict(zip(run.nodes["node"], run.nodes["community"], strict=True))
     return {
         "graphtide": score_graph(run.edges, communities, truth),
-        "correlation": score_matrix(nodes, correlation_graph(correlations), truth),
+        "correlation": score_matrix(nodes, correlation_graph(covariance), truth),
         "graphical lasso": None if lasso is None else score_matrix(nodes, lasso, truth),
     }

@@ -1,16 +1,19 @@
 """A user's labels or flows, as the pairs that count as right."""
 
-import csv
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from sklearn.metrics import adjusted_rand_score
 
 from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.io.tables.errors import UnreadableError
+from graphtide.tasks.io.tables.labels import identifier, respell
+from graphtide.tasks.io.tables.options import FirstRowHeader
+from graphtide.tasks.io.tables.reading import read_file
+from graphtide.tasks.io.tables.table import MISSHAPEN, Table
 
 Pair = tuple[str, str]
 
@@ -132,28 +135,29 @@ def _columns(path: Path, choices: Sequence[Sequence[str]], names: list[str]) -> 
             )
         others = iter(column for column in table.columns if column not in found)
         found = [next(others) if column is None else column for column in found]
-    table = table[found].set_axis(names, axis=1)
-    return table.astype("string").fillna("").apply(lambda column: column.str.strip()).astype(object)
+    return (
+        table[found].set_axis(names, axis=1).apply(lambda column: respell(column, identifier).astype(object))
+    )
 
 
 def _read(path: Path) -> pd.DataFrame:
-    try:
-        if path.suffix.lower() == ".parquet":
-            return pd.read_parquet(path).convert_dtypes()
-        options = {
-            "dtype": str,
-            "keep_default_na": False,
-            "encoding": "utf-8-sig",
-            "encoding_errors": "replace",
-        }
-        header = str(pd.read_csv(path, sep="\x1f", nrows=0, quoting=csv.QUOTE_NONE, **options).columns[0])
-        return pd.read_csv(path, sep=max(",;\t|", key=header.count), index_col=False, **options)
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Check the path.") from None
-    except (OSError, ValueError, pa.ArrowException) as error:
-        raise InputError(
-            f"{path}: it cannot be read ({error}). Give a CSV or Parquet table with a header."
-        ) from error
+    """The file's one table, as text."""
+    reading = read_file(path, str(path), FirstRowHeader(), _as_text)
+    if not reading.parts:
+        reason = reading.skipped[0][1] if reading.skipped else "it is empty."
+        raise InputError(f"{path}: {reason} Give a CSV or Parquet table with a header.")
+    if len(reading.parts) > 1:
+        raise InputError(f"{path}: it holds {len(reading.parts)} tables. Give one by itself.")
+    return reading.parts[0]
+
+
+def _as_text(table: Table) -> pd.DataFrame:
+    if table.dropped[MISSHAPEN]:
+        # A lost row would change the score without a sign.
+        raise UnreadableError(f"{table.notes[-1]} Put quotes round values that contain the delimiter.")
+    cells = table.as_text()
+    # pandas stores an unnamed index as a column of a Parquet file.
+    return cells.loc[:, ~cells.columns.duplicated() & ~cells.columns.str.startswith("__index_level_")]
 
 
 def _require_overlap(path: Path, count: int, named: pd.Series, nodes: Collection[str]) -> None:

@@ -28,10 +28,12 @@ class Header:
 
 def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
     """`rows` are the first rows that are not blank."""
-    position = _position(rows, options)
+    position = _position(rows, options) if options.searches_for_header else 0
     names = [tidy(name) for name in rows[position]]
     while not names[-1] and len(names) > 1 and not any(_cell(row, len(names) - 1) for row in rows):
         names.pop()
+    if not options.searches_for_header:
+        return Header(tuple(names))
     end = position + 1
     while end < min(len(rows), position + 4) and _continues_header(rows[end], names):
         end += 1

@@ -1,7 +1,7 @@
 """Settings for reading files. Most are needed only where a file is ambiguous."""
 
 import codecs
-from typing import Literal
+from typing import ClassVar, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import field_validator
@@ -11,6 +11,8 @@ from graphtide.tasks.common.settings import Settings
 
 class ReadOptions(Settings):
     """How to read the input files. Whatever is not set is worked out from each file."""
+
+    searches_for_header: ClassVar[bool] = True
 
     time_column: str | None = None
     """The column that holds the pickup time or the trading day."""
@@ -94,3 +96,9 @@ class ReadOptions(Settings):
         if pattern is not None and pattern not in ("day-first", "month-first") and "%" not in pattern:
             raise ValueError("give day-first, month-first, or a strptime pattern such as %d/%m/%Y %H:%M")
         return pattern
+
+
+class FirstRowHeader(ReadOptions):
+    """For tables of words, in which a search for the header could take a row such as `LOW,Retail` for it."""
+
+    searches_for_header: ClassVar[bool] = False

@@ -21,7 +21,7 @@ def scored(tmp_path_factory):
     return folder
 
 
-def test_a_run_is_scored_beside_its_peers(scored, capsys):
+def test_a_run_is_scored_beside_the_baselines(scored, capsys):
     score(str(scored / "out"), labels=scored / "labels.csv", as_json=True)
     result = json.loads(capsys.readouterr().out)
     assert result["chance"] == pytest.approx(4 / 19)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from graphtide.flows.cli.reproduce import reproduce
-from graphtide.flows.studies.reproduce import baselines, graphs, run
+from graphtide.flows.studies.reproduce import graphs, run
 from graphtide.flows.studies.reproduce.experiment import Setup
 from graphtide.tasks.common.errors import InputError
 from gsp_core import synthetic
@@ -81,13 +81,6 @@ def test_bad_names_and_folders_are_refused(folder):
         reproduce(graphs=folder / "missing")
     with pytest.raises(InputError, match="--out"):
         reproduce(out=folder / "netscience.gml")
-
-
-def test_the_peers_solve_the_case_they_are_made_for():
-    graph = synthetic.erdos_renyi(10, 0.3)
-    covariance = np.linalg.inv(5 * np.eye(10) + graph)
-    assert synthetic.f_measure(baselines.lasso_graph(covariance, 0.01), graph) == 1
-    assert np.array_equal(baselines.correlation_graph(5 * np.eye(10) + graph, 0.1), graph)
 
 
 def test_the_public_files_have_the_papers_sizes(real_data):

@@ -1,10 +1,8 @@
 from itertools import combinations
 
-import numpy as np
 import pandas as pd
 import pytest
 
-from graphtide.flows.studies.scoring.baselines import lasso_graph
 from graphtide.flows.studies.scoring.truth import Labels, precision, read_flows, read_labels
 from graphtide.tasks.common.errors import InputError
 
@@ -34,6 +32,22 @@ def test_labels_are_text_found_by_name_or_by_place(tmp_path, text):
     assert read_labels(written(tmp_path, text), NODES).labels == {"NA": "x", "007": "y", "b": "y"}
 
 
+def test_tickers_that_read_like_column_names_are_data(tmp_path):
+    labels = {"DATE": "x", "LOW": "y", "OPEN": "Close"}
+    text = "firm,industry\n" + "".join(f"{node},{label}\n" for node, label in labels.items())
+    assert read_labels(written(tmp_path, text), labels).labels == labels
+
+
+@pytest.mark.parametrize("name", ["labels.xlsx", "labels.csv.gz", "labels.parquet"])
+def test_labels_come_in_any_format_that_inputs_do(tmp_path, name):
+    table = pd.DataFrame({"firm": ["007", "b", "c"], "industry": ["é", "é", "y"]}, index=[5, 2, 9])
+    if name.endswith(".parquet"):
+        table.to_parquet(tmp_path / name)
+    else:
+        (table.to_excel if name.endswith(".xlsx") else table.to_csv)(tmp_path / name, index=False)
+    assert read_labels(tmp_path / name, NODES).labels == {"007": "é", "b": "é", "c": "y"}
+
+
 def test_flows_are_judged_against_the_size_of_their_nodes(tmp_path):
     zones = range(10, 22)
     rows = [(b, a, 11 if b == 11 else 10 if a < 12 else 1) for a, b in combinations(zones, 2)]
@@ -47,7 +61,8 @@ def test_flows_are_judged_against_the_size_of_their_nodes(tmp_path):
 @pytest.mark.parametrize(
     ("read", "text", "message"),
     [
-        (read_labels, "", "cannot be read"),
+        (read_labels, "", "it is empty"),
+        (read_labels, "node,label\nb,x\nc,Food, drink\n", "line 3.*Put quotes"),
         (read_labels, "p,q,r\n1,2,3\n", "Name them node, label"),
         (read_labels, "node,label\nb,x\nb,y\n", "'b' has two labels"),
         (read_labels, "node,label\n", "covers 0"),
@@ -59,8 +74,3 @@ def test_flows_are_judged_against_the_size_of_their_nodes(tmp_path):
 def test_bad_files_are_named(tmp_path, read, text, message):
     with pytest.raises(InputError, match=rf"truth\.csv.*{message}"):
         read(written(tmp_path, text), NODES)
-
-
-def test_graphical_lasso_drops_the_indirect_pair_of_a_chain():
-    chain = 0.6 ** np.abs(np.subtract.outer(range(3), range(3)))
-    assert (lasso_graph(chain, 0.01) > 0.1).tolist() == [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
