@@ -28,14 +28,14 @@ def find_peaks(lat: np.ndarray, lon: np.ndarray, load: np.ndarray, count: int, f
     places = on_sphere(*cells.T)
     merit = mass.copy()
     while True:
-        peaks = _spread(places, merit, count)
+        peaks = _farthest_first(places, merit, count)
         nearest = KDTree(places[peaks]).query(places)[1]
         merit[(np.bincount(nearest, mass) < floor)[nearest]] = 0
         if merit[peaks].all() or np.count_nonzero(merit) < count:
             return cells[peaks]
 
 
-def _spread(places: np.ndarray, merit: np.ndarray, count: int) -> list[int]:
+def _farthest_first(places: np.ndarray, merit: np.ndarray, count: int) -> list[int]:
     """Take the busiest place, then each time the one that is busiest and farthest from those taken."""
     taken = [int(np.argmax(merit))]
     gap = np.full(len(places), np.inf)
@@ -46,16 +46,14 @@ def _spread(places: np.ndarray, merit: np.ndarray, count: int) -> list[int]:
 
 
 def peak_outline(peaks: np.ndarray, number: int, lat: np.ndarray, lon: np.ndarray) -> shapely.Geometry | None:
-    """The area around one peak's points, up to halfway to the other peaks. None across the date line."""
+    """The convex hull of one peak's points, cut to the peak's Voronoi cell. None across the date line."""
     if np.ptp(lon) > 180:
         return None
     origin, scale = peaks[number, ::-1], np.array([np.cos(np.radians(peaks[number, 0])), 1])
     points = (np.column_stack([lon, lat]) - origin) * scale
     area = shapely.multipoints(points).convex_hull.buffer(2 * _STEPS[-1], quad_segs=3)
-    for other in (np.delete(peaks, number, axis=0)[:, ::-1] - origin) * scale:
-        away = other / np.linalg.norm(other) * 360
-        along, middle = np.array([-away[1], away[0]]), other / 2
-        area &= shapely.Polygon(
-            [middle + along, middle - along, middle - along - away, middle + along - away]
-        )
+    if len(peaks) > 1:
+        sites = shapely.multipoints((peaks[:, ::-1] - origin) * scale)
+        cells = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=area))
+        area &= cells[shapely.contains_xy(cells, 0, 0)][0]
     return polygons_of(shapely.transform(area, lambda corners: corners / scale + origin))
