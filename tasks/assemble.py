@@ -23,7 +23,7 @@ def assemble(
     zone_file: Location | None,
 ) -> StageOutput:
     """Join the files over a period. `options` is the source's own section of the settings, if it has one."""
-    zones = zone_file and [zone_file.name, inputs.checksum(context.workspace, zone_file)]
+    zones = zone_file and [zone_file.name, inputs.checksums(context.workspace, zone_file)]
 
     def compute() -> Product:
         arguments: dict[str, Any] = {} if options is None else {"options": options}

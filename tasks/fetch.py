@@ -10,6 +10,7 @@ from graphtide.tasks.io.downloads.files import Fetched, InputFile, Progress
 from graphtide.tasks.io.downloads.resolve import resolve
 from graphtide.tasks.io.downloads.settings import DownloadSettings
 from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.map_files import map_in_folder
 from graphtide.tasks.io.store import inputs
 from graphtide.tasks.io.urls import is_url, is_web, redact
 from graphtide.tasks.stage import Context
@@ -18,7 +19,7 @@ from gsp_core.errors import GraphtideError
 
 @dataclass(frozen=True)
 class Request:
-    """What a run wants to read. `share` copies local files to where far workers can see them."""
+    """What a run wants to read. `share` copies local files to where remote workers can read them."""
 
     paths: tuple[str, ...]
     download: DownloadSettings
@@ -75,6 +76,7 @@ def _fetch(context: Context, request: Request, progress: Progress | None) -> Fet
 
 
 def _zone_file(context: Context, request: Request) -> str | None:
+    """The location of the zone file: downloaded if it is on the web, and picked out if in a folder."""
     named = request.zone_file
     if named is None:
         return None
@@ -86,9 +88,11 @@ def _zone_file(context: Context, request: Request) -> str | None:
             .location
         )
     file = Location(named)
+    if file.filesystem.isdir(file.url):
+        file = file / map_in_folder(file.names(), redact(named))
     if not file.filesystem.isfile(file.url):
         raise InputError(
             f"{redact(named)}: no such zone file. "
-            "Give --zone-file a zipped shapefile, GeoJSON or a CSV of centroids."
+            "Give --zone-file a shapefile (zip, .shp or folder), GeoJSON or a CSV of centroids."
         )
     return file.url

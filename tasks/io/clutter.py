@@ -14,7 +14,7 @@ _ABOUT_THE_DATA = re.compile(r"(readme|licen[cs]e|changelog|copying|(md5|sha\d+)
 _NEVER_TABLES = frozenset(
     {".md", ".rst", ".pdf", ".doc", ".docx", ".html", ".htm", ".png", ".jpg", ".jpeg", ".gif", ".svg"}
     | {".py", ".ipynb", ".sh", ".sql", ".toml", ".yaml", ".yml", ".ini", ".log", ".lock", ".md5", ".sha256"}
-    | {".geojson", ".graphml", ".shp", ".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx"}
+    | {".geojson", ".graphml", ".shp", ".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd"}
 )
 _UNFINISHED = (".part", ".partial", ".crdownload", ".download", ".tmp", ".filepart", "._copying_")
 
@@ -26,7 +26,11 @@ def is_debris(name: str) -> bool:
 
 def is_document(name: str) -> bool:
     """Whether a file is plainly not a table. Unknown kinds go to the reader, which says what is wrong."""
-    return _ABOUT_THE_DATA.fullmatch(name) is not None or PurePosixPath(name).suffix.lower() in _NEVER_TABLES
+    return (
+        _ABOUT_THE_DATA.fullmatch(name) is not None
+        or PurePosixPath(name).suffix.lower() in _NEVER_TABLES
+        or name.lower().endswith(".shp.xml")
+    )
 
 
 def doubt(name: str) -> str | None:

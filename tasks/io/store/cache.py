@@ -10,6 +10,7 @@ from __future__ import annotations
 import functools
 import hashlib
 import json
+import platform
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -29,18 +30,26 @@ from graphtide.tasks.common.product import Product, TableSpec
 from graphtide.tasks.io.location import Location
 
 _RECORD = "artifact.json"
+# The readers and the numerical libraries, with the solvers and the time zone data that they load.
 _LIBRARIES = (
+    "charset-normalizer",
+    "clarabel",
     "cvxpy",
     "duckdb",
     "networkx",
     "numpy",
+    "openpyxl",
     "pandas",
     "pyarrow",
     "pyproj",
+    "pyshp",
+    "python-dateutil",
     "python-louvain",
     "scikit-learn",
     "scipy",
+    "scs",
     "shapely",
+    "tzdata",
 )
 
 
@@ -102,7 +111,7 @@ def cached(
 ) -> StageOutput:
     """Return the stored result of `stage` for these dependencies, computing it if there is no sound one.
 
-    `depends_on` is anything JSON can hold, with settings and artifacts anywhere inside it.
+    `depends_on` is anything JSON can hold, with settings and stage outputs anywhere inside it.
     """
     started = time.perf_counter()
     folder = cache / stage / fingerprint([code_version(), depends_on])[:32]
@@ -125,8 +134,8 @@ def library_versions() -> dict[str, str]:
 
 @functools.cache
 def code_version() -> str:
-    """A digest of all source that computes results, and of the versions of the libraries it calls."""
-    digest = hashlib.sha256(json.dumps(library_versions()).encode())
+    """A digest of all source that computes results, and of the versions of Python and the libraries."""
+    digest = hashlib.sha256(json.dumps([platform.python_version(), library_versions()]).encode())
     for package in (gsp_core, tasks):
         for file in sorted(Path(package.__path__[0]).rglob("*.py")):
             digest.update(file.read_bytes())

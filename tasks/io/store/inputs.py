@@ -11,6 +11,7 @@ from pathlib import Path
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.map_files import is_shapefile_part, shapefile_parts
 from graphtide.tasks.io.store.cache import fingerprint
 from graphtide.tasks.io.store.workspace import Workspace
 
@@ -47,24 +48,43 @@ def checksum(workspace: Workspace, file: Location) -> str:
     return sha256
 
 
+def with_sidecars(file: Location) -> list[Location]:
+    """The file and those that are read with it, such as a shapefile's .dbf and .prj, sorted by name."""
+    names = {file.name}
+    if is_shapefile_part(file.name):
+        with _readable(file.parent):
+            names.update(shapefile_parts(file.name, file.parent.names()).values())
+    return [file if name == file.name else file.parent / name for name in sorted(names)]
+
+
+def checksums(workspace: Workspace, file: Location) -> dict[str, str]:
+    """The SHA-256 of the file and of each of its sidecars, by name."""
+    return {part.name: checksum(workspace, part) for part in with_sidecars(file)}
+
+
 @contextlib.contextmanager
 def on_disk(workspace: Workspace, file: Location) -> Iterator[Path]:
-    """The file as a local path, under its own name."""
+    """The file as a local path, under its own name and beside its sidecars."""
     if file.is_local:
         yield Path(file.url)
         return
     with workspace.scratch() as folder:
-        with _readable(file):
-            file.filesystem.get_file(file.url, str(folder / file.name))
+        for part in with_sidecars(file):
+            with _readable(part):
+                part.filesystem.get_file(part.url, str(folder / part.name))
         yield folder / file.name
 
 
 def share(workspace: Workspace, file: Location) -> Location:
-    """Copy a local file into a remote workspace, where workers on other machines can read it."""
-    copy = workspace.cache / COPIES / checksum(workspace, file)[:32] / file.name
-    if not copy.exists():
-        copy.filesystem.put_file(file.url, copy.url)
-    return copy
+    """Copy a local file and its sidecars into a remote workspace, for workers on other machines."""
+    digests = checksums(workspace, file)
+    # Pruning recognises the copy of a single file by the checksum that manifests record.
+    key = digests[file.name] if len(digests) == 1 else fingerprint(digests)
+    folder = workspace.cache / COPIES / key[:32]
+    for name in digests:
+        if not folder.exists(name):
+            folder.filesystem.put_file((file.parent / name).url, (folder / name).url)
+    return folder / file.name
 
 
 @contextlib.contextmanager

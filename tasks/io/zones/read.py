@@ -8,8 +8,8 @@ import re
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterable
-from pathlib import Path, PurePosixPath
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import IO
 
 import numpy as np
@@ -18,6 +18,13 @@ import shapely
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.words import listed
+from graphtide.tasks.io.map_files import (
+    JSON_SUFFIXES,
+    find_map,
+    is_shapefile_part,
+    map_in_folder,
+    shapefile_parts,
+)
 from graphtide.tasks.io.tables.labels import key
 from graphtide.tasks.io.zones import columns
 from graphtide.tasks.io.zones.outlines import polygons_of
@@ -29,8 +36,6 @@ from graphtide.tasks.io.zones.tabular import read_zone_table
 MAX_BYTES = 500_000_000
 # Centroids with one id and one name are parts of one zone if they lie this close.
 _SAME_ZONE_KM = 5.0
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_JSON_SUFFIXES = (".geojson", ".json", ".geojsonl")
 # What lookups call the ids that stand for no place, such as TLC's 264 and 265.
 _NO_PLACE = re.compile(r"unknown|n[av]|none|null|outside(of)?nyc")
 
@@ -82,16 +87,12 @@ def _loosely(name: str) -> str:
 
 def _features(path: Path, shown: str) -> Features:
     if path.is_dir():
-        path = path / _the_one(sorted(entry.name for entry in path.iterdir()), shown, required=True)
-    if path.suffix.lower() in _SHAPEFILE_PARTS and path.exists():
-        beside = {file.suffix.lower(): file for file in path.parent.iterdir() if file.stem == path.stem}
-        if ".shp" not in beside:
+        path = path / map_in_folder((entry.name for entry in path.iterdir()), shown)
+    if is_shapefile_part(path.name) and path.exists():
+        names = shapefile_parts(path.name, (entry.name for entry in path.parent.iterdir()))
+        if ".shp" not in names:
             raise InputError(f"{shown}: the shapefile's .shp file is missing. Put it beside this one.")
-        parts = {}
-        for suffix in beside.keys() & _SHAPEFILE_PARTS:
-            with beside[suffix].open("rb") as stream:
-                parts[suffix] = _content(stream, shown)
-        return read_shapefile(parts, shown)
+        return read_shapefile(_contents(names, lambda name: (path.parent / name).open("rb"), shown), shown)
 
     with path.open("rb") as stream:
         content = _content(stream, shown)
@@ -102,7 +103,7 @@ def _features(path: Path, shown: str) -> Features:
         with gzip.open(path) as unpacked:
             content = _content(unpacked, shown)
     start = content[:4096].decode(json.detect_encoding(content), "ignore").lstrip()
-    if re.match(r'\x1e?(\{\s*["}]|\[\s*[{\]])', start) or (start and path.suffix.lower() in _JSON_SUFFIXES):
+    if re.match(r'\x1e?(\{\s*["}]|\[\s*[{\]])', start) or (start and path.suffix.lower() in JSON_SUFFIXES):
         return read_geojson(content, shown)
     if content.startswith(b"SQLite") or start.startswith("<"):
         raise InputError(
@@ -112,38 +113,23 @@ def _features(path: Path, shown: str) -> Features:
 
 
 def _from_zip(archive: zipfile.ZipFile, shown: str) -> Features | None:
-    chosen = PurePosixPath(_the_one(archive.namelist(), shown, required=False))
-    if not chosen.name:
+    chosen = find_map(archive.namelist(), shown)
+    if chosen is None:
         return None
-    parts = {}
-    for name in archive.namelist():
-        member = PurePosixPath(name)
-        if member == chosen or (
-            member.suffix.lower() in _SHAPEFILE_PARTS and member.with_suffix("") == chosen.with_suffix("")
-        ):
-            with archive.open(name) as stream:
-                parts[member.suffix.lower()] = _content(stream, shown)
-    return (
-        read_shapefile(parts, shown) if ".shp" in parts else read_geojson(parts[chosen.suffix.lower()], shown)
-    )
+    if is_shapefile_part(chosen):
+        names = shapefile_parts(chosen, archive.namelist())
+        return read_shapefile(_contents(names, archive.open, shown), shown)
+    with archive.open(chosen) as stream:
+        return read_geojson(_content(stream, shown), shown)
 
 
-def _the_one(names: list[str], shown: str, *, required: bool) -> str:
-    """The name of the one map among the files of a folder or an archive, or "" if there is none."""
-    visible = [name for name in names if not re.search(r"(^|/)(\.[^./]|__MACOSX/)", name)]
-    for suffixes in ((".shp",), _JSON_SUFFIXES[:1], _JSON_SUFFIXES):
-        maps = [name for name in visible if name.lower().endswith(suffixes)]
-        if len(maps) > 1:
-            raise InputError(
-                f"{shown} holds several maps ({', '.join(maps[:5])}). Give one of them by itself."
-            )
-        if maps:
-            return maps[0]
-    if required:
-        raise InputError(
-            f"{shown} is a folder with no shapefile or GeoJSON in it. Name the zone file itself."
-        )
-    return ""
+def _contents(names: dict[str, str], open_file: Callable[[str], IO[bytes]], shown: str) -> dict[str, bytes]:
+    """The content of each part of a shapefile, keyed by suffix as `names` is."""
+    contents = {}
+    for suffix, name in names.items():
+        with open_file(name) as stream:
+            contents[suffix] = _content(stream, shown)
+    return contents
 
 
 def _content(stream: IO[bytes] | gzip.GzipFile, shown: str) -> bytes:
