@@ -1,34 +1,125 @@
-"""What gets installed works outside the checkout."""
+"""What gets installed works outside the checkout, beside a project's own `flows` and `tasks`."""
 
+import os
 import shutil
+import subprocess
 import sys
-import zipfile
 
 import pytest
 
-from tests.support import ROOT, cli, shadow_our_packages
+import graphtide
+from graphtide.flows.studies.simulate.stocks import simulate_stocks
+from tests.support import ROOT, cli
 
-PACKAGES = ("graphtide", "flows", "tasks", "gsp_core")
+INSTALLED_AS = {
+    "graphtide": "graphtide",
+    "flows": "graphtide/flows",
+    "tasks": "graphtide/tasks",
+    "gsp_core": "gsp_core",
+}
+
+USERS_SCRIPT = """
+import sys
+import flows, graphtide
+run = graphtide.run({"source": "stocks", "paths": sys.argv[1], "resamples": 0})
+import tasks
+assert flows.OWNER == tasks.OWNER == "user"
+print(sys.modules["graphtide.flows.pipeline"].__file__)
+"""
 
 
-def test_the_wheel_holds_every_file_of_the_packages_and_nothing_else(tmp_path):
+def uv(*arguments):
     if not shutil.which("uv"):
-        pytest.skip("building the wheel needs uv")
-    cli("build", "--wheel", "--out-dir", tmp_path, program=["uv"], cwd=ROOT)
-    (wheel,) = tmp_path.glob("*.whl")
-    packed = {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name}
-    files = (file for package in PACKAGES for file in (ROOT / package).rglob("*") if file.is_file())
-    assert packed == {file.relative_to(ROOT).as_posix() for file in files if "__pycache__" not in file.parts}
+        pytest.skip("building and installing need uv")
+    cli(*arguments, program=["uv"])
 
 
-def test_python_finds_our_packages_in_a_folder_with_others_of_their_names(tmp_path):
-    shadow_our_packages(tmp_path)
-    assert cli("-m", "graphtide", "--version", program=[sys.executable], cwd=tmp_path).stdout.startswith(
-        "graphtide"
+def install(target, *requirement):
+    uv("pip", "install", "--python", sys.executable, "--no-deps", "--target", target, *requirement)
+    return target
+
+
+def contents(folder):
+    """Each file's bytes by its relative path, without following links or counting installers' records."""
+    return {
+        file.relative_to(folder).as_posix(): file.read_bytes()
+        for root, _, names in os.walk(folder)
+        for file in (folder / root / name for name in names)
+        if file.name != ".lock"
+        and not any(
+            part in ("__pycache__", "bin") or part.endswith(".dist-info")
+            for part in file.relative_to(folder).parts
+        )
+    }
+
+
+@pytest.fixture(scope="module")
+def sources():
+    return {
+        f"{installed}/{name}": content
+        for folder, installed in INSTALLED_AS.items()
+        for name, content in contents(ROOT / folder).items()
+    }
+
+
+@pytest.fixture(scope="module")
+def from_sdist(tmp_path_factory):
+    """With no flags, uv builds the sdist and then the wheel from that."""
+    folder = tmp_path_factory.mktemp("sdist")
+    uv("build", "--out-dir", folder, ROOT)
+    return install(folder / "site", *folder.glob("*.whl"))
+
+
+def test_the_wheel_holds_the_two_packages_and_nothing_else(sources, tmp_path):
+    uv("build", "--wheel", "--out-dir", tmp_path, ROOT)
+    assert contents(install(tmp_path / "site", *tmp_path.glob("*.whl"))) == sources
+
+
+def test_a_wheel_built_from_the_sdist_holds_the_same(sources, from_sdist):
+    assert contents(from_sdist) == sources
+
+
+@pytest.mark.parametrize("links", ["true", "false"], ids=["with links", "without links, as on Windows"])
+def test_an_install_from_git_holds_the_same(sources, links, tmp_path, monkeypatch):
+    repository = tmp_path / "repository"
+    for name in (*INSTALLED_AS, ".editable"):
+        shutil.copytree(ROOT / name, repository / name, symlinks=True)
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, repository)
+    git = ["git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Test"]):
+        subprocess.run([*git, *command], check=True, capture_output=True)
+    for name, value in {"COUNT": "1", "KEY_0": "core.symlinks", "VALUE_0": links}.items():
+        monkeypatch.setenv(f"GIT_CONFIG_{name}", value)
+    assert contents(install(tmp_path / "site", f"git+{repository.as_uri()}")) == sources
+
+
+def test_an_editable_install_exposes_only_the_two_packages(tmp_path):
+    site = install(tmp_path / "site", "--editable", ROOT)
+    code = (
+        "import site, sys; from importlib.util import find_spec; site.addsitedir(sys.argv[1]); "
+        "print(*(name for name in sys.argv[2:] if find_spec(name)))"
+    )
+    names = ("graphtide.flows", "graphtide.tasks", "gsp_core", "flows", "tasks", "tests", "data")
+    assert cli("-I", "-S", "-c", code, site, *names, program=[sys.executable]).stdout.split() == list(
+        names[:3]
     )
 
 
-def test_a_clash_with_an_imported_package_is_explained(tmp_path):
-    (tmp_path / "tasks.py").touch()
-    code = "import tasks\ntry:\n    import graphtide\nexcept ImportError as error:\n    print(error)"
-    assert "Rename that one" in cli("-c", code, program=[sys.executable], cwd=tmp_path).stdout
+def test_an_installation_runs_under_prefect_beside_the_users_flows_and_tasks(from_sdist, tmp_path):
+    for name in ("flows", "tasks"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "__init__.py").write_text("OWNER = 'user'")
+    prices = simulate_stocks(tmp_path / "prices", months=24, nodes=8).paths[0].parent
+    env = {"PYTHONPATH": str(from_sdist)}
+    done = cli("-c", USERS_SCRIPT, prices, program=[sys.executable], cwd=tmp_path, env=env)
+    assert done.stdout.strip() == str(from_sdist / "graphtide/flows/pipeline.py")
+    assert len(graphtide.load_run(tmp_path / "data").edges) > 0
+
+
+@pytest.mark.parametrize("arguments", [["-c", "import graphtide"], ["-m", "graphtide", "--help"]])
+def test_starting_imports_no_heavy_library(arguments):
+    log = cli("-X", "importtime", *arguments, program=[sys.executable]).stderr
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "graphtide" in imported
+    assert not imported & {"pandas", "pyarrow", "prefect", "duckdb", "cvxpy", "sklearn", "matplotlib"}

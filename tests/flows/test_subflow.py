@@ -53,7 +53,11 @@ def run_script(code, prices, folder):
     """Run a user's script with no server configured. Return what it printed, and Prefect's database."""
     shadow_our_packages(folder)
     (folder / "script.py").write_text(PRELUDE + code)
-    env = {"PREFECT_HOME": str(folder / "home"), "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "true"}
+    env = {
+        "PREFECT_HOME": str(folder / "home"),
+        "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "true",
+        "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",
+    }
     done = cli("script.py", prices, program=[sys.executable], cwd=folder, env=env)
     return done.stderr, sqlite3.connect(folder / "home/prefect.db")
 
