@@ -1,11 +1,15 @@
 """`graphtide.run` inside a user's flow, task or event loop."""
 
 import json
+import os
+import re
+import shutil
 import sqlite3
+import subprocess
 import sys
 
 from graphtide import load_run
-from tests.support import assert_same_graph, cli, shadow_our_packages
+from tests.support import ROOT, assert_same_graph, cli, shadow_our_packages
 
 PRELUDE = """
 import asyncio, sys
@@ -58,7 +62,12 @@ def run_script(code, prices, folder):
         "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "true",
         "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",
     }
-    done = cli("script.py", prices, program=[sys.executable], cwd=folder, env=env)
+    # Not through `cli`: Prefect's ephemeral server may log a traceback of its own as it stops.
+    command = [sys.executable, "script.py", prices]
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | env, capture_output=True, text=True, timeout=600
+    )
+    assert done.returncode == 0, done.stderr
     return done.stderr, sqlite3.connect(folder / "home/prefect.db")
 
 
@@ -78,6 +87,17 @@ def test_a_run_is_a_subflow_on_the_ephemeral_server_of_the_users_flow(prices, re
     assert json.loads(subflows[0][2])["table"] == "<MemoryTable>"
     assert database.execute("select count(*) from artifact").fetchone() == (6,)
     assert_same_graph(load_run(tmp_path / "out"), reference)
+
+
+def test_the_manuals_flow_runs_a_subflow_on_the_users_server(prices, prefect_url, ask, tmp_path):
+    blocks = re.findall(r"^```python\n(.*?)^```", (ROOT / "docs/library.md").read_text(), re.M | re.S)
+    (example,) = [block for block in blocks if "@flow" in block]
+    shutil.copytree(prices, tmp_path / "data/simulated/stocks")
+    done = cli("-c", example, program=[sys.executable], cwd=tmp_path, env={"PREFECT_API_URL": prefect_url})
+    assert done.stdout.strip() == load_run(tmp_path / "data").manifest["reliability"]["verdict"]
+    (parent,) = ask(prefect_url, "flow_runs", flows={"name": {"any_": ["nightly"]}})
+    (child,) = ask(prefect_url, "flow_runs", flow_runs={"parent_flow_run_id": {"any_": [parent["id"]]}})
+    assert child["state_type"] == "COMPLETED"
 
 
 def test_a_run_inside_an_event_loop_gives_no_warning_and_is_recorded(prices, reference, tmp_path):

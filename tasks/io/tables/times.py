@@ -86,10 +86,10 @@ def read_times(table: Table, columns: TimeColumns, usual: Order | None = None) -
     if pattern:
         readings.insert(0, _by_pattern(table, columns.text, pattern))
     elif sample and (quick := _quick_pattern(sample[0], order)):
-        readings.insert(0, f"try_strptime({columns.text}, '{quick}')")
+        readings.insert(0, _quick_reading(columns.text, quick))
     elif sample and (stamp := re.match(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d[.Z+-]", sample[0])):
         start = f"CASE WHEN {columns.text} NOT ILIKE '%m%' THEN {columns.text}[:19] END"
-        readings.insert(0, f"try_strptime({start}, '%Y-%m-%d{stamp[1]}%H:%M:%S')")
+        readings.insert(0, _quick_reading(start, f"%Y-%m-%d{stamp[1]}%H:%M:%S"))
     written = f"coalesce({', '.join(readings)})"
     if not any(re.search(shapes.OFFSET, value) for value in sample):
         return Times(columns, written, _offset(columns.text, text) if table.options.local_timezone else None)
@@ -167,6 +167,11 @@ def _quick_pattern(example: str, order: Order | None) -> str | None:
             continue
         return pattern
     return None
+
+
+def _quick_reading(text: str, pattern: str) -> str:
+    """DuckDB 1.4 reads words such as `infinity` as 1900-01-01, so that value is left to `_any_shape`."""
+    return f"nullif(try_strptime({text}, '{pattern}'), TIMESTAMP '1900-01-01')"
 
 
 def _by_pattern(table: Table, text: str, pattern: str) -> str:
