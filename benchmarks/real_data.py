@@ -11,7 +11,6 @@ import os
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,61 +20,26 @@ from threadpoolctl import threadpool_limits
 
 import gsp_core
 from benchmarks import real_data_baselines as peers
+from benchmarks.ablations import ABLATIONS
 from benchmarks.real_data_sets import Case, further_cases, main_cases
-from graphtide.flows.studies.scoring.compare import Score, score_graph, score_matrix
+from benchmarks.stages import Stages
+from graphtide.flows.studies.scoring.compare import Score, score_matrix
 from graphtide.flows.studies.scoring.truth import Truth, right
-from graphtide.tasks.assess import assess
-from graphtide.tasks.cluster import cluster
 from graphtide.tasks.common.arrays import filter_of, shift_of
-from graphtide.tasks.common.method import DEFAULT_RESAMPLES, MethodSettings
-from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.schemas import COMMUNITIES, EDGES, GRAPH
-from graphtide.tasks.covariance import covariance
-from graphtide.tasks.identify import identify
-from graphtide.tasks.recover import recover
-from graphtide.tasks.resample import plan, resample
-from graphtide.tasks.sources import Source, step
-from graphtide.tasks.sources.window_settings import WindowSettings
-from gsp_core.prepare.recipe import FULL, Recipe
+from graphtide.tasks.common.method import DEFAULT_RESAMPLES
+from graphtide.tasks.common.schemas import EDGES
 
 _PLAIN, _TUNED = "lasso, plain", "lasso, tuned"
-_UNUSED = {"stocks": ("seasonal", "detrend"), "pickups": ("sessions",)}
 # Shares by which the printed recipe's epsilon exceeds the smallest feasible one.
 _SLACKS = (0.0, 0.01, 0.05, 0.2)
 _STABILITY_BINS = (0, 0.5, 0.75, 0.95, 1)
-
-
-@dataclass(frozen=True)
-class Stages:
-    settings: MethodSettings
-    windows: Product
-    identified: Product
-    graph: Product
-    communities: Product
-
-    @classmethod
-    def run(cls, source: Source, assembled: Product, settings: MethodSettings, *recipe: Recipe) -> "Stages":
-        windows = step(source, "window")(assembled, WindowSettings(), settings.method, *recipe)
-        covariances = covariance(windows, settings)
-        identified = identify(covariances, settings, *recipe)
-        graph = recover(covariances, identified, settings, *recipe)
-        return cls(settings, windows, identified, graph, cluster(graph, settings, *recipe))
-
-    def score(self, truth: Truth) -> Score:
-        communities = self.communities.frame(COMMUNITIES).set_index("node")["community"].to_dict()
-        return score_graph(self.graph.frame(GRAPH), communities, truth)
-
-    def assess(self, resamples: int) -> Product:
-        earlier = self.windows, self.identified, self.graph
-        jobs = [resample(*earlier, self.settings, job) for job in plan(self.windows, resamples)]
-        return assess(*earlier, self.communities, jobs, self.settings)
 
 
 def _scores(case: Case, auto: Stages, truth: Truth, quick: bool) -> Iterator[tuple[str, Any, Score]]:
     """Each estimator's name, a setting that tuning may choose, and its score."""
     nodes, _ = shift_of(auto.graph)
     yield "auto", "", auto.score(truth)
-    paper = Stages.run(case.source, case.assembled, MethodSettings(method="paper"))
+    paper = Stages(case.source, case.assembled, method="paper")
     yield "paper", "", paper.score(truth)
     for slack in () if quick else _SLACKS:
         shift = gsp_core.recover_from_templates(filter_of(paper.identified), slack=slack).shift
@@ -85,12 +49,8 @@ def _scores(case: Case, auto: Stages, truth: Truth, quick: bool) -> Iterator[tup
         if resolution == 1:
             yield _TUNED, setting, score
         yield f"{_TUNED} with resolution", f"{setting}, {resolution}", score
-    for field in () if quick else fields(Recipe):
-        without = auto
-        if field.name not in _UNUSED[case.source]:
-            recipe = replace(FULL, **{field.name: False})
-            without = Stages.run(case.source, case.assembled, auto.settings, recipe)
-        yield f"auto without `{field.name}`", "", without.score(truth)
+    for name, ablation in () if quick else ABLATIONS.items():
+        yield f"auto, with {name}", "", ablation.run(case).score(truth)
 
 
 def measure(cases: Iterable[Case], quick: bool) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
@@ -98,7 +58,7 @@ def measure(cases: Iterable[Case], quick: bool) -> tuple[pd.DataFrame, pd.DataFr
     scores, edges, verdicts = [], [], []
     for case in cases:
         print(f"{time.strftime('%H:%M:%S')} {case.row}", file=sys.stderr)
-        auto = Stages.run(case.source, case.assembled, MethodSettings())
+        auto = Stages(case.source, case.assembled)
         truth = case.read_truth(set(shift_of(auto.graph)[0]))
         for name, setting, score in _scores(case, auto, truth, quick):
             key = {"estimator": name, "setting": str(setting), "source": case.source, "row": case.row}

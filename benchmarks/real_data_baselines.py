@@ -16,7 +16,6 @@ from gsp_core.linalg import Array
 from gsp_core.prepare.cleaning import fill_missing
 from gsp_core.prepare.factor import correlation
 from gsp_core.prepare.moments import Moments
-from gsp_core.prepare.recipe import Recipe
 
 _ALPHAS = (0.05, 0.1, 0.2, 0.3)
 RESOLUTIONS = (1.0, 1.5, 2.0)
@@ -37,7 +36,8 @@ def plain(case: Case, nodes: Sequence[str], truth: Truth) -> Score:
 
 def tuned(case: Case, truth: Truth) -> dict[tuple[str, float], Score]:
     """The score at each setting and resolution, on daily returns or counts cleaned as `auto` does."""
-    windows = step(case.source, "window")(case.assembled, WindowSettings(), "auto", Recipe(sessions=False))
+    settings = WindowSettings(output_price="daily") if case.source == "stocks" else WindowSettings()
+    windows = step(case.source, "window")(case.assembled, settings, "auto")
     nodes, processes = processes_of(windows)
     moments = Moments.of(list(processes.values()))
     matrices = {"as is": correlation(moments.pool(moments.outputs))}

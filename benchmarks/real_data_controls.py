@@ -13,9 +13,8 @@ import pandas as pd
 from scipy.linalg import expm
 from threadpoolctl import threadpool_limits
 
-from benchmarks.real_data import Stages
+from benchmarks.stages import Stages
 from graphtide.tasks.common.arrays import shift_of
-from graphtide.tasks.common.method import MethodSettings
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import COUNTS, PRICES, SIGNALS
 from graphtide.tasks.sources import Source
@@ -103,7 +102,7 @@ def _verdicts_on_noise(seeds: range) -> None:
             nodes = generator.choice([5, 10, 20, 30, 60])
             days = generator.choice([7, 14, 30, 90, 180] if source == "pickups" else [30, 120, 500, 2500])
             data = noise(source, nodes, days, seed % 3, generator)
-            verdicts[Stages.run(source, data, MethodSettings()).assess(0).facts["verdict"]] += 1
+            verdicts[Stages(source, data).assess(0).facts["verdict"]] += 1
         print(f"noise as {source}: {dict(verdicts)}", flush=True)
 
 
@@ -118,9 +117,7 @@ def _recovery_of_planted(seeds: range) -> None:
         for kind in FILTERS:
             for pairing in PAIRINGS:
                 for samples in (200, 2000):
-                    run = Stages.run(
-                        "signals", planted(graph, kind, pairing, inputs, samples, generator), MethodSettings()
-                    )
+                    run = Stages("signals", planted(graph, kind, pairing, inputs, samples, generator))
                     rows.append((kind, pairing, samples, synthetic.f_measure(shift_of(run.graph)[1], graph)))
     table = pd.DataFrame(rows, columns=["filter", "samples are", "samples", "F"])
     print(table.pivot_table("F", "filter", ["samples are", "samples"]).round(2).to_string())

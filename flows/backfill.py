@@ -5,9 +5,10 @@ from __future__ import annotations
 from datetime import date, timedelta
 
 from graphtide.flows import gates
+from graphtide.flows.analysis import analyse
 from graphtide.flows.config.provenance import backfill_provenance, provenance
 from graphtide.flows.config.settings import RunConfig
-from graphtide.flows.pipeline import Ingested, analyse, assemble, ingest_all, working
+from graphtide.flows.pipeline import Ingested, assemble_period, ingest_all, working
 from graphtide.flows.runtime.progress import Progress
 from graphtide.flows.runtime.runner import Runner
 from graphtide.tasks.common.errors import GateError, InputError
@@ -15,8 +16,9 @@ from graphtide.tasks.common.settings import Period
 from graphtide.tasks.history import Window, publish_history
 from graphtide.tasks.io.store.commit import point_latest
 from graphtide.tasks.io.store.workspace import new_id
-from graphtide.tasks.publish import Analysis, publish, track
-from graphtide.tasks.stage import Context
+from graphtide.tasks.publish import publish
+from graphtide.tasks.stage import Analysis, Context
+from graphtide.tasks.track import track
 
 # A year gives prices about 250 samples; pickups have a sample an hour, and seasons change them sooner.
 _WINDOW_DAYS = {"stocks": 365, "pickups": 90}
@@ -67,7 +69,7 @@ def analyse_window(config: RunConfig, context: Context, ingested: Ingested, peri
     """
     runner = Runner(config.execution.model_copy(update={"workers": 1, "retries": 0}), Progress())
     try:
-        assembled = assemble(config, context, runner, ingested, period)
+        assembled = assemble_period(config, context, runner, ingested, period)
         gates.check_data(
             config.gates.model_copy(update={"max_age_days": None}), assembled.facts, date.today()
         )

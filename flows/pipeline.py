@@ -10,11 +10,11 @@ from datetime import date
 from threadpoolctl import threadpool_limits
 
 from graphtide.flows import gates
+from graphtide.flows.analysis import analyse
 from graphtide.flows.config.provenance import provenance
 from graphtide.flows.config.settings import RunConfig
 from graphtide.flows.runtime.runner import Runner
-from graphtide.tasks import assemble as assembling
-from graphtide.tasks import stages
+from graphtide.tasks.assemble import assemble
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.fetch import Request, fetch
@@ -27,10 +27,9 @@ from graphtide.tasks.io.store.commit import point_latest
 from graphtide.tasks.io.store.lock import Lock, hold
 from graphtide.tasks.io.store.reader import latest_run_id, load_run
 from graphtide.tasks.io.store.workspace import Workspace, new_id
-from graphtide.tasks.publish import Analysis, publish, track
-from graphtide.tasks.resample import plan
+from graphtide.tasks.publish import publish
 from graphtide.tasks.stage import Context
-from graphtide.tasks.window import window
+from graphtide.tasks.track import track
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def run_pipeline(config: RunConfig, runner: Runner, table: MemoryTable | None = 
         ingested = ingest_all(config, context, runner, table)
         span = ingested.span() if config.last_days else None
         period = config.period(span[1] if span else None)
-        assembled = assemble(config, context, runner, ingested, period)
+        assembled = assemble_period(config, context, runner, ingested, period)
         gates.check_data(config.gates, assembled.facts, date.today())
         analysis = analyse(config, context, runner, assembled)
         gates.check_verdict(config.gates, analysis.assessed.facts)
@@ -108,34 +107,10 @@ def ingest_all(
     )
 
 
-def assemble(
+def assemble_period(
     config: RunConfig, context: Context, runner: Runner, ingested: Ingested, period: Period
 ) -> StageOutput:
-    return runner.call(
-        assembling.assemble, context, ingested.pieces, period, config.source_options, ingested.zone_file
-    )
-
-
-def analyse(config: RunConfig, context: Context, runner: Runner, assembled: StageOutput) -> Analysis:
-    """The path that all sources share."""
-    clustering = config.estimator
-    # The graph does not depend on Louvain's resolution, so changing that reuses it.
-    settings = clustering.model_copy(update={"resolution": None})
-    windows = runner.call(window, context, assembled, config.windows, config.method)
-    covariances = runner.call(stages.covariance, context, windows, settings)
-    identified = runner.call(stages.identify, context, covariances, settings)
-    graph = runner.call(stages.recover, context, covariances, identified, settings)
-    communities = runner.call(stages.cluster, context, graph, clustering)
-    jobs = plan(windows.load(), config.resamples)
-    resampled = runner.map(
-        stages.resample, [(context, windows, identified, graph, settings, job) for job in jobs]
-    )
-    assessed = runner.call(
-        stages.assess, context, windows, identified, graph, communities, resampled, clustering
-    )
-    return Analysis(
-        assembled, windows, covariances, identified, graph, communities, tuple(resampled), assessed
-    )
+    return runner.call(assemble, context, ingested.pieces, period, config.source_options, ingested.zone_file)
 
 
 def _context(config: RunConfig) -> Context:

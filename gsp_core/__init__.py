@@ -1,19 +1,20 @@
 """Infer a graph from signals that diffuse over it: arrays in, arrays out.
 
 The model is y = H x, with H a symmetric polynomial of the graph's shift S (Shafipour, Segarra, Marques and
-Mateos, arXiv:1801.03862). `infer_graph` runs both steps; `identify_*` find H, and `recover_*` find S.
+Mateos, arXiv:1801.03862). `learn_graph` takes measured signals and `infer_graph` known covariances. Both run
+two steps: `identify_*` find H, and `recover_*` find S.
 """
 
 from gsp_core.errors import ArgumentError, GraphtideError, SolverError
 from gsp_core.identify.identifiability import check_identifiability
 from gsp_core.identify.pairs import identify_pairs, identify_pairs_from_moments
-from gsp_core.identify.pgd import identify_pgd
 from gsp_core.identify.psd import identify_psd
 from gsp_core.identify.sdr import identify_sdr
 from gsp_core.identify.sparse import identify_sparse
 from gsp_core.identify.stationary import identify_stationary
-from gsp_core.methods.graph import recover_graph
-from gsp_core.methods.infer import infer_graph
+from gsp_core.methods.infer import infer_graph, recover_graph
+from gsp_core.methods.learn import LearnedGraph, learn_graph
+from gsp_core.methods.restarts import identify_pgd
 from gsp_core.recover.templates import recover_from_templates
 from gsp_core.results import FilterEstimate, GraphEstimate, Identifiability, Inference
 
@@ -24,6 +25,7 @@ __all__ = [
     "GraphtideError",
     "Identifiability",
     "Inference",
+    "LearnedGraph",
     "SolverError",
     "check_identifiability",
     "identify_pairs",
@@ -34,6 +36,7 @@ __all__ = [
     "identify_sparse",
     "identify_stationary",
     "infer_graph",
+    "learn_graph",
     "recover_from_templates",
     "recover_graph",
 ]

@@ -13,7 +13,7 @@ from gsp_core.linalg import Array, symmetrise
 _ROUNDING = 1e-5
 
 
-def real_array(value: ArrayLike, name: str) -> Array:
+def real_array(value: ArrayLike, name: str, *, allow_nan: bool = False) -> Array:
     try:
         if np.iscomplexobj(value):
             raise TypeError("it is complex")
@@ -22,10 +22,11 @@ def real_array(value: ArrayLike, name: str) -> Array:
         raise ArgumentError(f"{name} must be a rectangular array of real numbers ({error}).") from error
     if np.ma.is_masked(value):
         raise ArgumentError(f"{name} has masked entries. Fill or drop them first.")
-    if not np.isfinite(array).all():
-        where = [int(index) for index in np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]]
+    faulty = np.atleast_1d(np.isinf(array) if allow_nan else ~np.isfinite(array))
+    if faulty.any():
         raise ArgumentError(
-            f"{name} holds NaN or infinity, first at {where}. Fill or drop such values first."
+            f"{name} holds {'infinity' if allow_nan else 'NaN or infinity'}, first at "
+            f"{np.argwhere(faulty)[0].tolist()}. Fill or drop such values first."
         )
     return array
 
@@ -92,6 +93,17 @@ def signals(value: ArrayLike, name: str) -> Array:
         raise ArgumentError(
             f"{name} must have shape (N, P), with a row per node (at least 2) and a column per sample, "
             f"not {array.shape}."
+        )
+    return array
+
+
+def time_series(value: ArrayLike, name: str, *, fewest_rows: int) -> Array:
+    """A T x N array in which NaN is a missing value."""
+    array = real_array(value, name, allow_nan=True)
+    if array.ndim != 2 or len(array) < fewest_rows or array.shape[1] < 2:
+        raise ArgumentError(
+            f"{name} must have shape (T, N), with a row per step (at least {fewest_rows}) and a column per "
+            f"node (at least 2), not {array.shape}."
         )
     return array
 

@@ -7,6 +7,7 @@ both at 400 variables and at 250,000, and it cannot work in float32.
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
@@ -19,8 +20,20 @@ _BACKTRACKS = 25
 _PATIENCE = 5  # steps over which progress is judged, since single steps can stall by chance
 
 
+NOT_FINITE = "the cost or its gradient is not finite"
+
+
+class _Stall(Enum):
+    """Why a line search found no step."""
+
+    PRECISION = "no step lowers the cost at this precision"
+    MISMATCH = "the cost does not fall along its gradient, which is wrong or not continuous here"
+
+
 @dataclass(frozen=True)
 class Descent:
+    """Where a descent stopped, and why."""
+
     point: Array
     cost: float
     iterations: int
@@ -57,6 +70,8 @@ def minimise(
     scale = first_step
     free = np.ones_like(point)
     for iteration in range(max_iterations):
+        if not is_finite(cost, gradient):
+            return Descent(point, cost, iteration, False, NOT_FINITE)
         if bounded:
             free[:bounded] = (point[:bounded] > 0) | (gradient[:bounded] < 0)
         slope = gradient * free if bounded else gradient
@@ -66,9 +81,9 @@ def minimise(
         if bounded:
             direction *= free
         found = _line_search(objective, point, cost, gradient, direction, bounded)
-        if found is None:
+        if isinstance(found, _Stall):
             if not history:
-                return Descent(point, cost, iteration, True, "no step lowers the cost at this precision")
+                return Descent(point, cost, iteration, found is _Stall.PRECISION, found.value)
             history.clear()
             continue
         step, change = found[0] - point, found[2] - gradient
@@ -80,9 +95,17 @@ def minimise(
             scale = curvature / inner(change, change)
         point, cost, gradient = found
         costs.append(cost)
-        if len(costs) > _PATIENCE and costs[0] - cost <= _PATIENCE * cost_tolerance * abs(cost):
+        if (
+            is_finite(cost, gradient)
+            and len(costs) > _PATIENCE
+            and costs[0] - cost <= _PATIENCE * cost_tolerance * abs(cost)
+        ):
             return Descent(point, cost, iteration + 1, True, "the cost stopped falling")
     return Descent(point, cost, max_iterations, False, "the iteration limit was reached")
+
+
+def is_finite(cost: float, gradient: Array) -> bool:
+    return bool(np.isfinite(cost) and np.isfinite(gradient).all())
 
 
 def _direction(gradient: Array, history: deque[tuple[Array, Array, float]], scale: float) -> Array:
@@ -99,8 +122,10 @@ def _direction(gradient: Array, history: deque[tuple[Array, Array, float]], scal
 
 def _line_search(
     objective: Objective, point: Array, cost: float, gradient: Array, direction: Array, bounded: int
-) -> tuple[Array, float, Array] | None:
-    length = 1.0
+) -> tuple[Array, float, Array] | _Stall:
+    """Backtrack until the cost falls enough (Armijo's rule). Returns the point, its cost and gradient."""
+    precision = float(np.finfo(point.dtype).eps)
+    length, stall = 1.0, _Stall.PRECISION
     for _ in range(_BACKTRACKS):
         trial = point + length * direction
         if bounded:
@@ -109,12 +134,16 @@ def _line_search(
         if expected >= 0:
             length /= 4
             continue
-        if -expected <= np.finfo(point.dtype).eps * abs(cost):
-            return None
+        if -expected <= precision * abs(cost):
+            break
         with np.errstate(over="ignore", invalid="ignore"):  # a step that overflows is simply too long
             trial_cost, trial_gradient = objective(trial)
-        if trial_cost <= cost + _SUFFICIENT_DECREASE * expected:
+        if trial_cost < cost and trial_cost <= cost + _SUFFICIENT_DECREASE * expected:
             return trial, trial_cost, trial_gradient
         parabola = -expected / (2 * (trial_cost - cost - expected)) if np.isfinite(trial_cost) else 0.0
+        # With a true gradient, a gain far above rounding error that this parabola promises is found below.
+        gain = -expected * (parabola / 2 if np.isfinite(trial_cost) else 1)
+        if gain > precision**0.5 * abs(cost) and norm(trial - point) > precision**0.5 * norm(point):
+            stall = _Stall.MISMATCH
         length *= min(0.5, max(0.05, parabola))
-    return None
+    return stall

@@ -51,6 +51,11 @@ def without_diagonal(matrix: Array) -> Array:
     return result
 
 
+def upper_triangle(matrix: Array) -> Array:
+    """The N(N-1)/2 entries above the diagonal, row by row: one for each pair of nodes."""
+    return matrix[~np.tri(len(matrix), dtype=bool)]
+
+
 def with_positive_trace(matrix: Array) -> Array:
     """H or -H, which covariances cannot tell apart."""
     return -matrix if np.trace(matrix) < 0 else matrix

@@ -9,7 +9,9 @@ from gsp_core.linalg import Array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class _Result:
+class Result:
+    """A frozen result whose arrays are read-only."""
+
     def __post_init__(self) -> None:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
@@ -26,7 +28,7 @@ class _Result:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, _Result):
+    if isinstance(value, Result):
         return value.diagnostics()
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
@@ -34,7 +36,7 @@ def _plain(value: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class _Estimate(_Result):
+class _Estimate(Result):
     """What every solver says about its answer."""
 
     solver: str
@@ -90,6 +92,8 @@ class GraphEstimate(_Estimate):
             the adjacency matrix either way.
         coefficients: `auto` only: those of p, from the constant up.
         misfit: `auto` only: the model's residual over what sampling noise explains. Near 1 is a good fit.
+        exponent: Tied eigenvalues only: the Box-Cox exponent that maps the filter's to the graph's.
+        threshold: Leading templates only: the similarity below which a pair has no edge.
     """
 
     shift: Array = field(repr=False)
@@ -100,10 +104,12 @@ class GraphEstimate(_Estimate):
     operator: str | None = None
     coefficients: tuple[float, ...] | None = None
     misfit: float | None = None
+    exponent: float | None = None
+    threshold: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Identifiability(_Result):
+class Identifiability(Result):
     """Whether the covariances determine the filter, up to its sign.
 
     Attributes:
@@ -127,7 +133,7 @@ class Identifiability(_Result):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Inference(_Result):
+class Inference(Result):
     """The answer of `infer_graph`, with the result of each step."""
 
     filter: Array = field(repr=False)

@@ -12,9 +12,10 @@ from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store import inputs
 from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.sources import step
-from graphtide.tasks.stage import Context
+from graphtide.tasks.stage import Context, stage
 
 
+@stage()
 def assemble(
     context: Context,
     pieces: Sequence[StageOutput],

@@ -6,11 +6,12 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
-from graphtide.tasks.cluster import Labels, louvain
 from graphtide.tasks.common.arrays import pair_matrix, pair_table, shift_of
-from graphtide.tasks.common.method import MethodSettings
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import COMMUNITIES, EDGES, MEMBERSHIP, RESAMPLED, SUPPORT
+from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.stage import Context, Estimate, stage
+from gsp_core.evaluate.communities import louvain, stays_together
 from gsp_core.evaluate.verdict import judge
 from gsp_core.linalg import Array
 
@@ -18,13 +19,19 @@ from gsp_core.linalg import Array
 _PARTITIONS = 20
 
 
-def assess(
-    windows: Product,
-    identified: Product,
-    graph: Product,
-    communities: Product,
-    resampled: Sequence[Product],
-    settings: MethodSettings,
+@stage()
+def assess(context: Context, found: Estimate, resampled: Sequence[StageOutput], seed: int) -> StageOutput:
+    earlier = found.identified, found.graph, found.communities
+
+    def compute() -> Product:
+        identified, graph, communities = (output.load() for output in earlier)
+        return _compute(identified, graph, communities, [job.load() for job in resampled], seed)
+
+    return context.cached("assess", [earlier, resampled, seed], compute)
+
+
+def _compute(
+    identified: Product, graph: Product, communities: Product, resampled: Sequence[Product], seed: int
 ) -> Product:
     """An edge's stability is the share of resamples that hold it. Without resamples it is null."""
     nodes, shift = shift_of(graph)
@@ -38,7 +45,7 @@ def assess(
         edges = pair_table(nodes, shift > 0, weight=shift, stability=share)
         labels = communities.frame(COMMUNITIES).set_index("node")["community"].loc[nodes].to_numpy()
         held = [
-            _held(labels, louvain(other, communities.facts["resolution"], settings.seed))
+            stays_together(labels, louvain(other, communities.facts["resolution"], seed, restarts=1))
             for other in islice(_graphs(drawn, nodes), _PARTITIONS)
         ]
         firmness = pa.array(np.mean(held, axis=0))
@@ -70,9 +77,3 @@ def _graphs(drawn: Sequence[Product], nodes: Sequence[str]) -> Iterator[Array]:
         rows = job.frame(RESAMPLED)
         for index in range(job.facts["first"], job.facts["first"] + job.facts["count"]):
             yield pair_matrix(rows[rows["resample"] == index], "weight", nodes)
-
-
-def _held(labels: Labels, others: Labels) -> np.ndarray:
-    """Whether each node's two communities have over half of their joint members in common."""
-    first, second = np.equal.outer(labels, labels), np.equal.outer(others, others)
-    return 2 * (first & second).sum(axis=1) > (first | second).sum(axis=1)

@@ -13,7 +13,7 @@ from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.map_files import map_in_folder
 from graphtide.tasks.io.store import inputs
 from graphtide.tasks.io.urls import is_url, is_web, redact
-from graphtide.tasks.stage import Context
+from graphtide.tasks.stage import Context, stage
 from gsp_core.errors import GraphtideError
 
 
@@ -38,6 +38,7 @@ class Request:
         return self.download.dataset is None and not self.share and not any(map(is_url, self.named))
 
 
+@stage()
 def fetch(context: Context, request: Request, progress: Progress | None = None) -> Fetched:
     try:
         return _fetch(context, request, progress)

@@ -14,9 +14,9 @@ from graphtide.tasks.common.settings import Period
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.io.store.commit import commit
-from graphtide.tasks.publish import Analysis, Provenance, manifest_header, stage_records
+from graphtide.tasks.publish import Provenance, manifest_header, stage_records
 from graphtide.tasks.report.history import write_history_report
-from graphtide.tasks.stage import Context
+from graphtide.tasks.stage import Analysis, Context, stage
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class Window:
         }
 
 
+@stage()
 def publish_history(
     context: Context, windows: Sequence[Window], provenance: Provenance, destination: Location
 ) -> None:
@@ -54,7 +55,7 @@ def publish_history(
         "windows": [window.record for window in windows],
         "inputs": [{"path": piece.item, "sha256": piece.input_sha256} for piece in provenance.pieces],
         "stages": stage_records(
-            [*provenance.pieces, *(stage for w in windows for stage in w.analysis.stages)]
+            [*provenance.pieces, *(output for w in windows for output in w.analysis.stages)]
         ),
         "warnings": provenance.warnings,
     }

@@ -13,9 +13,10 @@ from graphtide.tasks.io.store import inputs
 from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources import step
-from graphtide.tasks.stage import Context
+from graphtide.tasks.stage import Context, stage
 
 
+@stage()
 def ingest(context: Context, file: InputFile, options: ReadOptions) -> StageOutput:
     """Read one file. Its name counts as content, because a ticker or a month may come from it."""
     started = time.perf_counter()

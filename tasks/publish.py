@@ -1,4 +1,4 @@
-"""The last two stages: set a result beside the one before it, and write it out as a run."""
+"""The publish stage: write a result out as a run."""
 
 from __future__ import annotations
 
@@ -9,9 +9,6 @@ from datetime import UTC, datetime
 from importlib import metadata
 from typing import Any
 
-import pandas as pd
-
-from graphtide.tasks.common.product import Product, TableSpec
 from graphtide.tasks.common.schemas import (
     CHANGES,
     COMMUNITIES,
@@ -21,38 +18,17 @@ from graphtide.tasks.common.schemas import (
     MEMBERSHIP,
     NODES,
     OUTLINES,
-    PLACES,
     SUPPORT,
     WINDOWS,
 )
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.cache import StageOutput, code_version, library_versions
-from graphtide.tasks.io.store.changes import Snapshot, carry_ids, compare
 from graphtide.tasks.io.store.commit import commit
-from graphtide.tasks.io.store.reader import FORMAT_VERSION, load_run
+from graphtide.tasks.io.store.reader import FORMAT_VERSION
 from graphtide.tasks.report.write import write_report
-from graphtide.tasks.stage import Context
+from graphtide.tasks.stage import Analysis, Context, stage
 
 _PUBLISHED = (WINDOWS, COVARIANCES, FILTER, OUTLINES, EDGES, NODES, CHANGES, SUPPORT, MEMBERSHIP)
-
-
-@dataclass(frozen=True)
-class Analysis:
-    """The results of all stages for one period."""
-
-    assembled: StageOutput
-    windows: StageOutput
-    covariances: StageOutput
-    identified: StageOutput
-    graph: StageOutput
-    communities: StageOutput
-    resampled: tuple[StageOutput, ...]
-    assessed: StageOutput
-
-    @property
-    def stages(self) -> list[StageOutput]:
-        before = self.assembled, self.windows, self.covariances, self.identified, self.graph, self.communities
-        return [*before, *self.resampled, self.assessed]
 
 
 @dataclass(frozen=True)
@@ -66,30 +42,7 @@ class Provenance:
     warnings: tuple[str, ...]
 
 
-def track(
-    context: Context, analysis: Analysis, run_id: str, previous: StageOutput | Location | None
-) -> StageOutput:
-    """Give communities the ids they had in `previous` (a run, or this stage's result), and list changes."""
-
-    def compute() -> Product:
-        assessed = analysis.assessed.load()
-        tables = {spec: assessed.frame(spec) for spec in (EDGES, SUPPORT, MEMBERSHIP)}
-        tables[NODES] = _nodes(analysis, tables[EDGES])
-        current, changes = _snapshot(run_id, tables), None
-        if previous is not None:
-            before = _previous_snapshot(previous)
-            if before.communities.keys() & current.communities.keys():
-                current = carry_ids(before, current)
-                tables[NODES]["community"] = tables[NODES]["node"].map(current.communities)
-                tables[CHANGES], changes = compare(before, current)
-        return Product.of(
-            tables, {"run_id": run_id, "next_community": current.next_community, "changes": changes}
-        )
-
-    earlier = previous.url if isinstance(previous, Location) else previous
-    return context.cached("track", [analysis.stages, run_id, earlier], compute)
-
-
+@stage()
 def publish(
     context: Context, analysis: Analysis, tracked: StageOutput, provenance: Provenance, destination: Location
 ) -> Location:
@@ -108,7 +61,7 @@ def publish(
                 (draft / f"{name}.parquet").write_bytes(content)
         manifest = {
             **manifest_header(context, tracked.facts["run_id"], provenance),
-            **_findings(analysis, tracked, provenance),
+            **_results(analysis, tracked, provenance),
         }
         (draft / "config.toml").write_text(provenance.config_text, encoding="utf-8")
         (draft / "manifest.json").write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
@@ -140,19 +93,19 @@ def manifest_header(context: Context, run_id: str, provenance: Provenance) -> di
 def stage_records(stages: list[StageOutput]) -> list[dict[str, Any]]:
     return [
         {
-            "name": stage.stage,
-            "cached": stage.cached,
-            "seconds": round(stage.seconds, 4),
-            "key": stage.folder.name,
+            "name": output.stage,
+            "cached": output.cached,
+            "seconds": round(output.seconds, 4),
+            "key": output.folder.name,
         }
-        | ({"item": stage.item} if stage.item else {})
-        for stage in stages
+        | ({"item": output.item} if output.item else {})
+        for output in stages
     ]
 
 
-def _findings(analysis: Analysis, tracked: StageOutput, provenance: Provenance) -> dict[str, Any]:
+def _results(analysis: Analysis, tracked: StageOutput, provenance: Provenance) -> dict[str, Any]:
     assembled, windows = analysis.assembled.facts, analysis.windows.facts
-    warnings = [*provenance.warnings, *(text for stage in analysis.stages for text in stage.warnings)]
+    warnings = [*provenance.warnings, *(text for output in analysis.stages for text in output.warnings)]
     return {
         "data": {
             "first": assembled["first"],
@@ -168,32 +121,11 @@ def _findings(analysis: Analysis, tracked: StageOutput, provenance: Provenance) 
         ],
         "stages": stage_records([*provenance.pieces, *analysis.stages]),
         "solver": {
-            stage.stage: stage.facts for stage in (analysis.identified, analysis.graph, analysis.communities)
+            output.stage: output.facts
+            for output in (analysis.identified, analysis.graph, analysis.communities)
         },
         "reliability": analysis.assessed.facts,
         "changes": tracked.facts["changes"],
         "next_community": tracked.facts["next_community"],
         "warnings": list(dict.fromkeys(warnings)),
     }
-
-
-def _nodes(analysis: Analysis, edges: pd.DataFrame) -> pd.DataFrame:
-    places = analysis.assembled.frame(PLACES)
-    nodes = analysis.communities.frame(COMMUNITIES).merge(places, on="node", how="left")
-    ends = edges.melt(id_vars="weight", value_vars=["source", "target"], value_name="node")
-    nodes["strength"] = nodes["node"].map(ends.groupby("node")["weight"].sum()).astype(float).fillna(0.0)
-    return nodes
-
-
-def _snapshot(name: str, tables: dict[TableSpec, pd.DataFrame], next_community: int = 0) -> Snapshot:
-    return Snapshot.of(
-        name, tables[EDGES], tables[NODES], tables[SUPPORT], tables[MEMBERSHIP], next_community
-    )
-
-
-def _previous_snapshot(previous: StageOutput | Location) -> Snapshot:
-    if isinstance(previous, Location):
-        return Snapshot.of_run(load_run(previous.url))
-    product = previous.load()
-    tables = {spec: product.frame(spec) for spec in (EDGES, NODES, SUPPORT, MEMBERSHIP)}
-    return _snapshot(product.facts["run_id"], tables, product.facts["next_community"])

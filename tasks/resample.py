@@ -12,18 +12,17 @@ import numpy as np
 import pyarrow as pa
 
 from graphtide.tasks.common.arrays import pair_table, processes_of
-from graphtide.tasks.common.method import MethodSettings
+from graphtide.tasks.common.choices import model_of, route_of
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import RESAMPLED
-from graphtide.tasks.covariance import estimate_moments
-from graphtide.tasks.identify import estimate_filter
-from graphtide.tasks.recover import estimate_graph
-from gsp_core import GraphtideError
+from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.stage import Context, Estimate, stage
+from gsp_core.errors import GraphtideError
 from gsp_core.evaluate.splits import agreement, alternating_halves, random_halves, without_links
 from gsp_core.linalg import Array
+from gsp_core.methods.choice import Estimator
+from gsp_core.methods.routes import FreeEigenvalues, JointFit
 from gsp_core.prepare.moments import Process
-
-Estimator = Callable[[Sequence[Process]], Array]
 
 _KINDS = ("resample", "halves", "null")
 # Enough jobs to keep a few workers busy, and few enough that scheduling them costs little.
@@ -34,9 +33,8 @@ _SLOW_REPEATS = 2
 _STRETCHES = (4, 6, 8, 2)
 
 
-def plan(windows: Product, resamples: int) -> list[dict[str, Any]]:
+def plan(nodes: int, resamples: int) -> list[dict[str, Any]]:
     """The jobs. Those behind the verdict do not depend on `resamples`."""
-    nodes = windows.facts["nodes"]
     # Agreement averages over all pairs, so a large graph needs fewer repeats, and each costs more.
     splits, nulls = (4, 18) if nodes <= 24 else (4, 9) if nodes <= 64 else (2, 6) if nodes <= 200 else (1, 3)
     # An even size keeps the two halves of one draw in one job.
@@ -54,17 +52,23 @@ def plan(windows: Product, resamples: int) -> list[dict[str, Any]]:
     ]
 
 
-def resample(
-    windows: Product, identified: Product, graph: Product, settings: MethodSettings, job: dict[str, Any]
-) -> Product:
+@stage()
+def resample(context: Context, found: Estimate, seed: int, job: dict[str, Any]) -> StageOutput:
     """Run one job of `plan`, with the model and the route that the whole data chose."""
+    estimator = Estimator(model_of(found.identified.facts), route_of(found.graph.facts), seed)
+    return context.cached(
+        "resample", [found.windows, estimator, job], lambda: _compute(found.windows.load(), estimator, job)
+    )
+
+
+def _compute(windows: Product, estimator: Estimator, job: dict[str, Any]) -> Product:
     nodes, named = processes_of(windows)
     processes = list(named.values())
-    estimate = _estimator(len(nodes), identified, graph, settings)
+    estimate = _or_empty(estimator, len(nodes))
     indices = range(job["first"], job["first"] + job["count"])
 
     def generator(index: int) -> np.random.Generator:
-        return np.random.default_rng([settings.seed, _KINDS.index(job["kind"]), index])
+        return np.random.default_rng([estimator.seed, _KINDS.index(job["kind"]), index])
 
     if job["kind"] == "resample":
         tables = []
@@ -73,7 +77,7 @@ def resample(
             edges = pair_table(nodes, shift > 0, weight=shift)
             tables.append(edges.append_column("resample", pa.repeat(index, len(edges))))
         return Product.of({RESAMPLED: pa.concat_tables(tables)}, job)
-    if graph.facts["route"] in ("fit", "paper"):
+    if isinstance(estimator.route, JointFit | FreeEigenvalues):
         indices = indices[:_SLOW_REPEATS]
     agreements = []
     for index in indices:
@@ -83,15 +87,13 @@ def resample(
     return Product.of({}, {**job, "agreements": agreements})
 
 
-def _estimator(nodes: int, identified: Product, graph: Product, settings: MethodSettings) -> Estimator:
+def _or_empty(estimator: Estimator, nodes: int) -> Callable[[Sequence[Process]], Array]:
     def estimate(processes: Sequence[Process]) -> Array:
         """A part of the data that yields no graph confirms no edge."""
         if not processes:
             return np.zeros((nodes, nodes))
         try:
-            moments = estimate_moments(processes, identified.facts["normal_scores"])
-            found, _ = estimate_filter(moments, identified.facts["model"], settings)
-            return estimate_graph(found.filter, moments, graph.facts, settings.seed)[0]
+            return estimator.graph(processes)
         except (GraphtideError, np.linalg.LinAlgError) as error:
             logging.getLogger(__name__).info("A part of the data gave no graph: %s", error)
             return np.zeros((nodes, nodes))

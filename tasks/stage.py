@@ -1,9 +1,10 @@
-"""What every stage is told about the run that it belongs to."""
+"""What all stages share: how one is declared, the run that it belongs to, and the results so far."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -12,9 +13,27 @@ from graphtide.tasks.io.store.cache import StageOutput, cached
 from graphtide.tasks.io.store.workspace import Workspace
 from graphtide.tasks.sources import Source
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# The options of each stage's Prefect task. The tasks are built on first use, because importing Prefect takes
+# seconds that a direct run need not spend.
+TASK_OPTIONS: dict[Callable[..., Any], dict[str, Any]] = {}
+
+
+def stage(**task_options: Any) -> Callable[[Function], Function]:
+    """Declare a function as a stage. Under Prefect it runs as a task with these options."""
+
+    def declare(function: Function) -> Function:
+        TASK_OPTIONS[function] = task_options
+        return function
+
+    return declare
+
 
 @dataclass(frozen=True)
 class Context:
+    """What every stage is told about its run."""
+
     workspace: Workspace
     source: Source
     blas_threads: int
@@ -32,3 +51,28 @@ class Context:
                 return compute()
 
         return cached(self.workspace.cache, stage, [self.source, depends_on], capped, item)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The results of the stages that lead to a graph and its communities, for one period."""
+
+    assembled: StageOutput
+    windows: StageOutput
+    covariances: StageOutput
+    identified: StageOutput
+    graph: StageOutput
+    communities: StageOutput
+
+
+@dataclass(frozen=True)
+class Analysis(Estimate):
+    """An estimate, and how far to trust it."""
+
+    resampled: tuple[StageOutput, ...]
+    assessed: StageOutput
+
+    @property
+    def stages(self) -> list[StageOutput]:
+        before = self.assembled, self.windows, self.covariances, self.identified, self.graph, self.communities
+        return [*before, *self.resampled, self.assessed]

@@ -35,9 +35,7 @@ def provenance(
         text = "# This run read a table in memory. Give it again as `data`, or set `paths`.\n"
         text += tomli_w.dumps(values)
         call = f"graphtide.run({str(folder / 'config.toml')!r}, data=table)"
-        return Provenance(
-            config.model_dump(mode="json"), text, call, pieces, warnings
-        )
+        return Provenance(config.model_dump(mode="json"), text, call, pieces, warnings)
     rest = {key: value for key, value in values.items() if key not in ("source", "paths")}
     flags = as_arguments(rest, (*flag_groups.RUN, flag_groups.READ, *flag_groups.ANY_SOURCE))
     words = ["run", str(folder / "config.toml")]

@@ -23,6 +23,8 @@ _EXAMPLES: dict[str, Any] = {
     "end": date(2024, 12, 31),
     "last_days": 180,
     "solver": "sdr",
+    "slack": 0.1,
+    "criterion": "reweighted",
     "resolution": 1.0,
     "date_format": "day-first",
     "local_timezone": "America/New_York",

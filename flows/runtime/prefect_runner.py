@@ -21,7 +21,7 @@ from graphtide.flows.config.settings import ExecutionSettings
 from graphtide.flows.runtime.prefect_internals import drain_queues
 from graphtide.flows.runtime.progress import Progress
 from graphtide.flows.runtime.runner import Result, Runner
-from graphtide.tasks.prefect_tasks import TASKS, as_task
+from graphtide.tasks.prefect_tasks import as_task
 
 _RECORD_SECONDS = 30
 # Within `awaiting_records`, the number of task runs of each flow run.
@@ -54,7 +54,7 @@ class PrefectRunner(Runner):
     def _task(self, stage: Callable[..., Result]) -> Task[..., Result]:
         retries = self.settings.retries
         delays = [self.settings.retry_seconds * 2**attempt for attempt in range(retries)]
-        return (TASKS.get(stage) or as_task(stage)).with_options(retries=retries, retry_delay_seconds=delays)
+        return as_task(stage).with_options(retries=retries, retry_delay_seconds=delays)
 
     def _retrying(self, stage: Callable[..., Result]) -> Callable[..., Result]:
         _count_task_run()

@@ -17,13 +17,16 @@ _SAMPLES_FOR_LOADINGS = 3
 
 
 def random_halves(processes: Sequence[Process], generator: np.random.Generator) -> Halves:
-    """Deal whole blocks at random. A half strays from the whole as far as the whole does from the truth."""
+    """Half-sampling of whole blocks, as in stability selection (Meinshausen and Bühlmann, 2010)."""
     dealt = [generator.permutation(blocks)[generator.integers(2) :: 2] for blocks in _strata(processes)]
     return _split(processes, np.concatenate(dealt))
 
 
 def alternating_halves(processes: Sequence[Process], stretches: int) -> Halves:
-    """Cut time into an even number of stretches and deal them in turn. Long ones share few slow accidents."""
+    """Cut time into an even number of stretches, and give them to the two halves in turn.
+
+    Long stretches keep autocorrelated noise from reaching both halves.
+    """
     dealt = [stretch for blocks in _strata(processes) for stretch in np.array_split(blocks, stretches)[::2]]
     return _split(processes, np.concatenate(dealt))
 

@@ -1,113 +1,93 @@
-"""Which reading of the signals the data support.
-
-pairs: each output is the filter applied to its own input, so the two samples' cross-covariance gives H.
-covariances: inputs and outputs need not be paired, but C_y = H C_x H holds with the measured C_x.
-factor: the inputs are one common factor plus independent shocks, and whatever else the outputs share is the
-graph. This suits measured data, where the graph has already mixed the inputs, so that with their sample
-covariance it would cancel out of H.
-"""
+"""Tests of the data on which `gsp_core.methods.choice` rests."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 
-from gsp_core import FilterEstimate, GraphEstimate, identify_pairs_from_moments, identify_psd, identify_sdr
 from gsp_core.evaluate.splits import agreement, alternating_halves
-from gsp_core.linalg import Array, inner, norm
+from gsp_core.identify.pairs import identify_pairs_from_moments
+from gsp_core.linalg import Array, inner, norm, upper_triangle
+from gsp_core.methods.models import CovarianceModel, FactorModel
+from gsp_core.methods.routes import JointFit
 from gsp_core.prepare import factor
 from gsp_core.prepare.moments import Moments, Process
-from gsp_core.prepare.recipe import FULL, Recipe
-from gsp_core.recover.joint.covariances import Covariances
-from gsp_core.recover.joint.fit import fit_graph
-from gsp_core.recover.tied import LEAST_PEAK, contrast
+from gsp_core.recover.tied import LEAST_PEAK, RAISED, Contrast, contrast, direct_graph
 
-Model = Literal["pairs", "covariances", "factor"]
-
-# Free signs are more parameters and always fit a little better. They must cut the error to this share.
-_SIGNS_MUST_CUT = 0.7
 # The cosine between predicted and seen differences of processes, above which the inputs account for them.
 _FOLLOWS, _FOLLOWS_CLOSELY = 0.6, 0.85
 # The deviance over what sampling noise explains. Simulated true graphs give 0.5 to 1.3.
 _GOOD_MISFIT = 1.35
 # Above this many nodes three trial fits take too long.
 _LARGEST_TRIAL = 120
+# A graph has no negative weights. Noise reaches this many standard deviations below the bulk, and walks of
+# two edges this share of the highest score.
+_NOISE_DEPTH, _WALK_DEPTH = 5, 0.2
+# An edge counts above the first share of the heaviest, and links its nodes above the second.
+_COUNTS, _LINKS = 0.2, 0.3
+# A fit has failed if its edges outnumber the raised pairs this much, or link only this share of their nodes.
+_TOO_DENSE, _TOO_LOCAL = 1.5, 0.75
+# Two graphs are alike above this cosine, and walks explain a graph if they leave less than this share of it.
+_ALIKE, _UNEXPLAINED = 0.55, 0.2
 
 
-def structured(
-    inputs: Array, outputs: Array, samples: float, recipe: Recipe = FULL
-) -> tuple[Array, Array, float]:
-    """The factor model's input and output covariances, and the shrinkage of the latter."""
-    ridge = factor.LEAST_SHRINKAGE * np.eye(len(inputs))
-    inputs, outputs = factor.correlation(inputs), factor.correlation(outputs)
-    if not recipe.inputs:
-        inputs = np.eye(len(inputs))
-    inputs = factor.one_factor(inputs) if recipe.factor else inputs + ridge
-    outputs, share = factor.shrink(outputs, samples) if recipe.shrinkage else (outputs, 0.0)
-    return inputs, outputs, share
+def is_graph_itself(found: Contrast, fitted: Array) -> bool:
+    """Whether the pairs that stand out are a graph, and not the walks of the sparser `fitted` one (N x N).
 
-
-def pooled(moments: Moments, recipe: Recipe = FULL) -> tuple[Array, Array, float]:
-    """`structured` for all processes at once."""
-    return structured(
-        moments.pool(moments.inputs), moments.pool(moments.outputs), moments.effective.sum(), recipe
-    )
-
-
-def definite_unless_rejected(moments: Moments, seed: int) -> FilterEstimate:
-    """The positive semidefinite filter, unless free signs fit the covariances clearly better.
-
-    Where the processes' inputs are alike, any signs fit about as well, and the relaxation's are arbitrary.
+    A filter of the Laplacian is the usual case: no polynomial of an adjacency matrix fits it.
     """
-    definite = identify_psd(moments.inputs, moments.outputs, weights=moments.samples)
-    if len(moments.samples) == 1:
-        return definite
-    signed = identify_sdr(moments.inputs, moments.outputs, weights=moments.samples, seed=seed)
-    errors = [
-        moments.pool((found.filter @ moments.inputs @ found.filter - moments.outputs) ** 2).sum()
-        for found in (definite, signed)
-    ]
-    return signed if errors[1] < _SIGNS_MUST_CUT * errors[0] else definite
+    pairs, graph = found.pairs, direct_graph(found)
+    if found.peak < LEAST_PEAK or pairs.min() < -max(_NOISE_DEPTH, _WALK_DEPTH * pairs.max()):
+        return False
+    walks = np.column_stack([upper_triangle(np.linalg.matrix_power(fitted, length)) for length in (1, 2, 3)])
+    edges = np.count_nonzero(walks[:, 0] > _COUNTS * fitted.max())
+    if edges > _TOO_DENSE * np.count_nonzero(pairs > RAISED):
+        return True
+    if not found.is_clear:
+        return False
+    # A failed fit often puts its weight on a few nodes, and explains the rest by powers of faint edges.
+    if _linked_nodes(fitted) < _TOO_LOCAL * _linked_nodes(graph):
+        return True
+    seen = upper_triangle(graph)
+    left = seen - walks @ np.linalg.lstsq(walks, seen)[0]
+    alike = seen @ walks[:, 0] > _ALIKE * norm(seen) * norm(walks[:, 0])
+    return bool(not alike and left @ left > _UNEXPLAINED * seen @ seen)
 
 
-def fitted_graph(filter: Array, moments: Moments | None, seed: int) -> GraphEstimate:
-    """The joint fit of a sparse graph and a polynomial, judged by the covariances if they are given."""
-    # The fit takes the input covariances as known. Here they are as noisy as the outputs', which doubles
-    # the variance.
-    samples = None if moments is None else np.maximum(moments.effective / 2, 2)
-    covariances = None if moments is None else Covariances(moments.inputs, moments.outputs, samples)
-    return fit_graph(filter, np.random.default_rng(seed), covariances)[0]
+def _linked_nodes(shift: Array) -> int:
+    return int(np.count_nonzero(shift.max(axis=1) > _LINKS * shift.max()))
 
 
-def choose_model(processes: Sequence[Process], *, allow_pairs: bool = True, seed: int = 0) -> Model:
-    """Try the readings from the most to the least demanding, and take the first that holds."""
+def covariances_explain_outputs(processes: Sequence[Process], seed: int) -> bool:
+    """Whether C_y,m = H C_x,m H holds with the measured C_x,m, rather than with one common factor."""
     moments = Moments.of(processes)
-    if allow_pairs and pairs_explain_outputs(moments):
-        return "pairs"
     if moments.samples.max() <= moments.nodes + 1:
-        return "factor"
-    filter = definite_unless_rejected(moments, seed).filter
-    inputs, outputs, _ = pooled(Moments.of([process.scored() for process in processes]))
-    by_factor, by_sample = contrast(identify_psd(inputs, outputs).filter), contrast(filter)
+        return False
+    filter = CovarianceModel().estimate(moments, seed).filter
+    alternative = FactorModel(normal_scores=True)
+    by_factor = contrast(alternative.estimate(alternative.moments(processes), seed).filter)
+    by_sample = contrast(filter)
     # Markets and cities change their inputs and outputs together, which mimics a filter. So where the factor
     # model shows a graph, it takes more to overrule it.
     rival = by_factor.peak > LEAST_PEAK
     if len(processes) > 1 and _follows(moments, filter) > (_FOLLOWS_CLOSELY if rival else _FOLLOWS):
-        return "covariances"
+        return True
     if by_sample.peak > max(by_factor.peak, LEAST_PEAK) and (by_sample.is_clear or not rival):
-        return "covariances"
-    return "covariances" if _sparse_fit_repeats(processes, moments, filter, seed) else "factor"
+        return True
+    return _sparse_fit_repeats(processes, moments, filter, seed)
 
 
 def _sparse_fit_repeats(processes: Sequence[Process], moments: Moments, filter: Array, seed: int) -> bool:
     """Whether a sparse graph explains the covariances to within noise, and both halves find the same one."""
     if moments.nodes > _LARGEST_TRIAL or moments.samples.min() < 3 * moments.nodes:
         return False
-    whole = fitted_graph(filter, moments, seed)
+    route = JointFit(likelihood=True)
+    whole = route.recover(filter, moments, seed)
     if whole.misfit is None or whole.misfit > _GOOD_MISFIT or not whole.shift.any():
         return False
     halves = [Moments.of(half) for half in alternating_halves(processes, 4) if half]
-    graphs = [fitted_graph(definite_unless_rejected(half, seed).filter, half, seed).shift for half in halves]
+    graphs = [
+        route.recover(CovarianceModel().estimate(half, seed).filter, half, seed).shift for half in halves
+    ]
     return len(graphs) == 2 and agreement(*graphs) > 0.5
 
 

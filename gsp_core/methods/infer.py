@@ -1,4 +1,4 @@
-"""From covariances to a graph in one call."""
+"""From known covariances, or from a filter, to a graph in one call."""
 
 from dataclasses import replace
 from typing import get_args
@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gsp_core import checks
+from gsp_core.choices import Method
 from gsp_core.identify.identifiability import check_identifiability
 from gsp_core.identify.sdr import identify_sdr
-from gsp_core.methods.graph import Method
+from gsp_core.methods.models import printed_sdr
+from gsp_core.methods.routes import FreeEigenvalues, JointFit
 from gsp_core.prepare.order import canonical_order, reorder
 from gsp_core.recover.joint.covariances import Covariances
 from gsp_core.recover.joint.fit import fit_graph
-from gsp_core.recover.templates import recover_from_templates
-from gsp_core.results import Inference
+from gsp_core.results import GraphEstimate, Inference
 
 
 def infer_graph(
@@ -49,8 +50,8 @@ def infer_graph(
     generator = checks.generator(seed)
     if method == "paper":
         report = check_identifiability(inputs, outputs, samples=counts)
-        identified = identify_sdr(inputs, outputs, compare="neighbours", seed=seed)
-        recovered, estimate = recover_from_templates(identified.filter), identified.filter
+        identified = printed_sdr(inputs, outputs, seed)
+        recovered, estimate = FreeEigenvalues().recover(identified.filter, None, seed), identified.filter
     else:
         order = canonical_order(np.concatenate([outputs, inputs]))
         inputs, outputs = reorder(inputs, order), reorder(outputs, order)
@@ -71,3 +72,25 @@ def infer_graph(
         identifiability=report,
         warnings=report.warnings + recovered.warnings,
     )
+
+
+def recover_graph(filter: ArrayLike, *, method: Method = "auto", seed: int = 0) -> GraphEstimate:
+    """Recover an adjacency matrix from a filter. With covariances at hand, `infer_graph` does better.
+
+    Args:
+        filter: H, N x N and symmetric.
+        method: "auto" looks for a sparse graph of which H is a simple function, and leaves the eigenvalues
+            free if there is none. The heaviest edge is 1. "paper" is
+            `recover_from_templates` with its defaults.
+        seed: Seeds the random starts of "auto".
+
+    >>> from gsp_core import synthetic
+    >>> club = synthetic.karate_club()
+    >>> found = recover_graph(synthetic.polynomial_filter(club, [0.5, 0.1, 0.9]))
+    >>> synthetic.recovery_error(found.shift, club) < 1e-9, [round(h, 6) for h in found.coefficients]
+    (True, [0.5, 0.1, 0.9])
+    """
+    matrix = checks.symmetric_matrix(filter, "filter")
+    checks.choice(method, get_args(Method), "method")
+    checks.whole_number(seed, "seed", minimum=0)
+    return (FreeEigenvalues() if method == "paper" else JointFit()).recover(matrix, None, seed)

@@ -12,13 +12,13 @@ _ITERATIONS = 60
 
 
 def standard_deviations(covariance: Array) -> Array:
-    """Standard deviations, with 1 in place of 0."""
+    """The square roots of an N x N covariance's diagonal, with 1 in place of 0."""
     variances = covariance.diagonal()
     return np.sqrt(np.where(variances > 0, variances, 1.0))
 
 
 def correlation(covariance: Array) -> Array:
-    """A constant node is taken to be uncorrelated."""
+    """The N x N correlations of a covariance. A constant node is taken to be uncorrelated."""
     scales = standard_deviations(covariance)
     return without_diagonal(covariance / np.outer(scales, scales)) + np.eye(len(scales))
 

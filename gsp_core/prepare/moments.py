@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 
 from gsp_core.linalg import Array, symmetrise
 from gsp_core.prepare.cleaning import normal_scores, varies
+from gsp_core.prepare.order import canonical_order, reorder
 
 # Two centred samples are mirror images, so a covariance needs three to say anything.
 FEWEST_SAMPLES = 3
 # A day of hourly samples, or a month of daily ones. Longer lags add more noise than they remove.
 _LONGEST_LAG = 24
+# Two nodes that agree on this many samples of every process are as good as copies.
+_KEY_SAMPLES = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +27,14 @@ class Process:
     blocks: NDArray[np.integer]
 
     def within(self, blocks: NDArray[np.integer]) -> "Process":
-        rows = np.isin(self.blocks, blocks)
-        return Process(self.inputs[rows], self.outputs[rows], self.blocks[rows])
+        """The samples of these blocks."""
+        return self.rows(np.isin(self.blocks, blocks))
+
+    def rows(self, keep: NDArray[np.bool_]) -> "Process":
+        return Process(self.inputs[keep], self.outputs[keep], self.blocks[keep])
+
+    def of_nodes(self, nodes: NDArray[np.intp]) -> "Process":
+        return Process(self.inputs.take(nodes, axis=1), self.outputs.take(nodes, axis=1), self.blocks)
 
     def scored(self) -> "Process":
         return replace(self, inputs=normal_scores(self.inputs), outputs=normal_scores(self.outputs))
@@ -50,22 +59,39 @@ class Moments:
 
     @classmethod
     def of(cls, processes: Sequence[Process]) -> "Moments":
-        centred = [(_centre(process.inputs), _centre(process.outputs)) for process in processes]
+        """The centred sample moments. Renaming the nodes permutes them, and changes no bit of any entry."""
+        order = column_order(processes)
+        ordered = (process.of_nodes(order) for process in processes)
+        centred = [(_centre(process.inputs), _centre(process.outputs)) for process in ordered]
         return cls(
             inputs=symmetrise(np.array([x.T @ x / (len(x) - 1) for x, _ in centred])),
             outputs=symmetrise(np.array([y.T @ y / (len(y) - 1) for _, y in centred])),
             cross=np.array([y.T @ x / (len(x) - 1) for x, y in centred]),
             samples=np.array([float(len(y)) for _, y in centred]),
             effective=np.array([effective_samples(y) for _, y in centred]),
-        )
+        ).reordered(order.argsort())
 
     @property
     def nodes(self) -> int:
         return self.inputs.shape[1]
 
+    def canonical_order(self) -> NDArray[np.intp]:
+        """An order of the nodes that depends on these moments alone."""
+        return canonical_order(np.concatenate([self.outputs, self.inputs]))
+
+    def reordered(self, order: NDArray[np.intp]) -> "Moments":
+        inputs, outputs, cross = (reorder(stack, order) for stack in (self.inputs, self.outputs, self.cross))
+        return replace(self, inputs=inputs, outputs=outputs, cross=cross)
+
     def pool(self, stack: Array) -> Array:
         """The mean over processes. C_y = H C_x H is linear, so it holds for the means too."""
         return np.average(stack, axis=0, weights=self.samples - 1)
+
+
+def column_order(processes: Sequence[Process]) -> NDArray[np.intp]:
+    """An order of the nodes that depends on their signals alone: that of their first samples."""
+    keys = [side[:_KEY_SAMPLES] for process in processes for side in (process.outputs, process.inputs)]
+    return np.lexsort(np.concatenate(keys))
 
 
 def effective_samples(centred: Array) -> float:

@@ -1,7 +1,7 @@
 """An order of the nodes that depends on the data alone.
 
-The search is chaotic: a rounding error can send a start to another local minimum. Running it in this order
-makes its arithmetic the same however the nodes were labelled.
+The joint fit is chaotic: a rounding error can send a start to another local minimum. Working in this order
+makes the arithmetic the same however the nodes were labelled.
 """
 
 import numpy as np

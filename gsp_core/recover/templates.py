@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gsp_core import checks
+from gsp_core.choices import Criterion
 from gsp_core.errors import ArgumentError
 from gsp_core.linalg import Array, norm, without_diagonal
 from gsp_core.recover.first_order import EXACT, FirstOrder, Scale, Solution
@@ -13,7 +14,6 @@ from gsp_core.recover.span import Span
 from gsp_core.results import GraphEstimate
 
 Kind = Literal["adjacency", "laplacian", "normalised_laplacian"]
-Criterion = Literal["l1", "reweighted", "frobenius", "max"]
 Distance = Literal["frobenius", "spectral"]
 Backend = Literal["first-order", "cvxpy"]
 

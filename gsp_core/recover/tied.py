@@ -8,18 +8,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gsp_core.linalg import Array, compose, symmetrise, without_diagonal
-from gsp_core.prepare.recipe import FULL, Recipe
+from gsp_core.linalg import Array, compose, symmetrise, upper_triangle, without_diagonal
 
 # Box-Cox exponents: H = I + aS at 1, the heat kernel at 0, and the resolvent (I - aS)^-1 at -1.
 _EXPONENTS = (1.0, 0.5, 0.0, -0.5, -1.0)
-# A pair this many spreads above the bulk is an edge. Noise puts one pair in 740 there.
+# A pair this many standard deviations above the bulk is an edge. Noise puts one pair in 740 there.
 _SIGNIFICANT = 3.0
-# The strongest pairs of a filter that is only noise stand about 2.5 spreads above the rest.
+# In a filter that is only noise, the strongest pairs stand about 2.5 standard deviations out.
 LEAST_PEAK = 3.5
-# Edges stand clear if fewer than this share of the pairs above 2 spreads lie below 4. Simulated sparse graphs
+# Edges stand clear if fewer than this share of the pairs that are raised are not firm. Simulated sparse graphs
 # mostly give under 0.3, and measured prices and pickups 0.55 to 0.9.
 _CLEAR = 0.42
+# In standard deviations above the bulk: a pair that may be an edge, and one that noise does not reach.
+RAISED, _FIRM = 2, 4
+# In a clear graph, more than this share of the nodes has a firm edge.
+_LINKED = 0.6
 # Below this share of closed triangles, shared neighbours say little about an edge.
 _TRANSITIVE = 0.2
 # Weights rise faster than similarity, so that many faint edges do not outweigh a few firm ones.
@@ -28,7 +31,7 @@ _SHARPNESS = 1.5
 
 @dataclass(frozen=True, eq=False)
 class Contrast:
-    """The filter under one map of its eigenvalues, each pair in spreads above the bulk of unrelated pairs."""
+    """The filter under one map of its eigenvalues, each pair in standard deviations above the bulk."""
 
     scores: Array
     exponent: float
@@ -36,7 +39,7 @@ class Contrast:
 
     @property
     def pairs(self) -> Array:
-        return _pairs(self.scores)
+        return upper_triangle(self.scores)
 
     @property
     def peak(self) -> float:
@@ -46,9 +49,9 @@ class Contrast:
     @property
     def is_clear(self) -> bool:
         """Whether an empty stretch separates the edges from the other pairs, and most nodes have one."""
-        raised = self.pairs[self.pairs > 2]
-        linked = np.mean(self.scores.max(axis=1) > 4)
-        return bool(linked > 0.6 and np.mean(raised < 4) < _CLEAR)
+        raised = self.pairs[self.pairs > RAISED]
+        linked = np.mean(self.scores.max(axis=1) > _FIRM)
+        return bool(linked > _LINKED and np.mean(raised < _FIRM) < _CLEAR)
 
     @property
     def lacks_triangles(self) -> bool:
@@ -56,25 +59,6 @@ class Contrast:
         edges = (self.scores > _SIGNIFICANT).astype(float)
         paths = without_diagonal(edges @ edges)
         return self.skew < 0 and bool((paths * edges).sum() < _TRANSITIVE * paths.sum())
-
-    def is_simpler_than(self, fitted: Array) -> bool:
-        """Whether these pairs are a graph in themselves, and not the walks of a sparser, fitted one.
-
-        A filter of the Laplacian is the usual case: no polynomial of an adjacency matrix fits it.
-        """
-        pairs = self.pairs
-        if self.peak < LEAST_PEAK or pairs.min() < -max(5, 0.2 * pairs.max()):
-            return False
-        seen = _pairs(direct_graph(self))
-        walks = np.column_stack([_pairs(np.linalg.matrix_power(fitted, length)) for length in (1, 2, 3)])
-        if np.count_nonzero(walks[:, 0] > 0.2 * fitted.max()) > 1.5 * np.count_nonzero(pairs > 2):
-            return True
-        # A failed fit often puts its weight on a few nodes, and explains the rest by powers of faint edges.
-        if self.is_clear and _reach(fitted) < 0.75 * _reach(direct_graph(self)):
-            return True
-        left = seen - walks @ np.linalg.lstsq(walks, seen)[0]
-        alike = seen @ walks[:, 0] > 0.55 * np.linalg.norm(seen) * np.linalg.norm(walks[:, 0])
-        return self.is_clear and bool(not alike and left @ left > 0.2 * seen @ seen)
 
 
 def contrast(filter: Array, *, falling: bool = False) -> Contrast:
@@ -101,22 +85,22 @@ def leading_rank(nodes: int, breadth: float) -> int:
     return int(np.clip(round(breadth * nodes**0.5), 1, max(1, nodes // 2)))
 
 
-def leading_graph(filter: Array, rank: int, recipe: Recipe = FULL) -> tuple[Array, float]:
+def leading_graph(filter: Array, rank: int) -> tuple[Array, float]:
     """The graph of the leading templates, and the threshold that made it sparse.
 
     With h the filter's eigenvalues and t the largest one left out, K = V max(1/t - 1/h, 0) V' is the
     resolvent's shift without the templates that are mostly noise. A pair's weight is K_ij / sqrt(K_ii K_jj),
-    less the spread of that quantity over all pairs.
+    less the robust standard deviation of that quantity over all pairs.
     """
     values, vectors = _spectrum(filter)
     floor = values[-rank - 1]
     kernel = symmetrise(compose(np.maximum(1 - floor / values, 0), vectors))
     if kernel.max() < 1e-9:
         return np.zeros_like(kernel), 0.0
-    strengths = kernel.diagonal() + 1e-9 if recipe.normalise else np.full(len(kernel), kernel.max())
+    strengths = kernel.diagonal() + 1e-9
     similarity = kernel / np.sqrt(np.outer(strengths, strengths))
-    pairs = _pairs(similarity)
-    threshold = 1.4826 * float(np.median(np.abs(pairs - np.median(pairs)))) if recipe.threshold else 0.0
+    pairs = upper_triangle(similarity)
+    threshold = 1.4826 * float(np.median(np.abs(pairs - np.median(pairs))))
     return without_diagonal(np.maximum(similarity - threshold, 0)) ** _SHARPNESS, threshold
 
 
@@ -126,16 +110,7 @@ def _spectrum(filter: Array) -> tuple[Array, Array]:
     return np.maximum(values, max(1e-3 * np.abs(values).max(), np.finfo(float).tiny)), vectors
 
 
-def _reach(shift: Array) -> int:
-    """The nodes with an edge above 0.3 of the heaviest."""
-    return int(np.count_nonzero(shift.max(axis=1) > 0.3 * shift.max()))
-
-
-def _pairs(matrix: Array) -> Array:
-    return matrix[np.triu_indices(len(matrix), 1)]
-
-
 def _standardise(matrix: Array) -> Array:
     """Centre and scale by the lower half of the pairs, which holds no edges."""
-    low, middle = np.quantile(_pairs(matrix), [0.1587, 0.5])
+    low, middle = np.quantile(upper_triangle(matrix), [0.1587, 0.5])
     return without_diagonal(symmetrise(matrix) - middle) / max(middle - low, 1e-9)

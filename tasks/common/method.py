@@ -1,13 +1,12 @@
 """How the graph is inferred from the windows."""
 
-from typing import Literal
+from __future__ import annotations
 
 from pydantic import Field
 
 from graphtide.tasks.common.settings import Settings
-
-Method = Literal["auto", "paper"]
-Solver = Literal["sdr", "pgd", "psd", "pairs"]
+from gsp_core.choices import Criterion, Method, Solver
+from gsp_core.methods.options import Options
 
 # Forty resamples give a stability to within 0.08 (one standard error) and keep 500 nodes within minutes.
 DEFAULT_RESAMPLES = 40
@@ -23,7 +22,15 @@ class MethodSettings(Settings):
     solver: Solver | None = None
     """How the filter is identified: `sdr` (semidefinite relaxation), `pgd` (projected gradient descent),
     `psd` (closed form for a positive semidefinite filter) or `pairs` (least squares on paired samples).
-    Unset, `paper` uses `sdr` and `auto` chooses from the data."""
+    Unset, `paper` uses `sdr`, and `auto` refines `sdr` by `pgd` on measured data."""
+
+    slack: float | None = Field(default=None, ge=0)
+    """Template recovery: how much further from the filter's eigenvectors the graph may lie than it must, as
+    a share. Under `auto`, setting it frees the graph's eigenvalues, which scores worse on measured data."""
+
+    criterion: Criterion | None = None
+    """Template recovery: what it minimises. Unset, `paper` uses `l1`. Under `auto`, setting it frees the
+    graph's eigenvalues, as `slack` does."""
 
     seed: int = Field(default=0, ge=0, lt=2**32)
     """Seeds the solvers, the resamples and Louvain. The same input and seed give the same graph."""
@@ -31,3 +38,7 @@ class MethodSettings(Settings):
     resolution: float | None = Field(default=None, gt=0)
     """Louvain's resolution: larger values give more and smaller communities. Unset, `paper` uses 1 and `auto`
     chooses from the data."""
+
+    @property
+    def options(self) -> Options:
+        return Options(**{name: getattr(self, name) for name in MethodSettings.model_fields})

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import WINDOWS
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
 from gsp_core.linalg import Array
+from gsp_core.methods.options import Profile
 from gsp_core.prepare.cleaning import varies
 from gsp_core.prepare.moments import FEWEST_SAMPLES
 
@@ -20,21 +22,6 @@ Mask = NDArray[np.bool_]
 
 # Below this many weeks there are too few of them to resample, and days take their place.
 _FEWEST_WEEKS = 20
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What a source tells `auto` about its signals.
-
-    Attributes:
-        model: One of `gsp_core.empirical.models`; None leaves it to the data.
-        breadth: The graph of N nodes comes from this many times sqrt(N) leading templates.
-        overlap: How many processes cover the same time, so that their samples count only once.
-    """
-
-    model: str | None = None
-    breadth: float = 2.25
-    overlap: int = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +68,7 @@ def windows_product(
     *,
     description: str,
     method: str,
-    reading: Reading,
+    profile: Profile,
     left_out: Mapping[str, str] | None = None,
     warnings: Sequence[str] = (),
 ) -> Product:
@@ -123,7 +110,7 @@ def windows_product(
         "description": description,
         "left_out": dict(sorted(left_out.items())),
         "method": method,
-        **asdict(reading),
+        "profile": asdict(profile),
     }
     table = pa.concat_tables(_table(name, window, names) for name, window in kept.items())
     return Product.of({WINDOWS: table}, facts, notes)
@@ -138,12 +125,11 @@ def require_nodes(count: int, left_out: Mapping[str, str]) -> None:
         )
 
 
-def _listed(left_out: Mapping[str, str], limit: int = 8) -> str:
+def _listed(left_out: Mapping[str, str]) -> str:
     parts = []
     for reason in sorted(set(left_out.values())):
         names = sorted(node for node, cause in left_out.items() if cause == reason)
-        more = f" and {len(names) - limit} more" if len(names) > limit else ""
-        parts.append(f"{', '.join(names[:limit])}{more} ({reason})")
+        parts.append(f"{listed(names)} ({reason})")
     return "; ".join(parts)
 
 

@@ -26,14 +26,14 @@ from tests.support import (
 FLAKY = """
 from graphtide.flows.cli.main import main
 from graphtide.tasks.common import errors
-from graphtide.tasks import stages
-real, calls = stages.find_communities, []
+from graphtide.tasks import cluster
+real, calls = cluster.louvain, []
 def flaky(*arguments):
     calls.append(1)
     if len(calls) == 1:
         raise errors.TransientError("a passing fault")
     return real(*arguments)
-stages.find_communities = flaky
+cluster.louvain = flaky
 main()
 """
 

@@ -11,7 +11,7 @@ import pytest
 
 from graphtide import GateError, load_run
 from graphtide.flows.studies.simulate.stocks import simulate_stocks
-from graphtide.tasks import stages
+from graphtide.tasks import cluster
 from graphtide.tasks.common.errors import BusyError, InputError, TransientError
 from graphtide.tasks.io.store.lock import hold
 from graphtide.tasks.io.store.workspace import Workspace
@@ -167,7 +167,7 @@ def test_only_passing_faults_are_retried(prices, tmp_path, monkeypatch, error, c
         seen.append(arguments)
         raise error("no")
 
-    monkeypatch.setattr(stages, "find_communities", fail)
+    monkeypatch.setattr(cluster, "louvain", fail)
     with pytest.raises(error):
         run("stocks", prices, tmp_path)
     assert len(seen) == calls

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import nnls, rosen, rosen_der
 
 from gsp_core.descent import minimise
+from gsp_core.identify.pgd import descend
 
 
 def test_rosenbrocks_valley():
@@ -24,3 +25,24 @@ def test_bounds_give_non_negative_least_squares(seed):
 
     found = minimise(objective, np.ones(8), max_iterations=500, bounded=8)
     assert found.point == pytest.approx(nnls(matrix, target)[0], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("objective", "reason"),
+    [
+        (lambda x: (np.nan, x), "not finite"),
+        (lambda x: (x @ x, x * np.nan), "not finite"),
+        (lambda x: (np.inf, 0 * x), "not finite"),
+        (lambda x: (x @ x, -2 * x), "wrong"),
+        (lambda x: (1.0, x), "wrong"),
+        (lambda x: (x @ x if x[0] == 3 else np.nan, 2 * x), "wrong"),
+    ],
+)
+def test_a_broken_objective_is_not_called_converged(objective, reason):
+    found = minimise(objective, np.array([3.0, -1.0]), max_iterations=50)
+    assert not found.converged
+    assert reason in found.stop_reason
+
+
+def test_projected_descent_stops_at_a_cost_that_is_not_finite():
+    assert not descend(lambda x: (np.nan, x), np.eye(2), 50, 1e-9).converged

@@ -1,17 +1,15 @@
 import numpy as np
 import pytest
 
-from benchmarks.real_data import Stages
+from benchmarks.real_data_baselines import plain
 from benchmarks.real_data_controls import noise, prices, signals
 from benchmarks.real_data_sets import main_cases
-from graphtide.tasks.assess import assess
+from benchmarks.stages import Stages
+from graphtide.flows import analysis
 from graphtide.tasks.common.arrays import shift_of
-from graphtide.tasks.common.method import MethodSettings
 from graphtide.tasks.common.schemas import EDGES, MEMBERSHIP, SUPPORT
-from graphtide.tasks.resample import plan, resample
+from graphtide.tasks.resample import plan
 from gsp_core.evaluate.verdict import judge
-
-AUTO = MethodSettings()
 
 
 @pytest.fixture(scope="module")
@@ -20,19 +18,19 @@ def sectors():
     generator = np.random.default_rng(0)
     returns = generator.normal(size=(2, 300, 20)) + generator.normal(size=(2, 300, 1))
     returns[..., :16] += np.repeat(generator.normal(size=(2, 300, 4)), 4, axis=2)
-    return Stages.run("stocks", prices(*0.01 * returns), AUTO)
+    return Stages("stocks", prices(*0.01 * returns))
 
 
 @pytest.mark.parametrize("factor", [0, 1, 2])
 @pytest.mark.parametrize(("source", "days"), [("stocks", 600), ("pickups", 40), ("signals", 300)])
 def test_noise_gets_none_also_with_a_common_factor(source, days, factor):
     data = noise(source, 16, days, factor, np.random.default_rng(factor))
-    assert Stages.run(source, data, AUTO).assess(0).facts["verdict"] == "none"
+    assert Stages(source, data).assess(0).facts["verdict"] == "none"
 
 
 def test_independent_random_walks_get_none_under_paper():
     data = noise("stocks", 10, 500, 1, np.random.default_rng(0))
-    assert Stages.run("stocks", data, MethodSettings(method="paper")).assess(0).facts["verdict"] == "none"
+    assert Stages("stocks", data, method="paper").assess(0).facts["verdict"] == "none"
 
 
 def test_real_edges_are_stable_and_accidental_ones_are_not(sectors):
@@ -53,15 +51,15 @@ def test_the_verdict_needs_no_resamples(sectors):
     assert without.frame(EDGES)["stability"].isna().all()
 
 
-def test_jobs_may_end_in_any_order(sectors):
-    earlier = sectors.windows, sectors.identified, sectors.graph
-    jobs = [resample(*earlier, AUTO, job) for job in plan(sectors.windows, 5)[::-1]]
-    assert assess(*earlier, sectors.communities, jobs, AUTO) == sectors.assess(5)
+def test_jobs_may_end_in_any_order(sectors, monkeypatch):
+    forwards = sectors.assess(5)
+    monkeypatch.setattr(analysis, "plan", lambda *arguments: plan(*arguments)[::-1])
+    assert sectors.assess(5) == forwards
 
 
 @pytest.mark.parametrize("resamples", [0, 1, 7, 40, 1001])
-def test_a_plan_draws_each_resample_once_in_few_jobs(sectors, resamples):
-    jobs = plan(sectors.windows, resamples)
+def test_a_plan_draws_each_resample_once_in_few_jobs(resamples):
+    jobs = plan(20, resamples)
     drawn = [job["first"] + step for job in jobs if job["kind"] == "resample" for step in range(job["count"])]
     assert drawn == list(range(resamples))
     assert len(jobs) <= 12
@@ -69,7 +67,7 @@ def test_a_plan_draws_each_resample_once_in_few_jobs(sectors, resamples):
 
 def test_a_graph_with_no_edges_is_assessed():
     x = np.random.default_rng(0).normal(size=(50, 5))
-    run = Stages.run("signals", signals([(x, 2 * x)]), MethodSettings(solver="pairs"))
+    run = Stages("signals", signals([(x, 2 * x)]), solver="pairs")
     assessed = run.assess(2)
     assert (run.graph.facts["edges"], run.communities.facts["communities"]) == (0, 5)
     assert assessed.facts["verdict"] == "none"
@@ -77,7 +75,7 @@ def test_a_graph_with_no_edges_is_assessed():
 
 
 def test_three_samples_cannot_be_halved_and_get_none():
-    run = Stages.run("signals", signals([tuple(np.random.default_rng(0).normal(size=(2, 3, 8)))]), AUTO)
+    run = Stages("signals", signals([tuple(np.random.default_rng(0).normal(size=(2, 3, 8)))]))
     facts = run.assess(2).facts
     assert facts["verdict"] == "none"
     assert any("too few samples per node" in reason for reason in facts["reasons"])
@@ -104,8 +102,10 @@ def test_verdicts_come_with_their_reasons(agreement, null, changes, verdict, rea
 
 def test_auto_beats_plain_graphical_lasso_on_large_firms(real_data):
     case = next(main_cases(real_data))
-    run = Stages.run(case.source, case.assembled, AUTO)
-    score = run.score(case.read_truth(set(shift_of(run.graph)[0])))
-    assert score.precision > 0.81
-    assert score.ari > 0.7
+    run = Stages(case.source, case.assembled)
+    nodes, _ = shift_of(run.graph)
+    truth = case.read_truth(set(nodes))
+    score, lasso = run.score(truth), plain(case, nodes, truth)
+    assert score.precision > lasso.precision + 0.05 > 0.7
+    assert score.ari > lasso.ari + 0.05 > 0.5
     assert run.assess(0).facts["verdict"] == "strong"

@@ -2,20 +2,15 @@
 
 import networkx as nx
 import numpy as np
-import pandas as pd
 import pytest
 
-from benchmarks.real_data import Stages
 from benchmarks.real_data_controls import planted, prices, signals
-from graphtide.tasks.cluster import cluster
-from graphtide.tasks.common.arrays import filter_of, moments_of, pair_table, shift_of
-from graphtide.tasks.common.method import MethodSettings
+from benchmarks.stages import Stages
+from graphtide.tasks.common.arrays import filter_of, moments_of, shift_of
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.schemas import COMMUNITIES, GRAPH, GRAPH_NODES, SIGNALS
-from graphtide.tasks.covariance import covariance
-from gsp_core import synthetic
+from graphtide.tasks.common.schemas import COMMUNITIES, SIGNALS
+from gsp_core import identify_psd, synthetic
 
-AUTO = MethodSettings()
 SPARSE = synthetic.erdos_renyi(14, 0.25, seed=3)
 SECTORS = np.repeat(np.arange(5), 5)
 
@@ -46,7 +41,7 @@ def found(run, graph):
 )
 def test_auto_finds_a_graph_planted_by_the_papers_model(kind, pairing, processes, model):
     inputs = synthetic.input_covariances(14, processes, seed=1)
-    run = Stages.run("signals", planted(SPARSE, kind, pairing, inputs, 1500, np.random.default_rng(2)), AUTO)
+    run = Stages("signals", planted(SPARSE, kind, pairing, inputs, 1500, np.random.default_rng(2)))
     assert run.identified.facts["model"] == model
     assert found(run, SPARSE) >= 0.95
 
@@ -56,15 +51,15 @@ def test_a_lattice_is_told_from_other_graphs_with_its_eigenvectors():
     data = planted(
         lattice, "mild", "paired", synthetic.input_covariances(30, 3), 300, np.random.default_rng(0)
     )
-    assert found(Stages.run("signals", data, AUTO), lattice) == 1
+    assert found(Stages("signals", data), lattice) == 1
 
 
-@pytest.mark.parametrize("solver", ["sdr", "pgd", "psd", "pairs"])
+@pytest.mark.parametrize("solver", ["sdr", "psd", "pairs"])
 def test_each_solver_identifies_the_filter_under_paper(solver):
     data = planted(
         SPARSE, "mild", "paired", synthetic.input_covariances(14, 3), 100, np.random.default_rng(0)
     )
-    run = Stages.run("signals", data, MethodSettings(method="paper", solver=solver))
+    run = Stages("signals", data, method="paper", solver=solver)
     assert run.identified.facts["solver"] == solver
     np.testing.assert_allclose(
         filter_of(run.identified), synthetic.polynomial_filter(SPARSE, [1, 0.2, 0.02]), atol=1e-4
@@ -72,15 +67,62 @@ def test_each_solver_identifies_the_filter_under_paper(solver):
     assert run.graph.facts["route"] == "paper"
 
 
-@pytest.mark.parametrize("solver", [None, "sdr", "pgd", "psd"])
-def test_sectors_are_found_under_a_market(solver):
-    run = Stages.run("stocks", prices(*market()), MethodSettings(solver=solver))
+def test_pgd_descends_to_the_filter_where_the_closed_form_misses_it():
+    truth = synthetic.polynomial_filter(SPARSE, [1, 0.2, 0.02])
+    generator = np.random.default_rng(0)
+    # The closed form is exact for the pooled covariances of noiseless pairs, so the outputs are unpaired.
+    data = planted(SPARSE, "mild", "unpaired", synthetic.input_covariances(14, 3), 4000, generator)
+    run = Stages("signals", data, method="paper", solver="pgd")
+    _, moments = moments_of(run.covariances)
+    start = identify_psd(moments.inputs.mean(axis=0), moments.outputs.mean(axis=0)).filter
+    cost_at_start = ((start @ moments.inputs @ start - moments.outputs) ** 2).sum()
+    assert run.identified.facts["iterations"] > 5
+    assert run.identified.facts["cost"] < 0.95 * cost_at_start
+    np.testing.assert_allclose(filter_of(run.identified), truth, atol=0.1)
+
+
+@pytest.mark.parametrize(
+    ("solver", "ran"), [(None, "sdr+pgd"), ("sdr", "sdr"), ("pgd", "psd+pgd"), ("psd", "psd")]
+)
+def test_sectors_are_found_under_a_market_and_the_facts_say_what_ran(solver, ran):
+    run = Stages("stocks", prices(*market()), solver=solver)
+    facts = run.identified.facts
     assert run.communities.frame(COMMUNITIES)["community"].tolist() == SECTORS.tolist()
+    assert (facts["solver"], facts["converged"]) == (ran, True)
+    assert all(step["iterations"] > 0 for step in facts["steps"] if step["solver"] != "psd")
+    assert (facts["gap"] is not None) == ("sdr" in ran)
+    assert sorted(facts["misfits"]) == ["day", "night", "session"]
+    assert all(0 < misfit < 0.5 for misfit in facts["misfits"].values())
+
+
+def test_a_single_process_is_halved_so_that_the_solvers_have_two_to_compare():
+    facts = Stages("stocks", prices(*market()), windows={"output_price": "daily"}).identified.facts
+    assert (facts["solver"], sorted(facts["misfits"])) == ("sdr+pgd", ["day, first half", "day, second half"])
+
+
+@pytest.mark.parametrize(("method", "route"), [("auto", "templates"), ("paper", "paper")])
+def test_slack_and_criterion_reach_template_recovery(method, route):
+    run = Stages("stocks", prices(*market(200)[..., :10]), method=method, slack=0.25, criterion="reweighted")
+    facts = run.graph.facts
+    assert (facts["route"], facts["criterion"]) == (route, "reweighted")
+    assert facts["epsilon"] == pytest.approx(1.25 * facts["smallest_epsilon"])
+
+
+@pytest.mark.parametrize("pairing", ["paired, noisy", "unpaired"])
+def test_renaming_nodes_only_renames_the_graph(pairing):
+    inputs = synthetic.input_covariances(14, 2, seed=1)
+    data = planted(SPARSE, "random", pairing, inputs, 60, np.random.default_rng(2))
+    order = np.random.default_rng(0).permutation(14)
+    names = {f"n{old:03d}": f"n{new:03d}" for new, old in enumerate(order)}
+    renamed = Product.of({SIGNALS: data.frame(SIGNALS).replace({"node": names})})
+    one, other = (shift_of(Stages("signals", table).graph)[1] for table in (data, renamed))
+    assert one.any()
+    np.testing.assert_allclose(other, one[order][:, order], atol=1e-6)
 
 
 def test_structure_that_inputs_and_outputs_share_is_kept_in_anyones_table():
     gaps, sessions = market(800)
-    run = Stages.run("signals", signals([(gaps, gaps + sessions)]), AUTO)
+    run = Stages("signals", signals([(gaps, gaps + sessions)]))
     assert run.identified.facts["model"] == "factor"
     assert run.communities.frame(COMMUNITIES)["community"].tolist() == SECTORS.tolist()
 
@@ -89,7 +131,7 @@ def test_structure_that_inputs_and_outputs_share_is_kept_in_anyones_table():
 def test_share_classes_and_more_tickers_than_days_give_a_finite_graph(method):
     returns = market(15)
     returns[..., 1] = returns[..., 0]
-    shift = shift_of(Stages.run("stocks", prices(*returns), MethodSettings(method=method)).graph)[1]
+    shift = shift_of(Stages("stocks", prices(*returns), method=method).graph)[1]
     assert np.isfinite(shift).all()
     assert shift.any()
     assert method == "paper" or shift[0, 1] == shift.max()
@@ -98,7 +140,7 @@ def test_share_classes_and_more_tickers_than_days_give_a_finite_graph(method):
 def test_the_order_of_rows_changes_nothing():
     data = signals([tuple(market(60))])
     shuffled = Product.of({SIGNALS: data.frame(SIGNALS).sample(frac=1, random_state=0)})
-    one, other = (Stages.run("signals", table, AUTO) for table in (data, shuffled))
+    one, other = (Stages("signals", table) for table in (data, shuffled))
     assert one.graph.tables == other.graph.tables
     assert one.communities.tables == other.communities.tables
 
@@ -106,34 +148,5 @@ def test_the_order_of_rows_changes_nothing():
 def test_each_covariance_stays_with_its_process():
     x = np.random.default_rng(0).normal(size=(40, 3))
     data = signals([(x[: 10 + index], index * x[: 10 + index]) for index in range(1, 13)])
-    paper = MethodSettings(method="paper", solver="psd")
-    _, moments = moments_of(covariance(Stages.run("signals", data, paper).windows, paper))
+    _, moments = moments_of(Stages("signals", data, method="paper", solver="psd").covariances)
     np.testing.assert_allclose(moments.outputs, moments.inputs * ((moments.samples - 10) ** 2)[:, None, None])
-
-
-def graph_product(shift, route="direct"):
-    nodes = [f"n{node:02d}" for node in range(len(shift))]
-    tables = {GRAPH: pair_table(nodes, shift > 0, weight=shift), GRAPH_NODES: pd.DataFrame({"node": nodes})}
-    return Product.of(tables, {"route": route})
-
-
-def test_communities_are_numbered_by_size_and_an_isolated_node_is_its_own():
-    cliques = nx.disjoint_union_all([nx.empty_graph(1), nx.complete_graph(3), nx.complete_graph(4)])
-    result = cluster(graph_product(nx.to_numpy_array(cliques)), AUTO)
-    assert result.frame(COMMUNITIES)["community"].tolist() == [2, 1, 1, 1, 0, 0, 0, 0]
-    assert result.facts["modularity"] == pytest.approx(4 / 9)
-
-
-def test_the_heavy_clique_of_a_small_graph_stays_whole():
-    graph = nx.empty_graph(6)
-    graph.add_weighted_edges_from(
-        [(0, 1, 0.22), (0, 2, 0.26), (1, 2, 0.26), (1, 3, 0.03), (2, 3, 0.06), (3, 4, 0.04)]
-    )
-    result = cluster(graph_product(nx.to_numpy_array(graph), "leading"), AUTO)
-    assert result.frame(COMMUNITIES)["community"].tolist() == [0, 0, 0, 1, 1, 2]
-
-
-def test_a_given_resolution_is_used():
-    ring = graph_product(nx.to_numpy_array(nx.ring_of_cliques(4, 4)))
-    sizes = [cluster(ring, MethodSettings(resolution=value)).facts["communities"] for value in (1, 50)]
-    assert sizes == [4, 16]

@@ -7,11 +7,11 @@ import pandas as pd
 import pyarrow as pa
 
 from graphtide.flows.studies.scoring.truth import Labels, Truth, precision
-from graphtide.tasks.cluster import louvain
 from graphtide.tasks.common.arrays import pair_table, read_windows
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.io.store.reader import Run
 from gsp_core.evaluate.baselines import correlation_graph, lasso_graph
+from gsp_core.evaluate.communities import louvain
 from gsp_core.linalg import Array
 from gsp_core.prepare.moments import Moments
 
@@ -32,7 +32,11 @@ def score_graph(edges: pd.DataFrame, communities: dict[str, int], truth: Truth) 
 
 def score_matrix(nodes: Sequence[str], shift: Array, truth: Truth, resolution: float = 1.0) -> Score:
     """Score a baseline's adjacency matrix, with Louvain's communities."""
-    labels = louvain(shift, resolution, seed=0).tolist() if isinstance(truth, Labels) else [0] * len(nodes)
+    labels = (
+        louvain(shift, resolution, seed=0, restarts=1).tolist()
+        if isinstance(truth, Labels)
+        else [0] * len(nodes)
+    )
     edges = pair_table(nodes, shift > 0, weight=shift).to_pandas()
     return score_graph(edges, dict(zip(nodes, labels, strict=True)), truth)
 

@@ -4,13 +4,11 @@ import numpy as np
 import pandas as pd
 
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.common.method import Method
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import COUNTS
 from graphtide.tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
 from graphtide.tasks.sources.window_table import (
     Mask,
-    Reading,
     Window,
     blocks_of,
     by_calendar,
@@ -18,9 +16,10 @@ from graphtide.tasks.sources.window_table import (
     unmatched,
     windows_product,
 )
+from gsp_core.choices import Method
 from gsp_core.linalg import Array
+from gsp_core.methods.options import Profile
 from gsp_core.prepare.cleaning import normal_scores, without_group_means, without_trend
-from gsp_core.prepare.recipe import FULL, Recipe
 
 _PAPER_INPUT, _PAPER_OUTPUT = (6, 11), (15, 20)
 _DAY_TYPES = {"weekday": ProcessSettings(days=WEEKDAYS[:5]), "weekend": ProcessSettings(days=WEEKDAYS[5:])}
@@ -30,11 +29,11 @@ _TREND_DAYS = 28
 # A zone with pickups in fewer bins than this correlates with others by accident alone.
 _FEWEST_ACTIVE_BINS = 10
 # Demand varies smoothly over a map, so fewer templates describe it than describe a market.
-_READING = Reading(model="factor", breadth=1.5)
+_PROFILE = Profile(measured=True, breadth=1.5)
 _HOUR = pd.Timedelta(hours=1)
 
 
-def window(assembled: Product, windows: WindowSettings, method: Method, recipe: Recipe = FULL) -> Product:
+def window(assembled: Product, windows: WindowSettings, method: Method) -> Product:
     """Cut counts into samples: each bin under `auto`, or each day where windows are set."""
     counts = assembled.frame(COUNTS).pivot(index="time", columns="node", values="pickups")
     counts = counts.sort_index()[sorted(counts.columns)].fillna(0.0)
@@ -44,13 +43,11 @@ def window(assembled: Product, windows: WindowSettings, method: Method, recipe: 
     counts, bin_hours = counts.loc[:, active], float(assembled.facts["bin_hours"])
     warnings: list[str] = []
     if method == "auto" and windows.input_hours is None:
-        cut, times, description = _by_bin(counts, bin_hours, recipe)
+        cut, times, description = _by_bin(counts, bin_hours)
         processes = by_calendar(times, windows.processes) if windows.processes else _bands(times, bin_hours)
     else:
         asked = windows.input_hours or _PAPER_INPUT, windows.output_hours or _PAPER_OUTPUT
-        cut, times, description = _by_day(
-            counts, bin_hours, asked, warnings, recipe if method == "auto" else None
-        )
+        cut, times, description = _by_day(counts, bin_hours, asked, warnings, clean=method == "auto")
         processes = by_calendar(times, windows.processes or _DAY_TYPES)
     cuts = {name: cut.rows(rows) for name, rows in processes.items()}
     return windows_product(
@@ -58,16 +55,16 @@ def window(assembled: Product, windows: WindowSettings, method: Method, recipe: 
         list(counts.columns),
         description=description,
         method=method,
-        reading=_READING,
+        profile=_PROFILE,
         left_out=left_out,
         warnings=warnings + unmatched(windows, cuts),
     )
 
 
-def _by_bin(counts: pd.DataFrame, bin_hours: float, recipe: Recipe) -> tuple[Window, pd.DatetimeIndex, str]:
+def _by_bin(counts: pd.DataFrame, bin_hours: float) -> tuple[Window, pd.DatetimeIndex, str]:
     """Every bin is an output, and the bin one band earlier its input."""
     times = pd.DatetimeIndex(counts.index)
-    values = _clean(counts.to_numpy(), times, recipe)
+    values = _clean(counts.to_numpy(), times)
     lag = max(1, round(_BAND_HOURS / bin_hours)) * bin_hours
     earlier = times.get_indexer(times - lag * _HOUR)
     rows = earlier >= 0
@@ -97,9 +94,10 @@ def _by_day(
     bin_hours: float,
     asked: tuple[tuple[int, int], tuple[int, int]],
     warnings: list[str],
-    recipe: Recipe | None,
+    *,
+    clean: bool,
 ) -> tuple[Window, pd.DatetimeIndex, str]:
-    """Every day with both windows whole is a sample. With a recipe, the sums are cleaned."""
+    """Every day with both windows whole is a sample."""
     times = pd.DatetimeIndex(counts.index)
     offset = (times[0] - times[0].normalize()) / _HOUR % bin_hours
     spans = [(start, end if end > start else end + 24) for start, end in asked]
@@ -127,8 +125,8 @@ def _by_day(
     if not whole.all():
         warnings.append(f"{(~whole).sum()} of {len(days)} days are left out: part of a window has no data.")
     days, inputs, outputs = days[whole], inputs[whole], outputs[whole]
-    if recipe is not None and len(days):
-        inputs, outputs = _clean(inputs, days, recipe), _clean(outputs, days, recipe)
+    if clean and len(days):
+        inputs, outputs = _clean(inputs, days), _clean(outputs, days)
     names = np.array(days.strftime("%Y-%m-%d"), dtype=str)
     description = f"Each day's pickups in {used[0]} are the input, and those in {used[1]} the output."
     return Window(names, blocks_of(days), inputs, outputs), days, description
@@ -145,15 +143,14 @@ def _clock(start: float, end: float) -> str:
     return "-".join(f"{int(hour % 24):02d}:{round(hour % 1 * 60):02d}" for hour in (start, end))
 
 
-def _clean(counts: Array, times: pd.DatetimeIndex, recipe: Recipe) -> Array:
+def _clean(counts: Array, times: pd.DatetimeIndex) -> Array:
     """The square root evens out Poisson noise. What the clock and the trend explain is not diffusion."""
-    seasons = _seasons(times) if recipe.seasonal else np.zeros(len(times), dtype=int)
+    seasons = _seasons(times)
     values = without_group_means(np.sqrt(counts + 3 / 8), seasons)
-    if recipe.detrend:
-        values = without_trend(values, ((times - times[0]) / (24 * _HOUR)).to_numpy(), _TREND_DAYS)
+    values = without_trend(values, ((times - times[0]) / (24 * _HOUR)).to_numpy(), _TREND_DAYS)
     values = values.round(9)
     # Ranks bring the weekly cycle back in quiet zones, whose residuals are skewed.
-    return without_group_means(normal_scores(values), seasons) if recipe.normal_scores else values
+    return without_group_means(normal_scores(values), seasons)
 
 
 def _seasons(times: pd.DatetimeIndex) -> np.ndarray:

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.common.method import Method
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import SIGNALS
 from graphtide.tasks.sources.window_settings import WindowSettings
-from graphtide.tasks.sources.window_table import Reading, Window, windows_product
+from graphtide.tasks.sources.window_table import Window, windows_product
+from gsp_core.choices import Method
+from gsp_core.methods.options import Profile
 from gsp_core.prepare.cleaning import fill_missing
 
 # Fourth powers of the values must fit a float, since the solvers square covariances.
@@ -47,7 +48,7 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
     )
     description = "The table's own processes, inputs and outputs."
     return windows_product(
-        cuts, nodes, description=description, reading=Reading(), method=method, warnings=warnings
+        cuts, nodes, description=description, profile=Profile(), method=method, warnings=warnings
     )
 
 

@@ -4,23 +4,22 @@ import numpy as np
 import pandas as pd
 
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.common.method import Method
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import PRICES
 from graphtide.tasks.sources.window_settings import PriceSignal, ProcessSettings, WindowSettings
 from graphtide.tasks.sources.window_table import (
-    Reading,
     Window,
     blocks_of,
     by_calendar,
     unmatched,
     windows_product,
 )
+from gsp_core.choices import Method
 from gsp_core.linalg import Array
 from gsp_core.methods.evidence import pairs_explain_outputs
+from gsp_core.methods.options import Profile
 from gsp_core.prepare.cleaning import fill_missing, normal_scores
 from gsp_core.prepare.moments import Moments, Process
-from gsp_core.prepare.recipe import FULL, Recipe
 
 _QUARTERS = {
     f"Q{index + 1}": ProcessSettings(months=tuple(range(3 * index + 1, 3 * index + 4))) for index in range(4)
@@ -36,7 +35,7 @@ _WORDS = {
 _LONGEST_BREAK = pd.Timedelta(days=11)
 
 
-def window(assembled: Product, windows: WindowSettings, method: Method, recipe: Recipe = FULL) -> Product:
+def window(assembled: Product, windows: WindowSettings, method: Method) -> Product:
     """Cut prices into one sample a day for each process."""
     prices = assembled.frame(PRICES)
     opens, closes = (_wide(prices, column) for column in ("open", "close"))
@@ -47,7 +46,7 @@ def window(assembled: Product, windows: WindowSettings, method: Method, recipe: 
     def cut(inputs: Array, outputs: Array, chosen: np.ndarray | bool = True) -> Window:
         rows = chosen & ~np.isnan(inputs).all(axis=1) & ~np.isnan(outputs).all(axis=1)
         pair = [values[rows] for values in (inputs, outputs)]
-        if method == "auto" and recipe.normal_scores:
+        if method == "auto":
             pair = [normal_scores(values) for values in pair]
         return Window(names[rows], blocks[rows], *map(fill_missing, pair))
 
@@ -58,7 +57,7 @@ def window(assembled: Product, windows: WindowSettings, method: Method, recipe: 
             cuts = {"day": cut(_day_before(day), day)}
             description = "Each close-to-close return is the output of the one before."
             warnings.append("Opening prices mostly repeat a close, so only closing prices are used.")
-        elif recipe.sessions and not _gaps_explain_days(cut(gap, day)):
+        elif not _gaps_explain_days(cut(gap, day)):
             cuts = {
                 "day": cut(gap, day),
                 "session": cut(gap, session),
@@ -85,7 +84,7 @@ def window(assembled: Product, windows: WindowSettings, method: Method, recipe: 
         list(closes.columns),
         description=description,
         method=method,
-        reading=Reading(model="factor", overlap=overlap),
+        profile=Profile(measured=True, overlap=overlap),
         warnings=warnings + unmatched(windows, cuts),
     )
 

@@ -3,6 +3,7 @@ import pytest
 from scipy.linalg import expm
 
 from gsp_core import synthetic
+from gsp_core.methods.evidence import is_graph_itself
 from gsp_core.recover import tied
 
 GRAPH = synthetic.erdos_renyi(24, 0.15, seed=0)
@@ -32,9 +33,9 @@ def test_noise_shows_no_clear_edges():
 
 
 def test_walks_of_a_sparser_graph_are_no_graph_of_their_own():
-    assert not tied.contrast(noisy(synthetic.polynomial_filter(GRAPH, [3, 0.3, 0.4]))).is_simpler_than(GRAPH)
+    assert not is_graph_itself(tied.contrast(noisy(synthetic.polynomial_filter(GRAPH, [3, 0.3, 0.4]))), GRAPH)
     wrong = synthetic.erdos_renyi(24, 0.15, seed=1)
-    assert tied.contrast(noisy(expm(-0.3 * synthetic.laplacian(GRAPH)))).is_simpler_than(wrong)
+    assert is_graph_itself(tied.contrast(noisy(expm(-0.3 * synthetic.laplacian(GRAPH)))), wrong)
 
 
 def test_leading_templates_rank_a_faint_community_with_the_loud_ones():

@@ -1,0 +1,40 @@
+"""The order of the stages that all sources share, from assembled data to an assessed graph."""
+
+from __future__ import annotations
+
+from graphtide.flows.config.settings import RunConfig
+from graphtide.flows.runtime.runner import Runner
+from graphtide.tasks.assess import assess
+from graphtide.tasks.cluster import cluster
+from graphtide.tasks.covariance import covariance
+from graphtide.tasks.identify import identify
+from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.recover import recover
+from graphtide.tasks.resample import plan, resample
+from graphtide.tasks.stage import Analysis, Context, Estimate
+from graphtide.tasks.window import window
+
+
+def analyse(config: RunConfig, context: Context, runner: Runner, assembled: StageOutput) -> Analysis:
+    return evaluate(config, context, runner, estimate(config, context, runner, assembled))
+
+
+def estimate(config: RunConfig, context: Context, runner: Runner, assembled: StageOutput) -> Estimate:
+    """Find the graph and its communities. Each stage gets only the settings that can change its result."""
+    for_clusters = config.estimator
+    for_graph = for_clusters.model_copy(update={"resolution": None})
+    for_filter = for_graph.model_copy(update={"slack": None, "criterion": None})
+    windows = runner.call(window, context, assembled, config.windows, config.method)
+    covariances = runner.call(covariance, context, windows, for_filter)
+    identified = runner.call(identify, context, covariances, config.seed)
+    graph = runner.call(recover, context, covariances, identified, for_graph)
+    communities = runner.call(cluster, context, graph, for_clusters)
+    return Estimate(assembled, windows, covariances, identified, graph, communities)
+
+
+def evaluate(config: RunConfig, context: Context, runner: Runner, found: Estimate) -> Analysis:
+    """Say how far to trust the graph."""
+    jobs = plan(found.windows.facts["nodes"], config.resamples)
+    resampled = runner.map(resample, [(context, found, config.seed, job) for job in jobs])
+    assessed = runner.call(assess, context, found, resampled, config.seed)
+    return Analysis(**vars(found), resampled=tuple(resampled), assessed=assessed)

@@ -1,0 +1,7 @@
+"""The names that users choose among. Importing them costs nothing, so a command line can offer them."""
+
+from typing import Literal
+
+Method = Literal["auto", "paper"]
+Solver = Literal["sdr", "pgd", "psd", "pairs"]
+Criterion = Literal["l1", "reweighted", "frobenius", "max"]

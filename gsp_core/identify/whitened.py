@@ -1,0 +1,68 @@
+"""Refine a filter across processes by projected gradient descent on whitened residuals."""
+
+import numpy as np
+
+from gsp_core.identify.pgd import descend
+from gsp_core.identify.roots import Roots
+from gsp_core.linalg import Array, inner, symmetrise
+from gsp_core.results import FilterEstimate
+
+
+def refine_whitened(
+    start: Array,
+    inputs: Array,
+    outputs: Array,
+    weights: Array,
+    *,
+    max_iterations: int = 100,
+    tolerance: float = 1e-5,
+) -> FilterEstimate:
+    """Run Algorithm 1 from `start`, over symmetric H, on
+
+        sum_m w_m ||C^(-1/2) (H C_x,m H - C_y,m) C^(-1/2)||_F^2,   with C = sum_m w_m C_y,m.
+
+    Without the whitening, the error in the common factor's variance would outweigh all the others.
+
+    Args:
+        start: H to start from, N x N.
+        inputs: Positive definite input covariances, M x N x N.
+        outputs: Positive definite output covariances, M x N x N.
+        weights: M positive numbers. They are scaled to sum to 1.
+        max_iterations: Measured prices and pickups need fewer than 30.
+        tolerance: Stop when a step moves H by less than this share of its norm.
+
+    >>> found = refine_whitened(np.eye(2), np.eye(2)[None], np.diag([4.0, 9.0])[None], np.ones(1))
+    >>> found.filter.round(3).tolist()
+    [[2.0, 0.0], [0.0, 3.0]]
+    """
+    shares = weights / weights.sum()
+    pooled_inputs, pooled_outputs = (np.tensordot(shares, stack, 1) for stack in (inputs, outputs))
+    roots = Roots.of(pooled_inputs[None], pooled_outputs[None])
+    # With H = P Z P', the pooled input covariance becomes I and the pooled output covariance diag(s^2).
+    basis, magnitudes = roots.bases[0], roots.magnitudes[0]
+    inverse = basis.T @ pooled_inputs
+    rotated_inputs = basis.T @ inputs @ basis
+    whitener = inverse / magnitudes[:, None]
+    targets = whitener @ outputs @ whitener.T
+    # The curvature is then nearly diagonal, and these units make it nearly constant.
+    units = np.outer(magnitudes, magnitudes) / np.add.outer(magnitudes, magnitudes)
+
+    def objective(point: Array) -> tuple[float, Array]:
+        factor = point * units / magnitudes[:, None]
+        cost, gradient = 0.0, np.zeros_like(point)
+        for share, covariance, target in zip(shares, rotated_inputs, targets, strict=True):
+            half = factor @ covariance
+            residual = half @ factor.T - target
+            cost += share * inner(residual, residual)
+            gradient += 4 * share * (residual @ half)
+        return cost, symmetrise(gradient / magnitudes[:, None]) * units
+
+    found = descend(objective, inverse @ start @ inverse.T / units, max_iterations, tolerance, first_step=0.5)
+    return FilterEstimate(
+        filter=symmetrise(basis @ (found.point * units) @ basis.T),
+        solver="pgd",
+        cost=found.cost,
+        iterations=found.iterations,
+        converged=found.converged,
+        stop_reason=found.stop_reason,
+    )

@@ -1,0 +1,236 @@
+"""The models of how inputs become outputs. Each identifies the filter H from the same moments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
+
+import numpy as np
+
+from gsp_core.identify.identifiability import check_identifiability
+from gsp_core.identify.pairs import identify_pairs_from_moments
+from gsp_core.identify.psd import identify_psd
+from gsp_core.identify.sdr import identify_sdr
+from gsp_core.identify.whitened import refine_whitened
+from gsp_core.linalg import Array, compose, norm, symmetrise
+from gsp_core.methods.restarts import identify_pgd
+from gsp_core.prepare import factor
+from gsp_core.prepare.moments import Moments, Process
+from gsp_core.prepare.order import reorder
+from gsp_core.results import FilterEstimate
+
+# Free signs are more parameters and always fit a little better. They must cut the error to this share.
+_SIGNS_MUST_CUT = 0.7
+# PGD's steps times processes times N^3: about a quarter of a second, since every resample repeats it.
+_PGD_WORK = 4e8
+# Each process's covariances move this share of the way to the pooled ones. Left as they are, their sampling
+# noise costs SDR 0.03 of precision on pickups, and PGD 0.12.
+_POOLING = 0.8
+# The relaxation has a sign for each node of each process, and its matrix takes 300 MB at this many.
+_MOST_SIGNS = 6_000
+
+
+@dataclass(frozen=True, eq=False)
+class Identification:
+    """A filter, and how it was found.
+
+    Attributes:
+        steps: The result of each solver that led to it, in order.
+        misfits: ||H C_x,m H - C_y,m|| / ||C_y,m|| for each process, in the Frobenius norm.
+        doubts: Why the data may not determine the filter.
+        shrinkage: The share by which the output covariance moved towards its one-factor fit.
+    """
+
+    steps: tuple[FilterEstimate, ...]
+    misfits: tuple[float, ...]
+    doubts: tuple[str, ...] = ()
+    shrinkage: float = 0.0
+
+    @property
+    def filter(self) -> Array:
+        return self.steps[-1].filter
+
+    @property
+    def solver(self) -> str:
+        """The solvers that ran, such as "sdr+pgd"."""
+        return "+".join(step.solver for step in self.steps)
+
+
+@dataclass(frozen=True)
+class PairsModel:
+    """Each output is the filter applied to its own input, so least squares on the pairs gives H."""
+
+    name: Literal["pairs"] = field(default="pairs", kw_only=True)
+
+    def moments(self, processes: Sequence[Process]) -> Moments:
+        return Moments.of(processes)
+
+    def identify(self, moments: Moments, seed: int) -> Identification:
+        found = self.estimate(moments, seed)
+        return Identification(
+            (found,), _misfits(found.filter, moments.inputs, moments.outputs), found.warnings
+        )
+
+    def estimate(self, moments: Moments, seed: int) -> FilterEstimate:
+        """The filter alone, as resamples need it."""
+        return _in_canonical_order(self, moments, seed)
+
+    def solve(self, moments: Moments, seed: int) -> FilterEstimate:
+        return identify_pairs_from_moments(moments.pool(moments.inputs), moments.pool(moments.cross))
+
+
+@dataclass(frozen=True)
+class CovarianceModel:
+    """Inputs and outputs need not be paired, but C_y,m = H C_x,m H holds with the measured C_x,m.
+
+    Attributes:
+        solver: None takes the positive semidefinite filter, unless free signs fit clearly better. "printed"
+            is Algorithm 2 as the paper has it: equal weights, and each process compared with the next.
+    """
+
+    solver: Literal["sdr", "pgd", "psd", "printed"] | None = None
+    name: Literal["covariances"] = field(default="covariances", kw_only=True)
+
+    def moments(self, processes: Sequence[Process]) -> Moments:
+        return Moments.of(processes)
+
+    def identify(self, moments: Moments, seed: int) -> Identification:
+        found = self.estimate(moments, seed)
+        report = check_identifiability(
+            moments.inputs, moments.outputs, samples=moments.samples, assume_psd=found.solver == "psd"
+        )
+        return Identification(
+            (found,), _misfits(found.filter, moments.inputs, moments.outputs), report.warnings
+        )
+
+    def estimate(self, moments: Moments, seed: int) -> FilterEstimate:
+        """The filter alone, as resamples need it."""
+        if self.solver == "printed":
+            return printed_sdr(moments.inputs, moments.outputs, seed)
+        return _in_canonical_order(self, moments, seed)
+
+    def solve(self, moments: Moments, seed: int) -> FilterEstimate:
+        inputs, outputs, weights = moments.inputs, moments.outputs, moments.samples
+        if self.solver == "pgd":
+            steps = int(np.clip(_PGD_WORK / inputs.size / moments.nodes, 40, 3000))
+            return identify_pgd(inputs, outputs, weights=weights, restarts=1, max_iterations=steps, seed=seed)
+        if self.solver == "sdr":
+            return identify_sdr(inputs, outputs, weights=weights, seed=seed)
+        definite = identify_psd(inputs, outputs, weights=weights)
+        if self.solver == "psd" or len(weights) == 1:
+            return definite
+        # Where the inputs are alike, any signs fit about as well, and the relaxation's are arbitrary.
+        signed = identify_sdr(inputs, outputs, weights=weights, seed=seed)
+        errors = [
+            moments.pool((found.filter @ inputs @ found.filter - outputs) ** 2).sum()
+            for found in (definite, signed)
+        ]
+        return signed if errors[1] < _SIGNS_MUST_CUT * errors[0] else definite
+
+
+@dataclass(frozen=True)
+class FactorModel:
+    """The inputs are one common factor plus independent shocks, and whatever else outputs share is the graph.
+
+    This suits measured data, where the graph has already mixed the inputs: with their sample covariance it
+    would cancel out of H. The filter is positive definite, and therefore always unique.
+
+    Attributes:
+        solver: "psd" is the closed form on pooled covariances, from which "pgd" alone starts.
+        normal_scores: Map the signals to normal scores first, since their source has not.
+    """
+
+    solver: Literal["sdr+pgd", "sdr", "pgd", "psd"] = "sdr+pgd"
+    normal_scores: bool = False
+    name: Literal["factor"] = field(default="factor", kw_only=True)
+
+    def moments(self, processes: Sequence[Process]) -> Moments:
+        return Moments.of([process.scored() for process in processes] if self.normal_scores else processes)
+
+    def identify(self, moments: Moments, seed: int) -> Identification:
+        pooled = FactorCovariances.pooled(moments)
+        each = [FactorCovariances.of(*one) for one in zip(moments.inputs, moments.outputs, strict=True)]
+        steps: list[FilterEstimate] = []
+        # With a single process there is nothing to compare, and the closed form is exact.
+        solver = self.solver if len(each) > 1 else "psd"
+        if solver in ("psd", "pgd"):
+            steps.append(pooled.closed_form())
+        if solver != "psd":
+            inputs, outputs, weights = _shrunk(each, pooled, moments.samples)
+            if solver != "pgd":
+                steps.append(
+                    _with_positive_spectrum(identify_sdr(inputs, outputs, weights=weights, seed=seed))
+                )
+            if solver != "sdr":
+                steps.append(refine_whitened(steps[-1].filter, inputs, outputs, weights))
+        misfits = _misfits(steps[-1].filter, [one.inputs for one in each], [one.outputs for one in each])
+        return Identification(tuple(steps), misfits, shrinkage=pooled.shrinkage)
+
+    def estimate(self, moments: Moments, seed: int) -> FilterEstimate:
+        """The closed form, for resamples: its graph is all but that of SDR and PGD (docs/benchmarks)."""
+        return FactorCovariances.pooled(moments).closed_form()
+
+
+Model = PairsModel | CovarianceModel | FactorModel
+
+
+@dataclass(frozen=True, eq=False)
+class FactorCovariances:
+    """The N x N input and output correlations that the factor model fits."""
+
+    inputs: Array
+    outputs: Array
+    shrinkage: float = 0.0
+
+    @classmethod
+    def of(cls, inputs: Array, outputs: Array) -> Self:
+        return cls(factor.one_factor(factor.correlation(inputs)), factor.correlation(outputs))
+
+    @classmethod
+    def pooled(cls, moments: Moments) -> Self:
+        """Those of all processes together, with the outputs' sampling noise shrunk away."""
+        plain = cls.of(moments.pool(moments.inputs), moments.pool(moments.outputs))
+        return cls(plain.inputs, *factor.shrink(plain.outputs, moments.effective.sum()))
+
+    def closed_form(self) -> FilterEstimate:
+        return identify_psd(self.inputs, self.outputs)
+
+
+def printed_sdr(inputs: Array, outputs: Array, seed: int) -> FilterEstimate:
+    """Algorithm 2 as printed, on M x N x N covariances."""
+    return identify_sdr(inputs, outputs, compare="neighbours", seed=seed)
+
+
+def _shrunk(
+    each: Sequence[FactorCovariances], pooled: FactorCovariances, samples: Array
+) -> tuple[Array, Array, Array]:
+    """The stacks and weights to fit. In a very large graph, neighbouring processes are merged."""
+    count = min(len(each), max(2, _MOST_SIGNS // len(pooled.inputs)))
+    groups = np.array_split(np.arange(len(each)), count)
+
+    def stack(own: list[Array], common: Array) -> Array:
+        means = [np.average([own[m] for m in group], axis=0, weights=samples[group]) for group in groups]
+        return (1 - _POOLING) * np.array(means) + _POOLING * common
+
+    return (
+        stack([one.inputs for one in each], pooled.inputs),
+        stack([one.outputs for one in each], pooled.outputs),
+        np.array([samples[group].sum() for group in groups]),
+    )
+
+
+def _with_positive_spectrum(found: FilterEstimate) -> FilterEstimate:
+    """Inputs this alike can leave the sign of an eigenvalue open, and a diffusion has positive ones."""
+    values, vectors = np.linalg.eigh(found.filter)
+    return replace(found, filter=symmetrise(compose(np.abs(values), vectors)))
+
+
+def _in_canonical_order(model: PairsModel | CovarianceModel, moments: Moments, seed: int) -> FilterEstimate:
+    order = moments.canonical_order()
+    found = model.solve(moments.reordered(order), seed)
+    return replace(found, filter=reorder(found.filter, order.argsort()))
+
+
+def _misfits(
+    filter: Array, inputs: Array | Sequence[Array], outputs: Array | Sequence[Array]
+) -> tuple[float, ...]:
+    return tuple(norm(filter @ x @ filter - y) / norm(y) for x, y in zip(inputs, outputs, strict=True))

@@ -1,0 +1,43 @@
+"""What the user asks of the estimator, and what a source knows about its signals."""
+
+from dataclasses import dataclass
+
+from gsp_core.choices import Criterion, Method, Solver
+
+
+@dataclass(frozen=True)
+class Options:
+    """The user's choices. Whatever is None is chosen by `gsp_core.methods.choice`.
+
+    Attributes:
+        method: "auto" takes its settings from the data. "paper" is the recipe as printed.
+        solver: How the filter is identified.
+        slack: Template recovery may stray this share further from the templates than it must.
+        criterion: What template recovery minimises. Setting this or `slack` frees the graph's eigenvalues.
+        resolution: Louvain's resolution.
+        seed: Seeds the solvers and Louvain.
+    """
+
+    method: Method = "auto"
+    solver: Solver | None = None
+    slack: float | None = None
+    criterion: Criterion | None = None
+    resolution: float | None = None
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What is known about the signals before looking at them.
+
+    Attributes:
+        measured: They are cleaned measurements, as normal scores, so the factor model applies. Otherwise the
+            data decide among all models.
+        breadth: A graph of N nodes is built from this many times sqrt(N) leading templates. The default was
+            chosen on US stock prices.
+        overlap: How many processes cover the same time, so that their samples count only once.
+    """
+
+    measured: bool = False
+    breadth: float = 2.25
+    overlap: int = 1
