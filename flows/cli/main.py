@@ -67,7 +67,7 @@ def main() -> None:
                 1,
             )
         if isinstance(error, OSError) or is_transient(error):
-            _fail(f"{error}. The last good run stays in place; run again once that is put right.", 1)
+            _fail(f"{error}. The last good run stays in place; fix the cause and run again.", 1)
         raise
 
 

@@ -20,7 +20,7 @@ def prune(
         typer.Option(min=0, metavar="N", help="Remove downloads that no run has used for this many days."),
     ] = 90,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Say what would go, and remove nothing.")
+        bool, typer.Option("--dry-run", help="List what would be removed, and remove nothing.")
     ] = False,
 ) -> None:
     """Remove old runs and backfills, and the cache that the rest do not use. The latest always stays."""

@@ -1,4 +1,4 @@
-"""Validate settings, and word what is wrong with them."""
+"""Validate settings, and turn pydantic's errors into messages for users."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def validate(
     try:
         return model.model_validate(values)
     except ValidationError as error:
-        # A misspelt key also shows as a missing one: the misspelling is the useful half.
+        # A misspelt key also shows as a missing one: only the misspelling is reported.
         unknown = [problem for problem in error.errors() if problem["type"] == "extra_forbidden"]
         problems = [_describe(model, problem, spell) for problem in unknown or error.errors()]
         raise InputError(f"{origin}: {' '.join(dict.fromkeys(problems))}") from None

@@ -28,7 +28,7 @@ _MARKS = (
 
 
 def load_config(name: str | Path, flags: Mapping[str, Any] | None = None) -> RunConfig:
-    """`name` is a TOML file or a preset. `flags`, nested like the file, win over it."""
+    """`name` is a TOML file or a preset. `flags`, nested like the file, override it."""
     name = str(name)
     if name in PRESETS and not Path(name).is_file():
         values = dict(PRESETS[name].values)
@@ -111,7 +111,7 @@ def _read(name: str) -> bytes:
 
 
 def _decode(name: str, content: bytes) -> str:
-    """Text as editors save it. A code page cannot be told from a few letters, so it is not guessed."""
+    """Decode Unicode text. A configuration is too short to guess a legacy code page from."""
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"

@@ -26,7 +26,7 @@ def provenance(
     warnings: tuple[str, ...],
     folder: Location,
 ) -> Provenance:
-    """The command pins a rolling window to its dates. It uses flags where they can say it all."""
+    """The command pins a rolling window to its dates. It uses flags if every setting has one."""
     pinned = config.model_copy(update={"start": period.start, "end": period.end, "last_days": None})
     values = _repeatable(pinned)
     if config.paths == (IN_MEMORY,):
@@ -63,6 +63,6 @@ def _provenance(
 
 
 def _repeatable(config: RunConfig) -> dict[str, Any]:
-    """What decides the graph and is not a default, with paths that hold from any folder."""
+    """The settings that affect the graph and differ from their defaults, with absolute paths."""
     values = config.model_dump(mode="json", exclude_defaults=True, exclude={"execution", "gates", "backfill"})
     return with_paths_from(Path.cwd(), {**values, "out": config.model_dump(mode="json")["out"]})

@@ -48,7 +48,7 @@ class ExecutionSettings(Settings):
     """BLAS threads for each worker. One suits many small tasks, and makes sums repeat to the last bit."""
 
     retries: int = Field(default=2, ge=0, le=10)
-    """How often a task is tried again after a fault that may pass. Bad input is never retried."""
+    """How often a task is retried after a transient error. Bad input is never retried."""
 
     retry_seconds: float = Field(default=5, ge=0)
     """The pause before the first retry. It doubles each time."""

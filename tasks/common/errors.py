@@ -11,7 +11,7 @@ class InputError(GraphtideError):
 
 
 class TransientError(GraphtideError):
-    """A fault that may pass, such as a server that is down. Retried; the command exits with 1."""
+    """A temporary failure, such as a server that is down. Retried; the command exits with 1."""
 
 
 class GateError(GraphtideError):

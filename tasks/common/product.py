@@ -29,7 +29,7 @@ class TableSpec:
 
 @dataclass(frozen=True)
 class Product:
-    """The result of one stage. It is the same in memory as after a trip through the cache."""
+    """The result of one stage. Storing it in the cache and loading it again changes nothing."""
 
     tables: Mapping[str, pa.Table]
     facts: Mapping[str, Any]

@@ -1,10 +1,10 @@
-"""Which faults are worth another try."""
+"""Decide which errors are transient, and so worth a retry."""
 
 import errno
 
 from graphtide.tasks.common.errors import InputError, TransientError
 
-# What a network file system or a busy disk reports and then gets over. A full disk is not among them.
+# Temporary errors of a network file system or a busy disk. A full disk is not among them.
 _TRANSIENT_ERRNOS = {
     errno.EAGAIN,
     errno.EBUSY,

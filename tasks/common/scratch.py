@@ -1,4 +1,4 @@
-"""Temporary folders that even a killed run does not leave behind for good."""
+"""Temporary folders. Those that a killed run leaves behind are removed by the next run."""
 
 import contextlib
 import tempfile

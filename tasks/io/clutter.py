@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import PurePosixPath
 
 # Left beside data by operating systems, office programs, Spark, Hadoop and Python.
-_DEBRIS = re.compile(
+_SYSTEM_FILES = re.compile(
     r"\..*|~\$.*|.*~|__macosx|__pycache__|\$recycle\.bin|thumbs\.db|desktop\.ini|icon\r|.*_\$folder\$"
     r"|_success|_(common_|spark_)?metadata|_temporary|_delta_log|_(started|committed)_.*|.*\.crc",
     re.IGNORECASE | re.DOTALL,
@@ -19,9 +19,9 @@ _NEVER_TABLES = frozenset(
 _UNFINISHED = (".part", ".partial", ".crdownload", ".download", ".tmp", ".filepart", "._copying_")
 
 
-def is_debris(name: str) -> bool:
+def is_system_file(name: str) -> bool:
     """Whether a file or folder is hidden, or a program's bookkeeping."""
-    return _DEBRIS.fullmatch(name) is not None
+    return _SYSTEM_FILES.fullmatch(name) is not None
 
 
 def is_document(name: str) -> bool:
@@ -33,8 +33,8 @@ def is_document(name: str) -> bool:
     )
 
 
-def doubt(name: str) -> str | None:
-    """Why a file that may hold data is passed over, in words for a warning."""
+def skip_reason(name: str) -> str | None:
+    """Why a file that may hold data is skipped, worded for a warning."""
     if name.lower().endswith(_UNFINISHED):
         return "named as unfinished"
     if name.lower().endswith((".bak", ".orig")):

@@ -1,4 +1,4 @@
-"""One way to read and write a folder, on disk or in an object store."""
+"""Read and write files and folders in the same way on disk and in an object store."""
 
 from __future__ import annotations
 
@@ -20,7 +20,11 @@ PARTIAL_SUFFIX = ".partial"
 
 
 class Location:
-    """A location that is cheap to pass between processes. Names are literal: never patterns."""
+    """The path or URL of a file or a folder, on the local disk or in any store that fsspec opens.
+
+    It holds no connection, so it can be pickled for a Dask worker. Glob characters in it are literal.
+    Its `str` hides credentials, and `url` keeps them.
+    """
 
     def __init__(self, location: str | Path) -> None:
         text = str(location)
@@ -52,7 +56,7 @@ class Location:
         if self.is_local:
             return fsspec.filesystem("file")
         try:
-            # Other processes write here too, so a remembered listing would be wrong.
+            # Other processes write here too, so a cached listing could be stale.
             return fsspec.url_to_fs(self.url, use_listings_cache=False)[0]
         except (ImportError, ValueError) as error:
             raise InputError(
@@ -76,7 +80,7 @@ class Location:
         return self.filesystem.cat_file((self / name).url)
 
     def write(self, name: str, content: bytes, *, durable: bool = False) -> None:
-        """Replace a file in one step: a reader sees the old content or the new, never a part.
+        """Replace a file atomically: a reader sees either the old content or the new.
 
         `durable` also waits until a local file would survive a power cut.
         """

@@ -1,4 +1,4 @@
-"""Tell URLs from paths, and show them without their secrets."""
+"""Distinguish URLs from paths, and show them without their secrets."""
 
 import hashlib
 import re
@@ -30,7 +30,7 @@ def redact(text: str) -> str:
 
 
 def identity(url: str) -> str:
-    """What tells one file on the web from another: the URL without its login or a signature that expires."""
+    """The URL without its login or an expiring signature, which identifies a file on the web."""
     parts = urlsplit(url)
     query = [pair for pair in parts.query.split("&") if not pair.lower().startswith(("x-amz-", "x-goog-"))]
     return urlunsplit((parts.scheme, host_of(url), parts.path, "&".join(query), ""))

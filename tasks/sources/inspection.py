@@ -146,7 +146,7 @@ def _stocks(ledger: Ledger) -> tuple[pd.Series, pd.Series | None]:
     else:
         ledger.require(quotes, "Check the columns and the options.")
         stocks_assemble.adjust(quotes, ledger)
-        if reasons := stocks_assemble.find_patchy(quotes)[1]:
+        if reasons := stocks_assemble.find_incomplete(quotes)[1]:
             named = listed((f"{node} ({reason})" for node, reason in reasons.items()), 30)
             ledger.warnings.append(f"A run on all these days would leave out {named}.")
     return quotes.node, quotes.date

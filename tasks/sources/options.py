@@ -1,4 +1,4 @@
-"""Which nodes each source makes."""
+"""The settings that choose each source's nodes."""
 
 from typing import Literal
 
@@ -14,7 +14,7 @@ class PickupOptions(Settings):
     """Group places into this many zones by proximity (the paper has 30); `all` keeps the data's own."""
 
     zone_file: str | None = None
-    """Where the zones are: a zipped shapefile, GeoJSON, or a CSV of centroids."""
+    """Where the zones are: a shapefile (zip, .shp or folder), GeoJSON, or a CSV of centroids."""
 
     @field_validator("zones", mode="before")
     @classmethod

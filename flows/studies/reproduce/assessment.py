@@ -1,4 +1,4 @@
-"""The four experiments on the paper's methods by themselves."""
+"""The four experiments that assess the paper's methods without baselines."""
 
 from collections.abc import Iterator
 
@@ -15,13 +15,13 @@ _NOISE_VARIANCE = 0.1
 _DRAWS = 10
 
 
-def printed_recovery(estimate: Array) -> Array:
+def paper_recovery(estimate: Array) -> Array:
     return gsp_core.recover_from_templates(estimate).shift
 
 
-def printed_sdr(inputs: Array, outputs: Array, setup: Setup) -> Array:
+def paper_sdr(inputs: Array, outputs: Array, setup: Setup) -> Array:
     found = gsp_core.identify_sdr(inputs, outputs, compare="neighbours", draws=_DRAWS, seed=setup.seed())
-    return printed_recovery(found.filter)
+    return paper_recovery(found.filter)
 
 
 def us_states(setup: Setup) -> Iterator[Trial]:
@@ -47,7 +47,7 @@ def us_states(setup: Setup) -> Iterator[Trial]:
                     "noisy, symmetry ignored": plain @ plain.T,
                 }
                 for case, estimate in estimates.items():
-                    yield Trial.scored(f"{name}, {case}", count, printed_recovery(estimate), graph)
+                    yield Trial.scored(f"{name}, {case}", count, paper_recovery(estimate), graph)
 
 
 def karate(setup: Setup) -> Iterator[Trial]:
@@ -84,7 +84,7 @@ def random_graphs(setup: Setup) -> Iterator[Trial]:
                 descended = gsp_core.identify_pgd(
                     inputs, outputs, start="random", restarts=3, seed=setup.seed()
                 )
-                yield Trial.scored(f"{family}, PGD", nodes, printed_recovery(descended.filter), graph)
+                yield Trial.scored(f"{family}, PGD", nodes, paper_recovery(descended.filter), graph)
                 found = gsp_core.infer_graph(inputs, outputs, samples, seed=setup.seed())
                 yield Trial.scored(f"{family}, auto", nodes, found.shift, graph)
 
@@ -101,4 +101,4 @@ def budget(setup: Setup) -> Iterator[Trial]:
         for total in (10**power for power in range(3, 8)):
             for series, inputs in cases.items():
                 outputs = synthetic.output_covariances(truth, inputs, total // len(inputs), seed=generator)
-                yield Trial.scored(series, total, printed_sdr(inputs, outputs, setup), graph)
+                yield Trial.scored(series, total, paper_sdr(inputs, outputs, setup), graph)

@@ -1,4 +1,4 @@
-"""The two experiments against other methods."""
+"""The two experiments against baselines."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import gsp_core
-from graphtide.flows.studies.reproduce.assessment import printed_recovery, printed_sdr
+from graphtide.flows.studies.reproduce.assessment import paper_recovery, paper_sdr
 from graphtide.flows.studies.reproduce.experiment import Setup, Trial
 from gsp_core import synthetic
 from gsp_core.evaluate import baselines
@@ -35,7 +35,7 @@ def statistical(setup: Setup) -> Iterator[Trial]:
             for _ in range(setup.size(3, 20)):
                 case = _draw(setup, name, samples)
                 estimates = {label: method(case) for label, method in tuned.items()}
-                estimates["SDR"] = printed_sdr(case.inputs, case.outputs, setup)
+                estimates["SDR"] = paper_sdr(case.inputs, case.outputs, setup)
                 estimates["auto"] = gsp_core.infer_graph(
                     case.inputs, case.outputs, samples, seed=setup.seed()
                 ).shift
@@ -95,10 +95,10 @@ def brain(setup: Setup) -> Iterator[Trial]:
                 "stationary": gsp_core.identify_stationary(outputs),
                 "stationary, whitened": gsp_core.identify_stationary(outputs, whiten_with=inputs),
             }
-            estimates = {name: printed_recovery(found.filter) for name, found in filters.items()}
+            estimates = {name: paper_recovery(found.filter) for name, found in filters.items()}
             estimates["PARAFAC SEM"] = baselines.parafac_sem(inputs, outputs)
             estimates["PARAFAC SEM, random start"] = baselines.parafac_sem(inputs, outputs, generator)
-            estimates["SDR"] = printed_sdr(inputs, outputs, setup)
+            estimates["SDR"] = paper_sdr(inputs, outputs, setup)
             estimates["auto"] = gsp_core.infer_graph(inputs, outputs, seed=setup.seed()).shift
             for name, estimate in estimates.items():
                 yield Trial.scored(name, processes, estimate, graph)

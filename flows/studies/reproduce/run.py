@@ -53,7 +53,7 @@ EXPERIMENTS = {
 
 @dataclass(frozen=True)
 class Plan:
-    """Experiments with their graphs, and those left out for want of a folder."""
+    """Experiments with their graphs, and those left out because no folder was given."""
 
     ready: list[tuple[Experiment, Array]]
     skipped: list[Experiment]
@@ -83,7 +83,7 @@ def plan(names: Sequence[str], folder: Path | None) -> Plan:
 def measure(experiment: Experiment, graph: Array, *, full: bool, seed: int) -> pd.DataFrame:
     """A row for each series and x, with the means over its trials and their standard errors."""
     generator = np.random.default_rng([seed, *experiment.name.encode()])
-    with threadpool_limits(1):  # on matrices this small, threads only wait for each other
+    with threadpool_limits(1):  # BLAS threads only add overhead on matrices this small.
         trials = pd.DataFrame(experiment.trials(Setup(full, generator, graph)))
     trials["series"] = pd.Categorical(trials["series"], categories=trials["series"].unique())
     table = trials.groupby(["series", "x"], observed=True).agg(

@@ -1,1 +1,1 @@
-"""Score a graph against facts that the inference never saw, beside two simpler estimators."""
+"""Score a graph against ground truth that the inference never saw, beside two baselines."""

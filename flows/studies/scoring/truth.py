@@ -1,4 +1,4 @@
-"""A user's labels or flows, as the pairs that count as right."""
+"""Ground truth from a user's labels or flows: the pairs of nodes that count as correct edges."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from graphtide.tasks.io.tables.errors import UnreadableError
 from graphtide.tasks.io.tables.labels import identifier, respell
 from graphtide.tasks.io.tables.options import FirstRowHeader
 from graphtide.tasks.io.tables.reading import read_file
-from graphtide.tasks.io.tables.table import MISSHAPEN, Table
+from graphtide.tasks.io.tables.table import MALFORMED, Table
 
 Pair = tuple[str, str]
 
@@ -52,14 +52,14 @@ class Flows:
     """An edge is right if it is among the 4N pairs with the most flow for the size of their two nodes."""
 
     nodes: frozenset[str]
-    tied: frozenset[Pair]
+    pairs: frozenset[Pair]
 
     @property
     def chance(self) -> float:
-        return 2 * len(self.tied) / (len(self.nodes) * (len(self.nodes) - 1))
+        return 2 * len(self.pairs) / (len(self.nodes) * (len(self.nodes) - 1))
 
     def holds(self, pair: Pair) -> bool:
-        return pair in self.tied
+        return pair in self.pairs
 
 
 Truth = Labels | Flows
@@ -118,8 +118,8 @@ def read_flows(path: Path, nodes: Collection[str]) -> Flows:
     known = frozenset(totals.index) & frozenset(nodes)
     _require_overlap(path, len(known), table["source"], nodes)
     affinity = flows["flow"] / (flows["source"].map(totals) * flows["target"].map(totals))
-    tied = strongest(flows.assign(weight=affinity), known, 4 * len(known))
-    return Flows(known, frozenset(zip(tied["source"], tied["target"], strict=True)))
+    pairs = strongest(flows.assign(weight=affinity), known, 4 * len(known))
+    return Flows(known, frozenset(zip(pairs["source"], pairs["target"], strict=True)))
 
 
 def _columns(path: Path, choices: Sequence[Sequence[str]], names: list[str]) -> pd.DataFrame:
@@ -152,8 +152,8 @@ def _read(path: Path) -> pd.DataFrame:
 
 
 def _as_text(table: Table) -> pd.DataFrame:
-    if table.dropped[MISSHAPEN]:
-        # A lost row would change the score without a sign.
+    if table.dropped[MALFORMED]:
+        # A lost row would change the score silently.
         raise UnreadableError(f"{table.notes[-1]} Put quotes round values that contain the delimiter.")
     cells = table.as_text()
     # pandas stores an unnamed index as a column of a Parquet file.

@@ -44,7 +44,7 @@ def simulate_stocks(
     days = pd.bdate_range("2015-01-01", end).difference(
         USFederalHolidayCalendar().holidays("2015-01-01", end)
     )
-    # A stream for each quantity keeps earlier days the same when there are more.
+    # A random stream for each quantity keeps earlier days the same when there are more.
     own, market, daytime, ranges = np.random.default_rng([seed, 3, draw]).spawn(4)
     shape = (len(days), nodes)
     gaps = volatility[days.quarter - 1] * own.standard_t(_TAILS, shape)
@@ -80,7 +80,7 @@ def simulate_stocks(
 
 
 def _links(sectors: list[np.ndarray], rng: np.random.Generator) -> list[tuple[int, int]]:
-    """In each sector a ring with some chords, about four ties a firm, and one tie to the next sector."""
+    """In each sector a ring with some chords, about four edges a firm, and one edge to the next sector."""
     links = []
     for firms, following in zip(sectors, sectors[1:] + sectors[:1], strict=True):
         ring = rng.permutation(firms)

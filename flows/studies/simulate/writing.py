@@ -1,4 +1,4 @@
-"""Write simulated files whole, and check their sizes first."""
+"""Write simulated files atomically, and check their sizes first."""
 
 import contextlib
 import filecmp
@@ -16,7 +16,7 @@ class _UnchangedError(Exception):
 
 @contextlib.contextmanager
 def writing(path: Path) -> Iterator[BinaryIO]:
-    """Replace `path` in one step. An equal file is left alone, since another run may be reading it."""
+    """Replace `path` atomically. An equal file is left alone, since another run may be reading it."""
     try:
         with contextlib.suppress(_UnchangedError), replacing(path) as partial:
             with partial.open("wb") as stream:

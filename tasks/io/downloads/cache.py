@@ -1,6 +1,6 @@
 """One file in the download cache, and the hidden files beside it.
 
-A file gets its name only once it is whole. Its record says where it came from and how to ask whether it
+A file gets its name only once it is complete. Its record says where it came from and how to ask whether it
 has changed. A file that no record describes was put there by the user.
 """
 
@@ -17,7 +17,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from graphtide.tasks.io.downloads.faults import PassingError
+from graphtide.tasks.io.downloads.errors import RetryableError
 from graphtide.tasks.io.location import Location, flush
 
 PARTIAL, RECORD, LOCK = ".partial", ".record", ".lock"
@@ -40,7 +40,7 @@ class Entry:
 
     @contextlib.contextmanager
     def locked(self, seconds: float = _LOCK_SECONDS) -> Iterator[None]:
-        """Keep other processes out. The system frees the lock of a process that was killed."""
+        """Hold the entry's file lock. The operating system releases it if the process is killed."""
         self.path.parent.mkdir(parents=True, exist_ok=True)
         if not (self._cache / "CACHEDIR.TAG").exists():
             Location(self._cache).write("CACHEDIR.TAG", _TAG.encode())
@@ -48,7 +48,7 @@ class Entry:
             with FileLock(self._lock_path, timeout=seconds):
                 yield
         except Timeout:
-            raise PassingError("another process is still downloading it") from None
+            raise RetryableError("another process is still downloading it") from None
 
     def record(self) -> dict[str, Any]:
         """What is known of the file's origin. Empty unless the file is just as it was downloaded."""
@@ -62,7 +62,7 @@ class Entry:
         )
         return record if same else {}
 
-    def is_whole(self) -> bool:
+    def is_complete(self) -> bool:
         """Whether there is a copy to use, be it downloaded or put there by hand."""
         return self.path.is_file() and self.damage() is None
 
@@ -70,8 +70,8 @@ class Entry:
         """What is wrong with a copy that is there, in words that follow "the copy"."""
         if not self.path.is_file():
             return None
-        if not looks_whole(self.path, self.path.name):
-            return "is cut short or of another kind"
+        if not looks_complete(self.path, self.path.name):
+            return "is cut short or in another format"
         if self.path.stat().st_size < self._stored().get("size", 0):
             return (
                 f"is shorter than when it was downloaded (if you mean that, delete {self.record_path.name})"
@@ -79,7 +79,7 @@ class Entry:
         return None
 
     def publish(self, origin: Mapping[str, Any]) -> bool:
-        """Give the partial file its name. Returns whether it took the place of other content."""
+        """Rename the partial file into place. Return whether it replaced different content."""
         sha256, before = _sha256(self.partial), self.record().get("sha256")
         if sha256 != before:
             flush(self.partial)
@@ -109,8 +109,8 @@ class Entry:
             return {}
 
 
-def looks_whole(path: Path, name: str) -> bool:
-    """Parquet and zip files end with an index, so one that is cut short shows it at once."""
+def looks_complete(path: Path, name: str) -> bool:
+    """Parquet and zip files end with an index, so truncation is cheap to detect."""
     size = path.stat().st_size
     if name.lower().endswith((".zip", ".xlsx")):
         return zipfile.is_zipfile(path)

@@ -1,4 +1,4 @@
-"""The one owner of the cache, retries and fallbacks, for every kind of download."""
+"""Caching, retries and the fallback to a cached copy, for every kind of download."""
 
 from __future__ import annotations
 
@@ -19,11 +19,11 @@ import tenacity
 from graphtide.tasks.common.errors import InputError, TransientError
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.downloads.cache import Entry
-from graphtide.tasks.io.downloads.faults import (
-    AbsentError,
+from graphtide.tasks.io.downloads.errors import (
     DownloadError,
-    PassingError,
-    RefusedError,
+    NotFoundError,
+    PermanentError,
+    RetryableError,
     UnreachableError,
 )
 from graphtide.tasks.io.downloads.files import InputFile, Progress
@@ -45,7 +45,7 @@ Attempt = Callable[[Mapping[str, Any]], Mapping[str, Any] | None]
 
 @dataclass(frozen=True)
 class Outcome:
-    """A file, or why there is none."""
+    """The result of one download: a cached file, or the error that prevented it."""
 
     shown: str
     entry: Entry
@@ -67,7 +67,7 @@ class Downloader:
         self._cache = cache
         self._answered: set[str] = set()
         self._failures: Counter[str] = Counter()
-        self._given_up: dict[str, PassingError] = {}
+        self._given_up: dict[str, RetryableError] = {}
         self._notes: dict[str, list[str]] = {}
 
     def __enter__(self) -> Self:
@@ -103,7 +103,7 @@ class Downloader:
 
         def attempt(record: Mapping[str, Any]) -> Mapping[str, Any] | None:
             known = record if record.get("origin") == origin else {}
-            if final and (known or (not entry.record_path.exists() and entry.is_whole())):
+            if final and (known or (not entry.record_path.exists() and entry.is_complete())):
                 return None
             fresh = transfer.attempt(known)
             if fresh and not fresh["checked"]:
@@ -115,7 +115,7 @@ class Downloader:
         return self.obtain(redact(url), entry, host_of(url), attempt, published=published)
 
     def obtain(self, shown: str, entry: Entry, host: str, attempt: Attempt, *, published: bool) -> Outcome:
-        """Run `attempt` under the entry's lock and with retries. If it fails, fall back on a whole copy."""
+        """Run `attempt` under the entry's lock and with retries. If it fails, use a complete cached copy."""
         replaced = False
         try:
             try:
@@ -123,9 +123,9 @@ class Downloader:
                     raise UnreachableError("download.offline is set")
                 replaced = self._refresh(entry, host, attempt)
             except DownloadError as fault:
-                # A refusal of the user's own URL means that the file is gone, or no longer theirs.
-                withdrawn = isinstance(fault, RefusedError) and not published and entry.record()
-                if withdrawn or not entry.is_whole():
+                # A refusal of the user's own URL means that the file was removed or access was revoked.
+                withdrawn = isinstance(fault, PermanentError) and not published and entry.record()
+                if withdrawn or not entry.is_complete():
                     return Outcome(shown, entry, fault)
                 if not self.settings.offline:
                     self._note(entry, f"used the copy in the cache, which may be out of date ({fault}).")
@@ -139,15 +139,20 @@ class Downloader:
         return Outcome(shown, entry, replaced=replaced)
 
     def require(self, outcomes: Sequence[Outcome], lead: str = "") -> tuple[InputFile, ...]:
-        """The files of `outcomes`, or one error that says which are lacking and where to put them."""
+        """The files of `outcomes`, or one error that says which are missing and where to put them."""
         failed = [outcome for outcome in outcomes if outcome.fault]
         if not failed:
             return tuple(outcome.file for outcome in outcomes)
         causes = "; ".join(dict.fromkeys(str(outcome.fault) for outcome in failed))
-        passing = not self.settings.offline and any(isinstance(o.fault, PassingError) for o in failed)
+        is_transient = not self.settings.offline and any(isinstance(o.fault, RetryableError) for o in failed)
         what = failed[0].shown if len(failed) == 1 else f"{len(failed)} files"
-        absent = all(isinstance(outcome.fault, AbsentError) for outcome in failed)
-        remedy = "Try again later" if passing else "Check the name" if absent else "Put that right"
+        absent = all(isinstance(outcome.fault, NotFoundError) for outcome in failed)
+        if is_transient:
+            remedy = "Try again later"
+        elif self.settings.offline:
+            remedy = "Unset download.offline"
+        else:
+            remedy = "Check the name" if absent else "Check the address and the [download] settings"
         lines = [
             f"{lead or f'Cannot download {what}'}: {causes}. "
             f"{remedy}, or get {'the file' if len(failed) == 1 else 'these files'} another way and run again:"
@@ -158,7 +163,7 @@ class Downloader:
                 f"  put {outcome.shown} at {outcome.entry.path}"
                 + (f" (the copy there {damage})" if damage else "")
             )
-        raise (TransientError if passing else InputError)("\n".join(lines))
+        raise (TransientError if is_transient else InputError)("\n".join(lines))
 
     def _refresh(self, entry: Entry, host: str, attempt: Attempt) -> bool:
         with entry.locked():
@@ -179,8 +184,8 @@ class Downloader:
             settings.backoff_seconds, settings.max_wait_seconds, jitter=settings.backoff_seconds / 4
         )
 
-        def is_hopeless(state: tenacity.RetryCallState) -> bool:
-            fault = _fault(state)
+        def should_stop(state: tenacity.RetryCallState) -> bool:
+            fault = _last_error(state)
             if not isinstance(fault, UnreachableError):
                 self._answered.add(host)
             retries = settings.retries
@@ -190,21 +195,21 @@ class Downloader:
             return state.attempt_number > retries or fault.retry_after > settings.max_wait_seconds
 
         retrying = tenacity.Retrying(
-            retry=tenacity.retry_if_exception_type(PassingError),
-            stop=is_hopeless,
-            wait=lambda state: max(backoff(state), _fault(state).retry_after),
+            retry=tenacity.retry_if_exception_type(RetryableError),
+            stop=should_stop,
+            wait=lambda state: max(backoff(state), _last_error(state).retry_after),
             sleep=sleep,
             before_sleep=lambda state: _log.info(
-                "%s: %s; trying again in %.0f s", name, _fault(state), state.upcoming_sleep
+                "%s: %s; trying again in %.0f s", name, _last_error(state), state.upcoming_sleep
             ),
             reraise=True,
         )
         try:
             fresh = retrying(attempt)
-        except PassingError as fault:
+        except RetryableError as fault:
             self._failures[host] += 1
             if fault.retry_after:
-                fault = PassingError(
+                fault = RetryableError(
                     f"{fault} and asked for a wait of {fault.retry_after:.0f} s", fault.retry_after
                 )
             if (
@@ -246,7 +251,7 @@ class Downloader:
         return True
 
 
-def _fault(state: tenacity.RetryCallState) -> PassingError:
+def _last_error(state: tenacity.RetryCallState) -> RetryableError:
     fault = state.outcome.exception() if state.outcome else None
-    assert isinstance(fault, PassingError)
+    assert isinstance(fault, RetryableError)
     return fault

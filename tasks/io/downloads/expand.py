@@ -23,7 +23,7 @@ MAX_FILES = 100_000
 
 
 def expand(text: str, exclude: Sequence[str] = ()) -> Fetched:
-    """List the files that `text` stands for. A file named outright is always taken."""
+    """List the files that `text` stands for. A file that is named explicitly is never skipped."""
     if not text.strip() or "\0" in text:
         raise InputError(f"{text!r} is not a path. Give a file, a folder, a glob or a URL.")
     if text.lower().startswith("file://"):
@@ -100,14 +100,14 @@ class _Remote:
 
 
 class _Walk:
-    """One expansion: what was taken, and what was passed over."""
+    """One expansion: the files found, and those skipped with the reason."""
 
     def __init__(self, store: _Disk | _Remote, shown: str, exclude: Sequence[str]) -> None:
         self.store, self.shown = store, shown
         self.excluded = {store.identity(path) for path in exclude}
         self.visited: set[str] = set()
         self.files: list[InputFile] = []
-        self.doubts: dict[str, list[str]] = {}
+        self.skipped: dict[str, list[str]] = {}
         self.passed_over = 0
 
     def run(self) -> Fetched:
@@ -127,11 +127,11 @@ class _Walk:
             what = "the folder holds no data files" if kind else "no data file has this name or pattern"
             why = (
                 " Hidden and unfinished files, documents, the zone file and graphtide's own output are"
-                " passed over; name a file outright to read it anyway."
+                " passed over; name a file itself to read it anyway."
             )
             raise InputError(f"{self.shown}: {what}.{why if self.passed_over else ' Check the path.'}")
         warnings = (
-            f"{self.shown}: passed over {listed(names)}: {reason}." for reason, names in self.doubts.items()
+            f"{self.shown}: passed over {listed(names)}: {reason}." for reason, names in self.skipped.items()
         )
         return Fetched(tuple(self.files), warnings=tuple(warnings))
 
@@ -145,21 +145,21 @@ class _Walk:
         if named and "CACHEDIR.TAG" in entries:
             ours = ("CACHEDIR.TAG",)
         for name, kind in sorted(entries.items()):
-            if name in ours or clutter.is_debris(name):
+            if name in ours or clutter.is_system_file(name):
                 self.passed_over += 1
             else:
                 self._take(f"{folder.rstrip('/')}/{name}", kind)
 
     def _take(self, path: str, kind: str | None) -> None:
         name = Path(path).name
-        doubt = clutter.doubt(name) if kind == "file" else None
+        skip_reason = clutter.skip_reason(name) if kind == "file" else None
         if self.store.identity(path) in self.excluded or (kind != "folder" and clutter.is_document(name)):
             self.passed_over += 1
         elif kind == "folder":
             self._folder(path)
-        elif doubt or kind != "file":
+        elif skip_reason or kind != "file":
             self.passed_over += 1
-            self.doubts.setdefault(doubt or "a broken link, a pipe or a device", []).append(name)
+            self.skipped.setdefault(skip_reason or "a broken link, a pipe or a device", []).append(name)
         else:
             self.files.append(self.store.file(path))
             if len(self.files) > MAX_FILES:
@@ -186,7 +186,7 @@ class _Walk:
             listed[folder] = frozenset(clutter.own_output(self.store.entries(folder)))
         return (
             name in listed[folder]
-            or clutter.is_debris(name)
+            or clutter.is_system_file(name)
             or self.store.identity(folder + name) in self.excluded
         )
 
@@ -194,7 +194,7 @@ class _Walk:
         if isinstance(self.store, _Remote):
             return " Check the URL."
         if Path(path).is_symlink():
-            return " It is a link to something that is gone."
+            return " It is a broken link."
         parent = Path(path).parent
         names = (
             [entry.name for entry in parent.iterdir()]
@@ -215,7 +215,7 @@ def _steps(root: str, match: str) -> Iterator[tuple[str, str]]:
 
 
 def _explain(error: Exception, text: str) -> InputError | TransientError:
-    """Stores raise errors of their own client libraries, so those are told apart by name."""
+    """Stores raise errors of their own client libraries, so those are recognised by class name."""
     shown = redact(text)
     if not is_url(text):
         assert isinstance(error, OSError)

@@ -1,4 +1,4 @@
-"""What can go from the download cache."""
+"""Find the files that pruning may remove from the download cache."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from graphtide.tasks.io.downloads.cache import PARTIAL, RECORD, Entry
-from graphtide.tasks.io.downloads.faults import PassingError
+from graphtide.tasks.io.downloads.errors import RetryableError
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ def leftovers(cache: Path, unused_days: float | None = None, *, remove: bool = F
     found = []
     for name in sorted(names):
         entry = Entry(cache, name)
-        with contextlib.suppress(PassingError), entry.locked(seconds=0):
+        with contextlib.suppress(RetryableError), entry.locked(seconds=0):
             if entry.partial.exists():
                 found.append(Leftover(entry.partial, "partial", entry.partial.stat().st_size))
                 if remove:

@@ -1,4 +1,4 @@
-"""From what the user named to the files of a run."""
+"""Resolve paths, URLs and a data set's name to the input files of a run."""
 
 from __future__ import annotations
 
@@ -56,7 +56,7 @@ def resolve(
                 f"{redact(url)!r} is not a valid URL. In a password, write / ? # as %2F %3F %23."
             )
 
-    # Local mistakes come out before the first long download.
+    # Local paths are checked first, so that a typo is reported before a long download.
     parts = [expand(path, [*exclude, str(cache)]) for path in paths if not is_web(path)]
     with Downloader(cache, download, progress) as downloader:
         parts.append(Fetched(downloader.require([downloader.get(url, cache_name(url)) for url in urls])))

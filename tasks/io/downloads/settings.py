@@ -11,7 +11,7 @@ Dataset = Literal["uber-2015", "uber-2014", "tlc-monthly", "top-firms"]
 
 
 class DownloadSettings(Settings):
-    """What to download, and how patiently."""
+    """What to download, with its retries and limits."""
 
     dataset: Dataset | None = None
     """A public data set to read, beside any paths: uber-2015, uber-2014, tlc-monthly or top-firms."""
@@ -26,7 +26,7 @@ class DownloadSettings(Settings):
     """Use only what is in the download cache, and make no request."""
 
     retries: int = Field(default=4, ge=0, le=20)
-    """Further attempts after a passing fault. With the default back-off, four span about 15 seconds."""
+    """Retries after a transient error. With the default back-off, four span about 15 seconds."""
 
     backoff_seconds: float = Field(default=1.0, ge=0)
     """The wait before the first retry. It doubles each time, unless the server asks for longer."""
@@ -35,7 +35,7 @@ class DownloadSettings(Settings):
     """The longest wait between attempts. If Retry-After asks for more, the download stops instead."""
 
     timeout_seconds: float = Field(default=30.0, gt=0)
-    """How long a connected server may stay silent. A large file may take longer than this in all."""
+    """The read timeout: the longest wait for more data. A whole download may take longer."""
 
     max_gigabytes: float = Field(default=20.0, gt=0)
     """Refuse a larger download, so that a wrong URL cannot fill the disk."""

@@ -9,7 +9,7 @@ from datetime import date
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.io.downloads.downloader import Downloader, Outcome
-from graphtide.tasks.io.downloads.faults import AbsentError, UnreachableError
+from graphtide.tasks.io.downloads.errors import NotFoundError, UnreachableError
 from graphtide.tasks.io.downloads.files import Fetched
 from graphtide.tasks.io.urls import below
 
@@ -20,7 +20,7 @@ _FIRST_MONTH = {
     "fhv": date(2015, 1, 1),
     "fhvhv": date(2019, 2, 1),
 }
-# A month appears about two months after its end. Until this many days have passed, it may not be out.
+# A month appears about two months after its end. Until this many days have passed, it may be unpublished.
 _DELAY_DAYS = 100
 # How many months to search back for the newest. A mirror may have stopped years ago.
 _SEARCH_MONTHS = 60
@@ -31,7 +31,7 @@ _DEFAULT_DAYS = 180
 def fetch(
     downloader: Downloader, period: Period, last_days: int | None, with_zones: bool, today: date
 ) -> Fetched:
-    """The months of the period, or of the `last_days` up to the end of the newest month that is out."""
+    """The months of the period, or of the `last_days` up to the end of the newest published month."""
     service = downloader.settings.service
     first = _FIRST_MONTH[service]
     months = _months(max(period.start or first, first), min(period.end or today, today))
@@ -46,10 +46,10 @@ def fetch(
         name = f"{service}_tripdata_{month:%Y-%m}.parquet"
         return downloader.get(below(_host(downloader), f"trip-data/{name}"), f"tlc/{name}", published=True)
 
-    def is_not_out(month: date) -> bool:
-        """Without a network, a month that is not due yet is taken not to be out."""
+    def is_unpublished(month: date) -> bool:
+        """Without a network, a month that is not due yet is assumed to be unpublished."""
         due = (today - last_day(month)).days > _DELAY_DAYS
-        return isinstance(get(month).fault, AbsentError if due else AbsentError | UnreachableError)
+        return isinstance(get(month).fault, NotFoundError if due else NotFoundError | UnreachableError)
 
     warnings = []
     if period.start is None:
@@ -58,7 +58,7 @@ def fetch(
                 f"No period is set, so the newest {_DEFAULT_DAYS} days were taken. Set start for more."
             )
         searched = months[: -_SEARCH_MONTHS - 1 : -1]
-        newest = next((month for month in searched if not is_not_out(month)), months[-1])
+        newest = next((month for month in searched if not is_unpublished(month)), months[-1])
         if isinstance(get(newest).fault, UnreachableError):
             newest = next((month for month in searched if not get(month).fault), newest)
         start = days_back(min(last_day(newest), period.end or date.max), last_days or _DEFAULT_DAYS)
@@ -67,8 +67,8 @@ def fetch(
     else:
         wanted = months
 
-    kept = [month for month in wanted if not is_not_out(month)]
-    if not kept and all(isinstance(get(month).fault, AbsentError) for month in wanted):
+    kept = [month for month in wanted if not is_unpublished(month)]
+    if not kept and all(isinstance(get(month).fault, NotFoundError) for month in wanted):
         raise InputError(
             f"{get(wanted[-1]).shown}: {get(wanted[-1]).fault}, and no month from {_named(wanted[:1])} on is "
             "there. TLC publishes about two months late, so set an earlier start; 403 may also mean a block."

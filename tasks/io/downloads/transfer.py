@@ -14,23 +14,23 @@ from typing import Any
 
 import httpx
 
-from graphtide.tasks.io.downloads.cache import Entry, looks_whole
-from graphtide.tasks.io.downloads.faults import (
-    AbsentError,
+from graphtide.tasks.io.downloads.cache import Entry, looks_complete
+from graphtide.tasks.io.downloads.errors import (
     DownloadError,
-    PassingError,
-    RefusedError,
+    NotFoundError,
+    PermanentError,
+    RetryableError,
     UnreachableError,
 )
 from graphtide.tasks.io.downloads.settings import DownloadSettings
 
-# Bytes a second. A server that trickles below this never falls silent, and would never finish either.
-_SLOWEST = 200
+# A slower transfer never reaches the read timeout, but would not finish in any useful time either.
+_MIN_BYTES_PER_SECOND = 200
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype html|html|head)[\s>]", re.IGNORECASE)
 
 
 class Transfer:
-    """Fills an entry's partial file. A further attempt carries on where the last one stopped."""
+    """Fills an entry's partial file. A retry resumes where the last attempt stopped."""
 
     def __init__(
         self,
@@ -56,11 +56,11 @@ class Transfer:
                     return None
                 self._receive(response, self._offset(response, held))
         except (httpx.HTTPError, httpx.InvalidURL) as error:
-            raise _fault_of(error) from None
+            raise _download_error(error, self._settings.timeout_seconds) from None
         framed = self._total is not None or "chunked" in response.headers.get("Transfer-Encoding", "").lower()
         return {
             "etag": response.headers.get("ETag"),
-            "last_modified": _settled_time(response.headers),
+            "last_modified": _reliable_last_modified(response.headers),
             "checked": self._check(response) or framed or "Content-Length" in response.headers,
         }
 
@@ -77,17 +77,17 @@ class Transfer:
             ):
                 return held
             self._version = None
-            raise PassingError("the server could not resume the transfer")
+            raise RetryableError("the server could not resume the transfer")
         if response.status_code not in (httpx.codes.OK, httpx.codes.NON_AUTHORITATIVE_INFORMATION):
-            raise _status_fault(response)
+            raise _status_error(response)
         length, etag = response.headers.get("Content-Length", ""), response.headers.get("ETag", "")
-        self._total = int(length) if length.isdecimal() and not self._is_packed(response) else None
-        # Only a strong tag promises the same bytes.
+        self._total = int(length) if length.isdecimal() and not self._is_content_encoded(response) else None
+        # Only a strong ETag guarantees the same bytes, which resuming needs.
         self._version = etag if etag.startswith('"') and self._total else None
         return 0
 
-    def _is_packed(self, response: httpx.Response) -> bool:
-        """Whether the body was compressed for the trip. Stores label .gz files so, which are kept as is."""
+    def _is_content_encoded(self, response: httpx.Response) -> bool:
+        """Whether a Content-Encoding must be undone. Stores also set it on .gz files, which stay packed."""
         encoding = response.headers.get("Content-Encoding", "identity")
         return encoding != "identity" and not self._entry.path.name.lower().endswith(".gz")
 
@@ -96,23 +96,25 @@ class Transfer:
         self._progress(done, self._total)
         since, done_then = time.monotonic(), done
         with self._entry.partial.open("ab" if done else "wb") as stream:
-            for chunk in response.iter_bytes() if self._is_packed(response) else response.iter_raw():
+            for chunk in response.iter_bytes() if self._is_content_encoded(response) else response.iter_raw():
                 done += len(chunk)
                 self._check_size(done)
                 stream.write(chunk)
                 self._progress(done, self._total)
                 if (seconds := time.monotonic() - since) > self._settings.timeout_seconds:
-                    if done - done_then < _SLOWEST * seconds:
-                        raise PassingError("the transfer slowed to a trickle")
+                    if done - done_then < _MIN_BYTES_PER_SECOND * seconds:
+                        raise RetryableError(
+                            f"the transfer slowed to under {_MIN_BYTES_PER_SECOND} bytes a second"
+                        )
                     since, done_then = time.monotonic(), done
         if self._total is None:
             self._progress(done, done)
         elif done != self._total:
-            raise PassingError(f"the transfer ended after {done:,} of {self._total:,} bytes")
+            raise RetryableError(f"the transfer ended after {done:,} of {self._total:,} bytes")
 
     def _check_size(self, size: int) -> None:
         if size > self._settings.max_gigabytes * 1e9:
-            raise RefusedError(
+            raise PermanentError(
                 f"it is over {self._settings.max_gigabytes:g} GB; raise download.max_gigabytes"
             )
 
@@ -122,15 +124,17 @@ class Transfer:
         with partial.open("rb") as stream:
             start = stream.read(1024)
         if _WEB_PAGE.match(start):
-            raise RefusedError("the server sent a web page, not data; link to the raw file, with no sign-in")
+            raise PermanentError(
+                "the server sent a web page, not data; link to the raw file, with no sign-in"
+            )
         if not start and self._total == 0:
-            raise RefusedError("the file is empty")
+            raise PermanentError("the file is empty")
         sealed = {b"PK\x03\x04": ".zip", b"PAR1": ".parquet"}.get(start[:4])
         unpacks = start.startswith(b"\x1f\x8b") and "Content-Length" not in response.headers
-        if not looks_whole(partial, sealed or name) or (unpacks and not _is_whole_gzip(partial)):
+        if not looks_complete(partial, sealed or name) or (unpacks and not _is_complete_gzip(partial)):
             self._version = None
-            raise (RefusedError if self._total else PassingError)(
-                "what arrived is cut short or of another kind"
+            raise (PermanentError if self._total else RetryableError)(
+                "the download is cut short or in another format"
             )
         return bool(sealed) or unpacks
 
@@ -141,13 +145,13 @@ def _conditions(known: Mapping[str, Any]) -> dict[str, str | None]:
     return {"If-Modified-Since": known.get("last_modified")}
 
 
-def _settled_time(headers: httpx.Headers) -> str | None:
+def _reliable_last_modified(headers: httpx.Headers) -> str | None:
     """Last-Modified counts in seconds, so it misses a change in the second in which the file was sent."""
     modified = headers.get("Last-Modified")
     return None if modified == headers.get("Date") else modified
 
 
-def _is_whole_gzip(path: Path) -> bool:
+def _is_complete_gzip(path: Path) -> bool:
     try:
         with gzip.open(path) as stream:
             while stream.read(1 << 22):
@@ -157,7 +161,7 @@ def _is_whole_gzip(path: Path) -> bool:
     return True
 
 
-def _status_fault(response: httpx.Response) -> DownloadError:
+def _status_error(response: httpx.Response) -> DownloadError:
     status = response.status_code
     cause = f"the server answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
     if (
@@ -165,9 +169,9 @@ def _status_fault(response: httpx.Response) -> DownloadError:
         or (status >= 500 and status not in (501, 505))
         or "Retry-After" in response.headers
     ):
-        return PassingError(cause, _retry_after(response.headers))
+        return RetryableError(cause, _retry_after(response.headers))
     # S3 and CloudFront answer 403 for a file that is not there.
-    return AbsentError(cause) if status in (403, 404, 410) else RefusedError(cause)
+    return NotFoundError(cause) if status in (403, 404, 410) else PermanentError(cause)
 
 
 def _retry_after(headers: httpx.Headers) -> float:
@@ -186,18 +190,20 @@ def _retry_after(headers: httpx.Headers) -> float:
     )
 
 
-def _fault_of(error: Exception) -> DownloadError:
+def _download_error(error: Exception, timeout_seconds: float) -> DownloadError:
     """The cause in our own words, since a library's text may quote the URL."""
     if isinstance(error, httpx.ConnectError) and "CERTIFICATE_VERIFY_FAILED" in str(error):
-        return RefusedError("the server's certificate is not trusted; set SSL_CERT_FILE to your authority's")
+        return PermanentError(
+            "the server's certificate is not trusted; set SSL_CERT_FILE to your authority's"
+        )
     if isinstance(error, httpx.ProxyError):
-        return UnreachableError("the proxy made no connection")
+        return UnreachableError("the proxy could not connect")
     if isinstance(error, httpx.ConnectError | httpx.ConnectTimeout):
         return UnreachableError("no connection to the server")
     if isinstance(error, httpx.TimeoutException):
-        return PassingError("the server fell silent")
+        return RetryableError(f"the request timed out after {timeout_seconds:g} s")
     if isinstance(error, httpx.TooManyRedirects):
-        return RefusedError("the server redirects without end")
+        return PermanentError("the server sent too many redirects")
     if isinstance(error, httpx.InvalidURL | httpx.UnsupportedProtocol):
-        return RefusedError("the address, or one that it redirects to, is not valid")
-    return PassingError("the transfer broke off")
+        return PermanentError("the address, or one that it redirects to, is not valid")
+    return RetryableError("the transfer was interrupted")

@@ -19,11 +19,11 @@ from graphtide.tasks.common.settings import Period
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.downloads.cache import Entry
 from graphtide.tasks.io.downloads.downloader import Downloader, Outcome
-from graphtide.tasks.io.downloads.faults import (
-    AbsentError,
+from graphtide.tasks.io.downloads.errors import (
     DownloadError,
-    PassingError,
-    RefusedError,
+    NotFoundError,
+    PermanentError,
+    RetryableError,
     UnreachableError,
 )
 from graphtide.tasks.io.downloads.files import Fetched
@@ -108,7 +108,7 @@ def _attempt(
                 timeout=timeout,
             )
         except Exception as error:
-            raise _fault_of(error) from None
+            raise _download_error(error) from None
     table = _table(symbol, bars, settled)
     table.to_csv(entry.partial, index=False, float_format="%.8g", lineterminator="\n")
     return {"since": since.isoformat(), "through": settled.isoformat()}
@@ -123,7 +123,7 @@ def _table(symbol: str, bars: pd.DataFrame, settled: date) -> pd.DataFrame:
         table = table[table.Date <= settled.isoformat()].drop_duplicates("Date", keep="last")
         if not table.empty:
             return table
-    raise AbsentError("Yahoo sent no prices")
+    raise NotFoundError("Yahoo sent no prices")
 
 
 @contextlib.contextmanager
@@ -132,7 +132,7 @@ def _yfinance() -> Iterator[ModuleType]:
     try:
         yfinance = importlib.import_module("yfinance")
     except ImportError:
-        raise RefusedError("yfinance is not installed (install graphtide[yahoo])") from None
+        raise PermanentError("yfinance is not installed (install graphtide[yahoo])") from None
     debug = yfinance.config.debug
     before, debug.hide_exceptions = debug.hide_exceptions, False
     try:
@@ -141,16 +141,16 @@ def _yfinance() -> Iterator[ModuleType]:
         debug.hide_exceptions = before
 
 
-def _fault_of(error: Exception) -> DownloadError:
-    """yfinance passes on the errors of whichever HTTP client it has, so they are told apart by name."""
+def _download_error(error: Exception) -> DownloadError:
+    """yfinance passes on the errors of whichever HTTP client it has, so they are recognised by class name."""
     kinds = {kind.__name__ for kind in type(error).__mro__}
     if (
         "YFTickerMissingError" in kinds
         or getattr(getattr(error, "response", None), "status_code", None) == 404
     ):
-        return AbsentError("Yahoo has no prices under that symbol")
+        return NotFoundError("Yahoo has no prices under that symbol")
     if "YFRateLimitError" in kinds:
-        return PassingError("Yahoo is limiting requests")
+        return RetryableError("Yahoo is limiting requests")
     if kinds & {"ConnectionError", "ProxyError", "Timeout", "TimeoutError"}:
         return UnreachableError("no connection to Yahoo")
-    return PassingError(f"the request to Yahoo failed ({type(error).__name__})")
+    return RetryableError(f"the request to Yahoo failed ({type(error).__name__})")

@@ -1,4 +1,4 @@
-"""Stage results as Parquet, found again by what went into them.
+"""A content-addressed cache of stage results, stored as Parquet.
 
 Prefect's own cache hashes a path by its name and does not see a task's helpers, so it would return stale
 results. Here the key covers the content of the inputs, the stage's settings and all of the code, and a
@@ -109,7 +109,7 @@ class StageOutput:
 def cached(
     cache: Location, stage: str, depends_on: object, compute: Callable[[], Product], item: str | None = None
 ) -> StageOutput:
-    """Return the stored result of `stage` for these dependencies, computing it if there is no sound one.
+    """Return the stored result of `stage` for these dependencies, computing it if there is no valid one.
 
     `depends_on` is anything JSON can hold, with settings and stage outputs anywhere inside it.
     """

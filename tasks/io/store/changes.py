@@ -12,7 +12,7 @@ from graphtide.tasks.common.schemas import CHANGES
 from graphtide.tasks.io.store.reader import Run
 
 # An edge's change is beyond noise if it was in at most a fifth of one run's resamples and in at least four
-# fifths of the other's. A move is beyond noise if the node sat that firmly in both communities.
+# fifths of the other's. A move is beyond noise if the node's membership was that stable in both runs.
 RARE, FIRM = 0.2, 0.8
 # Two communities are the same one if they share at least half of the smaller one's members.
 _SAME_COMMUNITY = 0.5
@@ -22,13 +22,13 @@ Pair = tuple[str, str]
 
 @dataclass(frozen=True)
 class Snapshot:
-    """As much of a run as a comparison needs. `support` and `firmness` are empty without resamples."""
+    """What a comparison needs of a run. `support` and `membership_stability` are empty without resamples."""
 
     name: str
     weights: dict[Pair, float]
     communities: dict[str, int]
     support: dict[Pair, float]
-    firmness: dict[str, float]
+    membership_stability: dict[str, float]
     next_community: int = 0
 
     @classmethod
@@ -60,7 +60,7 @@ class Snapshot:
 
 
 def carry_ids(before: Snapshot, after: Snapshot) -> Snapshot:
-    """Renumber `after`: a community that lives on keeps its id, and a new one gets an id never used."""
+    """Renumber `after`: a community that persists keeps its id, and a new one gets an id never used."""
     shared = sorted(before.communities.keys() & after.communities.keys())
     kept: dict[int, int] = {}
     if shared:
@@ -96,7 +96,10 @@ def compare(before: Snapshot, after: Snapshot) -> tuple[pd.DataFrame, dict[str, 
             rows.append((change, *pair, before.weights.get(pair), after.weights.get(pair), beyond))
     for node in sorted(shared):
         if before.communities[node] != after.communities[node]:
-            firm = min(before.firmness.get(node, 0.0), after.firmness.get(node, 0.0)) >= FIRM
+            firm = (
+                min(before.membership_stability.get(node, 0.0), after.membership_stability.get(node, 0.0))
+                >= FIRM
+            )
             beyond = firm if noise_known else None
             rows.append(("moved", node, None, before.communities[node], after.communities[node], beyond))
     kinds = ("gained", "lost", "moved")

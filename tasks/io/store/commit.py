@@ -1,4 +1,4 @@
-"""Make a finished folder visible, whole or not at all."""
+"""Publish a finished folder atomically."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from graphtide.tasks.io.location import Location, flush, replacing
 
 
 def commit(draft: Path, destination: Location) -> None:
-    """Move the files of `draft` to `destination`. A folder is whole once it has its manifest."""
+    """Move the files of `draft` to `destination`. A folder is complete once it has its manifest."""
     files = sorted(draft.iterdir(), key=lambda file: file.name == "manifest.json")
     target = Path(destination.url)
     if destination.is_local and not target.exists():

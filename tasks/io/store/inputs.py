@@ -30,7 +30,7 @@ def stamp(file: Location) -> str:
 
 
 def checksum(workspace: Workspace, file: Location) -> str:
-    """The file's SHA-256. It is remembered by the stamp, so that a refresh does not read old files."""
+    """The file's SHA-256. It is cached under the stamp, so that unchanged files are not read again."""
     memory, name = workspace.cache / CHECKSUMS, f"{fingerprint(file.url)[:32]}.json"
     current = stamp(file)
     with contextlib.suppress(FileNotFoundError, ValueError, KeyError, TypeError):

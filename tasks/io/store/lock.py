@@ -1,7 +1,7 @@
 """One writer at a time for an output folder.
 
-On a disk the lock is the operating system's, which lets go when its process dies. An object store has no
-locks, so there the holder renews a lease, and a waiter takes over one that it has seen stand still.
+On a disk the lock is the operating system's, which is released when its process dies. An object store has no
+locks, so there the holder renews a lease, and a waiter takes over one that is no longer renewed.
 """
 
 from __future__ import annotations
@@ -96,7 +96,7 @@ class DiskLock:
 
 
 class Lease:
-    """Staleness is judged by watching the lease, so the machines' clocks need not agree."""
+    """A lock in an object store. A waiter times the gap between renewals, so clocks need not agree."""
 
     def __init__(self, root: Location, seconds: float = LEASE_SECONDS) -> None:
         self._root, self._seconds = root, seconds
@@ -129,7 +129,7 @@ class Lease:
     def release(self) -> None:
         self._released.set()
         self._renewer.join()
-        with contextlib.suppress(Exception):  # A lease that cannot be removed runs out by itself.
+        with contextlib.suppress(Exception):  # A lease that cannot be removed expires by itself.
             if self._is_mine():
                 (self._root / LOCK_NAME).remove()
 

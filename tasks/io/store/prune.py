@@ -30,7 +30,7 @@ class Surplus:
 
     def remove(self) -> None:
         for folder in self.published:
-            # The manifest goes first: if we are killed, the rest is debris and not a run with holes.
+            # The manifest goes first: if we are killed, what remains cannot be taken for a run.
             (folder / "manifest.json").remove()
             folder.remove()
         for folder in self.cache:
@@ -38,7 +38,7 @@ class Surplus:
 
 
 def find_surplus(workspace: Workspace, keep: int, keep_days: int) -> Surplus:
-    """Spare the latest, the `keep` newest and those under `keep_days` old, of runs and of backfills each."""
+    """Keep the latest, the `keep` newest and those under `keep_days` old, of runs and of backfills each."""
     cutoff = datetime.now(UTC) - timedelta(days=keep_days)
     old: list[Location] = []
     stages: set[tuple[str, str]] = set()

@@ -1,4 +1,4 @@
-"""Unpack a file into the tables it holds. Formats are told by their content, since names often lie."""
+"""Unpack a file into the tables it holds. Formats are detected from content, as suffixes can be wrong."""
 
 import bz2
 import gzip
@@ -12,7 +12,7 @@ from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from graphtide.tasks.io.clutter import is_debris, is_document
+from graphtide.tasks.io.clutter import is_document, is_system_file
 from graphtide.tasks.io.tables import limits
 from graphtide.tasks.io.tables.errors import UnreadableError
 from graphtide.tasks.io.tables.workbook import sheets_as_text
@@ -93,7 +93,7 @@ class Unpacker:
                     yield Member(text, (*member.names, title), is_sheet=True)
                 return
             for entry in sorted(entries, key=lambda entry: entry.filename):
-                if _is_litter(entry.filename):
+                if _is_ignored(entry.filename):
                     continue
                 try:
                     stream = archive.open(entry)
@@ -106,7 +106,7 @@ class Unpacker:
 
     def _open_tar(self, member: Member, depth: int) -> Iterator[Member]:
         with tarfile.open(member.path) as archive:
-            entries = [entry for entry in archive if entry.isfile() and not _is_litter(entry.name)]
+            entries = [entry for entry in archive if entry.isfile() and not _is_ignored(entry.name)]
             self._check(len(entries), sum(entry.size for entry in entries))
             for entry in sorted(entries, key=lambda entry: entry.name):
                 yield from self._extract(archive.extractfile(entry), (*member.names, entry.name), depth)
@@ -143,12 +143,12 @@ def _next_chunk(stream: Any) -> bytes:
     try:
         return stream.read(2**20)
     except OSError as error:
-        if error.errno is None:  # Not the disk: this is how bzip2 reports bad data.
+        if error.errno is None:  # bzip2 reports corrupt data as an OSError, although the disk is fine.
             raise EOFError(error) from None
         raise
 
 
-def _is_litter(name: str) -> bool:
-    """Whether the entry is a program's bookkeeping or a document. A folder's are passed over likewise."""
+def _is_ignored(name: str) -> bool:
+    """Whether the entry is a program's bookkeeping or a document. Folders skip the same names."""
     path = PurePosixPath(name)
-    return is_document(path.name) or any(is_debris(part) for part in path.parts if part != "..")
+    return is_document(path.name) or any(is_system_file(part) for part in path.parts if part != "..")

@@ -31,7 +31,7 @@ TIME = rf"^{_WEEKDAY}({_DATE})[日.]?(?:[T ,_:]+{_CLOCK} *(?:([AP])\.?M\.?)? *(?
 OFFSET_PARTS = ("utc", "sign", "hours", "minutes")
 OFFSET_ALONE = r" *(?:(Z|UTC|GMT)|(?:UTC|GMT)?([+-])(\d\d?):?(\d\d)?(?: ?[A-Z]+)?)$"
 OFFSET = rf"(?:T\d{{4,6}}|:\d\d)(?:[.,]\d+)? *(?:[AP]M)?{OFFSET_ALONE}"
-# A date in figures whose year does not come first and in full: the only kind that can read two ways.
+# A numeric date whose year does not come first and in full: the only kind that can be ambiguous.
 SHORT_DATE = rf"^{_WEEKDAY}(\d\d?[-/.] ?\d\d?[-/.] ?\d{{2,4}})"
 
 # For dates whose gaps have become single spaces. %y comes before %Y, which would take 24 as a year.

@@ -15,7 +15,7 @@ _MARKS = (
 )
 # The code pages in which Windows and spreadsheets save text. Rarer ones would only attract wrong guesses.
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "cp950", "gb2312", "euc_kr"]
-# These two accept nearly any bytes, so they are recognised by their cores.
+# These supersets accept nearly any bytes, so each is detected through its stricter subset.
 _SUPERSETS = {"gb2312": "gb18030", "euc_kr": "cp949"}
 # A single consonant, a common vowel, and perhaps one of six final consonants.
 _USUAL_SYLLABLE = re.compile(

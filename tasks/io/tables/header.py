@@ -19,7 +19,7 @@ Row = Sequence[str]
 
 @dataclass(frozen=True)
 class Header:
-    """The column names, the rows next to them that are no data, and how many rows they all take."""
+    """The column names, the rows next to them that are not data, and how many rows they all take."""
 
     names: tuple[str, ...]
     neighbours: tuple[tuple[str, ...], ...] = ()

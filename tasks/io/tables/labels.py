@@ -1,4 +1,4 @@
-"""Names in cells and headers: one spelling for what looks the same."""
+"""Normalise the names in cells and headers, so that names that look the same are equal."""
 
 import re
 import unicodedata
@@ -12,12 +12,12 @@ MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "\\
 
 
 def tidy(text: str) -> str:
-    """Without control characters or spare spaces, and with accents and wide letters in one form."""
+    """Remove control characters and extra spaces, and normalise accents (NFC) and full-width letters."""
     return " ".join(unicodedata.normalize("NFC", _UNSEEN.sub("", text).translate(_FULL_WIDTH)).split())
 
 
 def identifier(text: str) -> str:
-    """As `tidy`, and a whole number that went through a float column, such as 237.0, is whole again."""
+    """As `tidy`, and restore an integer id that was stored as a float: 237.0 becomes 237."""
     text = tidy(text)
     if re.fullmatch(r"-?\d+[.,]0{1,2}|-?\d+\.0+", text):
         return re.split("[.,]", text)[0]

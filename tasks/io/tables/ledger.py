@@ -20,7 +20,10 @@ _MUCH = 0.05
 
 
 class Ledger:
-    """Rows handed to it have `piece`, the position of their file, and `rows`, the raw rows they stand for."""
+    """Counts the rows that each input file loses, by reason.
+
+    Its frames have the columns `piece`, the position of a row's file, and `rows`, the raw rows behind it.
+    """
 
     def __init__(self, pieces: Sequence[tuple[str, Product]]) -> None:
         self._pieces = pieces
@@ -82,7 +85,7 @@ class Ledger:
             self.warnings.append(f"Left out {listed(nodes, 30)}: {reason}.")
 
     def require(self, rows: pd.DataFrame, way_out: str = "Check the files with `graphtide inspect`.") -> None:
-        """Refuse if no rows are left, and say where they went."""
+        """Raise InputError if no rows are left, with the reasons for which they were dropped."""
         if rows.empty:
             losses = sum(self._dropped, Counter()).most_common()
             lost = "; ".join(f"{reason}: {count:,}" for reason, count in losses)

@@ -5,7 +5,7 @@ MAX_LINE_LENGTH = 1_000_000
 MAX_COLUMNS = 20_000
 # A year of New York's busiest trip records is about 45 GB as text.
 MAX_UNPACKED_BYTES = 64 * 2**30
-# Real tables pack about 5 to 50 times. Small ones are let off, since they do no harm.
+# Real tables compress about 5 to 50 times. Small files are exempt, since they cannot fill a disk.
 MAX_PACKING_RATIO = 500
 SMALL_UNPACKED_BYTES = 64 * 2**20
 MAX_MEMBERS = 20_000

@@ -15,7 +15,7 @@ _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 def _shape(decimal: str, group: str) -> str:
-    """Thousands come in threes, or in India in twos before the last three."""
+    """Digits are grouped in threes or, in Indian notation, in twos before the last three."""
     whole = rf"(?:[1-9]\d{{0,2}}(?:[{group}]\d{{2,3}})*[{group}]\d{{3}}|\d*)"
     return rf"[-+]?{whole}(?:[{decimal}]\d*)?(?:E[-+]?\d+)?"
 
@@ -67,7 +67,7 @@ def _decimal_mark(table: Table, columns: Sequence[Column], usually_whole: bool) 
     if mark:
         return mark
     cells = f"(SELECT unnest([{', '.join(column.text for column in columns)}]) AS cell FROM {table.rows})"
-    # One example of each shape of number is enough. A zero in front tells as much as the length does.
+    # One example of each shape of number is enough. A leading zero is kept as part of the shape.
     shape = r"regexp_replace(cell, '\d', '1', 'g'), regexp_matches(cell, '^\D*0')"
     marked = "contains(cell, '.') OR contains(cell, ',')"
     examples = f"SELECT min(cell) FROM {cells} WHERE {marked} GROUP BY {shape} ORDER BY 1 LIMIT 1000"
@@ -86,7 +86,7 @@ def _decimal_mark(table: Table, columns: Sequence[Column], usually_whole: bool) 
 
 
 def _vote(texts: Iterable[str]) -> tuple[str | None, list[str]]:
-    """The decimal mark that most telling values show, and the values that read both ways."""
+    """The decimal mark that most unambiguous values use, and the values that are ambiguous."""
     lead, unsure = 0, []
     for text in texts:
         figures = re.sub(r"[^\d.,]", "", re.sub(r"(?i)e[-+]?\d+$|^rs\.", "", text))

@@ -19,7 +19,7 @@ from graphtide.tasks.common.scratch import scratch_folder
 from graphtide.tasks.io.tables.containers import Member, Unpacker
 from graphtide.tasks.io.tables.errors import EmptyError, NotDataError, UnreadableError
 from graphtide.tasks.io.tables.options import ReadOptions
-from graphtide.tasks.io.tables.table import MISSHAPEN, Table, open_parquet, open_text
+from graphtide.tasks.io.tables.table import MALFORMED, Table, open_parquet, open_text
 
 Part = TypeVar("Part")
 # Each thread needs buffers of its own, which count against the limit on memory.
@@ -60,7 +60,7 @@ def read_file(path: Path, shown: str, options: ReadOptions, read: Callable[[Tabl
     with (
         scratch_folder() as folder,
         closing(_connect(folder)) as database,
-        _blaming(shown),
+        _as_input_error(shown),
     ):
         try:
             path.open("rb").close()
@@ -68,7 +68,7 @@ def read_file(path: Path, shown: str, options: ReadOptions, read: Callable[[Tabl
             raise UnreadableError(f"it cannot be opened ({error.strerror}). Check the path.") from None
         for member in Unpacker(path, folder, options.sheet).members():
             inner = member.inner_name
-            with _blaming(f"{shown} ({inner})" if inner else shown):
+            with _as_input_error(f"{shown} ({inner})" if inner else shown):
                 try:
                     table, part = _read_member(database, member, options, folder, read)
                 except NotDataError as why:
@@ -82,11 +82,11 @@ def read_file(path: Path, shown: str, options: ReadOptions, read: Callable[[Tabl
 
 def require_rows(table: Table) -> None:
     """Refuse a table that has no rows, or whose rows mostly do not fit its header."""
-    misshapen = table.dropped[MISSHAPEN]
-    if not misshapen and any(column.sample for column in table.columns):
+    malformed = table.dropped[MALFORMED]
+    if not malformed and any(column.sample for column in table.columns):
         return
     rows = table.count()
-    if misshapen > rows:
+    if malformed > rows:
         raise UnreadableError(
             f"most rows do not fit the header: {table.notes[-1]} Put quotes round values that contain the "
             "delimiter, or name the right one with --delimiter."
@@ -112,7 +112,7 @@ def _read_member(
             table = open_text(database, member, options, scratch, thorough=False)
             return table, read(table)
         except (duckdb.InvalidInputException, duckdb.ConversionException):
-            # Past its plain start, the file has another encoding, other line ends or misshapen rows.
+            # After the sampled rows, the file has another encoding, other line ends or malformed rows.
             table = open_text(database, member, options, scratch, thorough=True)
             return table, read(table)
     except UnreadableError as error:
@@ -122,7 +122,7 @@ def _read_member(
 
 
 def _is_prose(member: Member) -> bool:
-    """Whether this is a page of notes beside the data: not named as a table, and with few figures."""
+    """Whether this is a page of notes beside the data: not named as a table, and with few digits."""
     if re.search(r"(?i)\.[ct]sv\b", member.names[-1]):
         return False
     with member.path.open("rb") as file:
@@ -144,7 +144,7 @@ def _connect(scratch: Path) -> duckdb.DuckDBPyConnection:
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
+def _as_input_error(name: str) -> Iterator[None]:
     try:
         yield
     except UnreadableError as error:
@@ -154,7 +154,7 @@ def _blaming(name: str) -> Iterator[None]:
             f"{name}: it has too many distinct values to sum up. Split it into smaller files."
         ) from None
     except (duckdb.BinderException, duckdb.ParserException, duckdb.InterruptException):
-        raise  # Not the file's fault.
+        raise  # These mean a bug in our SQL or an interrupt, and not a bad file.
     except duckdb.Error as error:
         if "No space left" in str(error):
             raise OSError(errno.ENOSPC, "No space left for temporary files") from None

@@ -23,7 +23,7 @@ from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.text import TextFile
 from graphtide.tasks.io.tables.vocabulary import column_key
 
-MISSHAPEN = "wrong number of fields"
+MALFORMED = "wrong number of fields"
 _MEGABYTES = 384
 
 
@@ -130,7 +130,7 @@ class Table:
             " If they look garbled, give --encoding." if is_guessed else ""
         )
 
-    def mean(self, **columns: Column | None) -> None:
+    def record_meanings(self, **columns: Column | None) -> None:
         """Record what columns were read as, for `inspect`."""
         self.meanings |= {meaning: repr(column.name) for meaning, column in columns.items() if column}
 
@@ -158,12 +158,12 @@ def open_text(
         for position, name in enumerate(file.header.names)
     ]
     _allow_memory(database, len(columns))
-    misshapen, line = 0, None
+    malformed, line = 0, None
     if file.is_plain:
         path, delimiter = _plain_name(member.path, scratch), file.delimiter
     else:
         path, delimiter = scratch / "tidy", ","
-        misshapen, line = file.write_tidy(path)
+        malformed, line = file.write_tidy(path)
     types = ", ".join(f"{column.sql}: 'VARCHAR'" for column in columns)
     rows = f"""read_csv(
         {literal(glob.escape(str(path)))}, columns = {{{types}}}, delim = {literal(delimiter)}, header = true,
@@ -175,8 +175,8 @@ def open_text(
             f"(FROM {rows} WHERE coalesce({', '.join(column.sql for column in columns)}) IS NOT NULL)"
         )
         table.rows_and_blanks = rows
-    if misshapen:
-        table.drop(MISSHAPEN, misshapen)
+    if malformed:
+        table.drop(MALFORMED, malformed)
         table.notes.append(
             f"line {line:,} is the first that does not have the header's {len(columns)} fields."
         )

@@ -1,4 +1,4 @@
-"""Delimited text: its dialect, its first rows, and a tidy copy for files that DuckDB would stumble on."""
+"""Delimited text: its dialect, its first rows, and a tidy copy for files that DuckDB cannot parse."""
 
 import csv
 import re
@@ -50,7 +50,7 @@ class TextFile:
         self.head = rows[self.header.height :]
         width = len(self.header.names)
         widths = Counter(map(len, self.head))
-        # Where most rows leave out their last fields, that is the writer's habit and no damage.
+        # Where most rows leave out their last fields, that is the format and not damage.
         self._least_width = 0 if is_sheet else min(width, max(widths, key=widths.__getitem__, default=width))
         self.is_plain = (
             not (thorough or is_whole or is_sheet)
@@ -62,20 +62,20 @@ class TextFile:
         )
 
     def write_tidy(self, target: Path) -> tuple[int, int | None]:
-        """Write the data rows as regular CSV. Return the number of misshapen rows, and the first's line."""
+        """Write the data rows as regular CSV. Return the number of malformed rows, and the first's line."""
         width = len(self.header.names)
-        misshapen, first = 0, None
+        malformed, first = 0, None
         with target.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)
             writer.writerow(range(width))
             for line, row in islice(self._records(), self.header.height, None):
                 if len(row) != width:
                     if not self._is_sheet and (len(row) < self._least_width or "".join(row[width:]).strip()):
-                        misshapen, first = misshapen + 1, first or line
+                        malformed, first = malformed + 1, first or line
                         continue
                     row = row[:width] + [""] * (width - len(row))
                 writer.writerow(row)
-        return misshapen, first
+        return malformed, first
 
     def _choose_encoding(self, given: str | None, thorough: bool) -> str:
         if evident := evident_encoding(self.path, given):

@@ -63,7 +63,7 @@ class Times:
 
 
 def plausible(time: str) -> str:
-    """SQL that makes null of times that can only be faults, such as the year 1 or infinity."""
+    """SQL that turns impossible times into null, such as the year 1 or infinity."""
     return f"CASE WHEN {time} BETWEEN TIMESTAMP '1700-01-01' AND TIMESTAMP '2250-01-01' THEN {time} END"
 
 
@@ -125,7 +125,7 @@ def _typed(columns: TimeColumns, timezone: str | None) -> Times:
 
 
 def _numbered(columns: TimeColumns, typical: float) -> Times:
-    """Times as one number. Its size tells a spreadsheet serial from 20240131 and from epoch time."""
+    """Numeric times. The magnitude distinguishes spreadsheet serials, YYYYMMDD and epoch time."""
     number = f"TRY_CAST(replace({columns.text}, ',', '.') AS DOUBLE)"
     digits = f"{typical:.0f}"
     if 10_000 < typical < 80_000:
@@ -175,7 +175,7 @@ def _quick_reading(text: str, pattern: str) -> str:
 
 
 def _by_pattern(table: Table, text: str, pattern: str) -> str:
-    if re.search("%[zZ]$", pattern):  # Offsets are read apart.
+    if re.search("%[zZ]$", pattern):  # Offsets are parsed separately.
         pattern, text = pattern[:-2].rstrip(), f"regexp_replace({text}, '{shapes.OFFSET_ALONE}', '')"
     try:
         table.values(f"SELECT try_strptime('', {literal(pattern)}) IS NULL")

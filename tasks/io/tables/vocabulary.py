@@ -1,4 +1,4 @@
-"""What columns are called. Each list runs from the most telling name to the least."""
+"""The names by which columns are recognised. Each list is in order of preference."""
 
 import re
 from functools import lru_cache

@@ -48,7 +48,7 @@ def _text(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, bool):
-        return str(value).upper()  # A spreadsheet turns the ticker TRUE into a truth value.
+        return str(value).upper()  # A spreadsheet turns the ticker TRUE into a Boolean.
     if isinstance(value, datetime):
         # Times are stored as fractions of a day, so six o'clock can come back as 05:59:59.999.
         return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")

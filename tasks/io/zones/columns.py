@@ -59,7 +59,7 @@ def has_zones(attributes: pd.DataFrame) -> bool:
 def name_column(attributes: pd.DataFrame) -> str | None:
     """The column that reads best as the zones' names."""
     worded = (c for c in find(attributes, _NAMES) if attributes[c].map(_has_letters).any())
-    return next((column for column in worded if _tells_apart(attributes[column])), None)
+    return next((column for column in worded if _is_mostly_unique(attributes[column])), None)
 
 
 def district_column(attributes: pd.DataFrame) -> str | None:
@@ -69,12 +69,12 @@ def district_column(attributes: pd.DataFrame) -> str | None:
 def zone_ids(attributes: pd.DataFrame, shown: str) -> tuple[pd.Series, tuple[str, ...]]:
     """The id of each row, with a warning where the column was a guess."""
     for column in find(attributes, _SURE_IDS):
-        if _tells_apart(attributes[column]) or column_key(column) not in ("id", "code"):
+        if _is_mostly_unique(attributes[column]) or column_key(column) not in ("id", "code"):
             return _repaired(attributes[column], attributes), ()
     name = name_column(attributes)
     likely = [column for column in find(attributes, _LIKELY_IDS) if column != name]
     guesses = [*likely, *find(attributes, _ROW_NUMBERS), *([name] if name else [])]
-    usable = [column for column in dict.fromkeys(guesses) if _tells_apart(attributes[column])]
+    usable = [column for column in dict.fromkeys(guesses) if _is_mostly_unique(attributes[column])]
     if not usable:
         found = ", ".join(map(str, attributes.columns[:12])) or "none"
         raise InputError(
@@ -92,7 +92,7 @@ def _has_letters(text: str) -> bool:
     return any(map(str.isalpha, text))
 
 
-def _tells_apart(values: pd.Series) -> bool:
+def _is_mostly_unique(values: pd.Series) -> bool:
     """Whether values differ enough to stand for zones. A zone may have a few rows, one for each part."""
     return values[values != ""].nunique() >= min(len(values), max(2, len(values) / 4))
 

@@ -17,8 +17,8 @@ from graphtide.tasks.io.zones.outlines import merge_outlines
 from graphtide.tasks.io.zones.peaks import find_peaks, peak_outline
 from graphtide.tasks.io.zones.table import Zone, mean_place, natural_order, on_sphere, zone_table
 
-# A group with less than this share of an average group's pickups is too thin to show a signal.
-_THIN = 0.1
+# A group with less than this share of an average group's pickups has too few to show a signal.
+_MIN_LOAD_SHARE = 0.1
 # Outlines of points hold this share of the pickups. The rest lie far out, and would dwarf the city on a map.
 _OUTLINED = 0.99
 
@@ -55,7 +55,7 @@ def group_zones(zones: pd.DataFrame, weights: pd.Series, count: int) -> Grouping
     if np.count_nonzero(load) < count:
         load = load + given * 1e-9 * max(load.sum(), 1)
     places = on_sphere(placed.lat.to_numpy(), placed.lon.to_numpy())
-    branches = _sturdy_branches(Hierarchy(places), load, count)
+    branches = _branches_with_enough_load(Hierarchy(places), load, count)
     group = np.full(len(nodes), -1)
     for number, branch in enumerate(branches):
         group[branch] = number
@@ -70,9 +70,9 @@ def group_zones(zones: pd.DataFrame, weights: pd.Series, count: int) -> Grouping
     return Grouping(np.array([ids.get(node) for node in weights.index], dtype=object), zone_table(groups))
 
 
-def _sturdy_branches(tree: Hierarchy, load: np.ndarray, count: int) -> list[np.ndarray]:
-    """Cut the tree, and again without any branch that is too thin to be a node."""
-    load, floor = load.copy(), _THIN * load.sum() / count
+def _branches_with_enough_load(tree: Hierarchy, load: np.ndarray, count: int) -> list[np.ndarray]:
+    """Cut the tree, and again without any branch that has too few pickups to be a node."""
+    load, floor = load.copy(), _MIN_LOAD_SHARE * load.sum() / count
     while True:
         branches = tree.cut(load, count)
         thin = [branch for branch in branches if load[branch].sum() < floor]
@@ -111,7 +111,7 @@ def group_points(lat: ArrayLike, lon: ArrayLike, weights: ArrayLike, count: int)
     north, east, load = cells.to_numpy().T
     if not load.any():
         load = np.ones(len(load))
-    peaks = find_peaks(north, east, load, count, _THIN * load.sum() / count)
+    peaks = find_peaks(north, east, load, count, _MIN_LOAD_SHARE * load.sum() / count)
     distance, nearest = KDTree(on_sphere(*peaks.T)).query(on_sphere(north, east))
     reach = np.quantile(distance, _OUTLINED, weights=load, method="inverted_cdf")
     groups = []

@@ -1,4 +1,4 @@
-"""Cut a fixed hierarchy of places where the weights call for it."""
+"""Cut a fixed dendrogram of places into the branches of least weighted variance."""
 
 from __future__ import annotations
 

@@ -89,7 +89,7 @@ def outline_table(places: pd.DataFrame) -> pd.DataFrame:
 def _geojson(shape: shapely.Geometry) -> str:
     snapped = shapely.set_precision(shape, 10.0**-_DECIMALS)
     parts = shapely.get_parts((shape if snapped.is_empty else snapped).normalize())
-    # Normal form runs clockwise, and GeoJSON wants outer rings the other way.
+    # Shapely's normal form is clockwise, and GeoJSON's outer rings are anticlockwise.
     polygons = [
         [np.round(ring.coords, _DECIMALS)[::-1].tolist() for ring in (part.exterior, *part.interiors)]
         for part in parts

@@ -12,7 +12,7 @@ from graphtide.tasks.io.zones.table import on_sphere
 
 # Hot spots lie on a fixed lattice, in degrees. The coarser it is, the less they move with new data.
 _STEPS = (0.01, 0.005, 0.002, 0.001)
-# At 1, groups have like numbers of pickups but sprawl; at 2, they are compact but some are nearly empty.
+# At 1, groups have similar numbers of pickups but sprawl; at 2, they are compact but some are nearly empty.
 _DISTANCE_POWER = 1.5
 
 
@@ -21,7 +21,7 @@ def find_peaks(lat: np.ndarray, lon: np.ndarray, load: np.ndarray, count: int, f
     for step in _STEPS:
         cells, cell = np.unique(np.round(np.column_stack([lat, lon]) / step), axis=0, return_inverse=True)
         mass = np.bincount(cell.ravel(), load)
-        # The exponential of the entropy is the number of cells that matter.
+        # The exponential of the entropy is the effective number of cells (the perplexity).
         if np.exp(entropy(mass)) >= 2 * count:
             break
     cells = cells * step

@@ -72,13 +72,13 @@ def match_zones(values: Iterable[str], zones: pd.DataFrame) -> dict[str, str]:
     bare_names = zones.label.str.replace(r" \([^()]*\)$", "", regex=True)
     for names in (zones.node, zones.label, bare_names):
         for name, node in zip(names, zones.node, strict=True):
-            loose.setdefault(_loosely(name), node)
+            loose.setdefault(_match_key(name), node)
     loose.pop("", None)
-    matches = {value: value if value in nodes else loose.get(_loosely(value)) for value in values}
+    matches = {value: value if value in nodes else loose.get(_match_key(value)) for value in values}
     return {value: node for value, node in matches.items() if node is not None}
 
 
-def _loosely(name: str) -> str:
+def _match_key(name: str) -> str:
     """A number without its padding, or a name without case and punctuation, which keeps 1-12 from 11-2."""
     if re.fullmatch(r"\s*-?[0-9]+(\.0*)?\s*", name):
         return str(int(name.partition(".")[0]))
@@ -157,7 +157,7 @@ def _zones(features: Features, shown: str) -> pd.DataFrame:
         }
     )
     no_place = rows.outline.isna() & (rows.name.map(_is_no_place) | (rows.district.map(key) == "unknown"))
-    # Lines are no zones: a run's own graph.geojson has its edges beside them.
+    # Lines are not zones: a run's own graph.geojson has its edges beside them.
     is_place = ~np.isin(shapely.get_dimensions(rows.outline.to_numpy()), (-1, 1))
     nameless = (rows.node == "") & ((rows.name != "") | is_place)
     if nameless.any():

@@ -14,7 +14,7 @@ from graphtide.tasks.io.tables.labels import MISSING, key
 from graphtide.tasks.io.tables.limits import MAX_PLACES
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.reading import read_file, require_rows
-from graphtide.tasks.io.tables.table import MISSHAPEN, Table
+from graphtide.tasks.io.tables.table import MALFORMED, Table
 from graphtide.tasks.io.zones import columns
 from graphtide.tasks.io.zones.shapes import Features, to_degrees
 from graphtide.tasks.io.zones.table import cell_text
@@ -70,7 +70,7 @@ def _cells(path: Path, shown: str) -> tuple[pd.DataFrame, tuple[str, ...]]:
 
 def _as_text(table: Table) -> pd.DataFrame:
     require_rows(table)
-    if table.dropped[MISSHAPEN]:
+    if table.dropped[MALFORMED]:
         # One lost row would silently lose all trips of that zone.
         raise UnreadableError(f"{table.notes[-1]} Put quotes round names that contain the delimiter.")
     if table.count() > MAX_PLACES:

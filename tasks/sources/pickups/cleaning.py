@@ -1,4 +1,4 @@
-"""Drop the tallies that lie outside the data in time or in space."""
+"""Drop the tallies that are outliers in time or in space."""
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ def gather(ledger: Ledger) -> pd.DataFrame:
 
 
 def drop_unknown_zones(tallies: pd.DataFrame, ledger: Ledger, placed: set[str]) -> pd.DataFrame:
-    """Drop TLC's two ids for no place, unless the ids or the zone file show that this is another city."""
+    """Drop TLC's two ids for an unknown zone, unless the ids or the zone file are of another city."""
     zones = set(tallies.zone.dropna().unique())
     unknown = sorted(zones & set(tlc.UNKNOWN_ZONES) - placed)
     if not unknown or not tlc.could_be_zones(zones):

@@ -1,4 +1,4 @@
-"""Sum one file of trips or counts up by hour and place, in one pass through DuckDB."""
+"""Aggregate one file of trips or counts by hour and place, in one pass through DuckDB."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,8 +59,10 @@ def read_table(table: Table) -> Part:
     layout = find_columns(table)
     times = read_times(table, layout.time, "month-first" if tlc.writes_month_first(table) else None)
     layout = find_counts(table, layout, times)
-    table.mean(time=layout.time.date, clock=layout.time.clock, zone=layout.zone, label=layout.label)
-    table.mean(lat=layout.lat, lon=layout.lon, count=layout.count)
+    table.record_meanings(
+        time=layout.time.date, clock=layout.time.clock, zone=layout.zone, label=layout.label
+    )
+    table.record_meanings(lat=layout.lat, lon=layout.lon, count=layout.count)
     if layout.wide:
         table.meanings["counts"] = "one column for each zone"
     timezone = _timezone(table, times)
@@ -119,7 +121,10 @@ def _keep_company(table: Table) -> None:
     codes = [tlc.LICENCES[name.lower()] for name in names if name.lower() in tlc.LICENCES]
     if tlc.LICENCES["uber"] in codes and column.key in tlc.BASE_COLUMNS:
         codes += tlc.UBER_BASES
-        table.notes.append("Uber was told by its bases of 2014 and 2015. Add any later ones to --company.")
+        table.notes.append(
+            "Uber's trips were identified by dispatching base, using its bases of 2014 and 2015. "
+            "Add any later bases to --company."
+        )
     wanted = ", ".join(f"upper({literal(value)})" for value in names + codes)
     if not _restrict(
         table, f"(FROM {table.rows} WHERE upper(trim({column.text})) IN ({wanted}))", OTHER_COMPANY

@@ -11,7 +11,7 @@ from graphtide.tasks.io.tables.table import Column, Table
 from graphtide.tasks.io.tables.time_columns import TimeColumns, find_time
 from graphtide.tasks.io.tables.times import Times
 
-# Columns that travel with a table of counts but hold none: row numbers, totals and calendar features.
+# Columns of a table of counts that are not counts: row numbers, totals and calendar features.
 _NO_COUNTS = re.compile(
     r"|unnamed\d+|index(level\d)?|id|(grand)?total|sum|all|year|month|week|day|hour|minute|"
     r"weekday|dayofweek|dow|(is)?(weekend|holiday)"
@@ -40,7 +40,7 @@ class Layout:
 
 
 def find_columns(table: Table) -> Layout:
-    """The columns that their names give away."""
+    """Find the columns that can be recognised by name."""
     time = find_time(table)
     lat, lon = table.find(vocabulary.LATITUDE, "lat_column"), table.find(vocabulary.LONGITUDE, "lon_column")
     if not (lat and lon):
@@ -62,7 +62,7 @@ def find_columns(table: Table) -> Layout:
 
 
 def find_counts(table: Table, layout: Layout, times: Times) -> Layout:
-    """Add the columns of counts that only their content gives away. Read as trips, they would all count 1."""
+    """Recognise columns of counts by their content. Otherwise each row would count as one trip."""
     place = [layout.zone] if layout.zone else [column for column in (layout.lat, layout.lon) if column]
     if place and layout.count:
         return layout

@@ -31,7 +31,9 @@ def assign_nodes(
     zones = read_zones(zone_file, shown) if zone_file else None
     placed = set() if zones is None else set(zones.node[zones.lat.notna()])
     tallies = drop_unknown_zones(tallies, ledger, placed)
-    if zones is None or zones.geometry.isna().any():  # Outlines say for themselves where the city ends.
+    if (
+        zones is None or zones.geometry.isna().any()
+    ):  # Outlines define the city's extent, so no distance rule is needed.
         tallies = drop_far_points(tallies, ledger)
     if zones is not None:
         ledger.warnings += zones.attrs.get("warnings", ())

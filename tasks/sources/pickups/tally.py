@@ -1,4 +1,4 @@
-"""The queries that sum a table up by hour and place. Text is cleaned afterwards, when little is left."""
+"""The queries that aggregate a table by hour and place. Text is cleaned afterwards, on far fewer rows."""
 
 import numpy as np
 import pandas as pd
@@ -76,7 +76,7 @@ def tally_wide(table: Table, layout: Layout, hour: str) -> pd.DataFrame:
             f"{counted(unread, 'cell')} with no readable count of zero or more counted as zero."
         )
     elif (sums.pickups == 0).any() and (blank := int(sums.blank[sums.time.notna()].sum())):
-        # A table that writes its zeros out means something else by a blank.
+        # In a table that has explicit zeros, a blank may be a missing value.
         table.notes.append(f"{counted(blank, 'empty cell')} counted as zero, unless the whole row is empty.")
     lines = (
         sums.groupby("time", dropna=False).agg(pickups=("pickups", "max"), rows=("rows", "max")).reset_index()
@@ -88,11 +88,11 @@ def tally_wide(table: Table, layout: Layout, hour: str) -> pd.DataFrame:
 
 
 def _position(table: Table, layout: Layout, steps_per_degree: int) -> str:
-    """SQL for `point`, a rounded position. It is null off the globe, and at 0,0, which means no fix."""
+    """SQL for `point`, a rounded position. It is null off the globe, and at 0,0, which means no GPS fix."""
     assert layout.lat and layout.lon
     numbers = Numbers(table, [layout.lat, layout.lon])
     both = f"[{{'lat': {numbers.of(layout.lat)}, 'lon': {numbers.of(layout.lon)}}}]"
-    # The nudge keeps a point on a cell's edge in one cell, whether it was stored as text or as a float.
+    # The offset keeps a point on a cell's edge in one cell, whether it was stored as text or as a float.
     lat, lon = (
         f"floor(p.{name} * {steps_per_degree} + 0.505) / {steps_per_degree}" for name in ("lat", "lon")
     )

@@ -1,11 +1,11 @@
-"""Which bins of time were observed: their width, the strays outside them, and the gaps between them."""
+"""Which bins of time were observed: their width, outlying days, and the gaps between them."""
 
 import numpy as np
 import pandas as pd
 
-# A day at the edge of the data is a stray if it has under this share of a usual day's rows, in few hours.
+# A day at the edge of the data is an outlier if it has under this share of a usual day's rows, in few hours.
 _THIN = 0.05
-# A thin day with full days this near on both sides is a storm or a strike, and stays.
+# A quiet day with full days this near on both sides is a storm or a strike, and stays.
 _NEAR_DAYS = 7
 _FAR_DAYS = 180
 # Where an hour of the day usually has this many pickups, chance leaves it empty once in 20,000 days.
@@ -22,7 +22,7 @@ def bin_width(times: pd.Series) -> int:
 
 
 def is_stray(tallies: pd.DataFrame) -> pd.Series:
-    """Mark days apart from the data: a meter set to 2088, or the last minutes of the month before."""
+    """Mark outlying days, such as a meter set to 2088, or the last minutes of the month before."""
     hourly = tallies.groupby("time")["rows"].sum()
     if hourly.empty:
         return pd.Series(False, index=tallies.index)

@@ -13,7 +13,7 @@ _UBER_2014 = {"datetime", "lat", "lon", "base"}
 
 # Each company's licence number in the high-volume records.
 LICENCES = {"juno": "HV0002", "uber": "HV0003", "via": "HV0004", "lyft": "HV0005"}
-# The bases in Uber's own records of 2014 and 2015. It has had more since.
+# The dispatching bases in Uber's own records of 2014 and 2015. It has had more since.
 UBER_BASES = ("B02512", "B02598", "B02617", "B02682", "B02764", "B02765", "B02835", "B02836")
 
 

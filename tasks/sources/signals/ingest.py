@@ -47,7 +47,7 @@ def sample_dates(samples: pd.Series) -> pd.Series | None:
 def read_table(table: Table) -> pd.DataFrame:
     require_rows(table)
     columns = _find_columns(table)
-    table.mean(**columns)
+    table.record_meanings(**columns)
     numbers = Numbers(table, [columns["input"], columns["output"]])
     names = [f'{columns[name].text} AS "{name}"' for name in KEYS]
     values = [f'{numbers.of(columns[name])} AS "{name}"' for name in ("input", "output")]

@@ -88,7 +88,7 @@ def gather(ledger: Ledger) -> pd.DataFrame:
 
 
 def clean(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """One sound quote for each ticker and day, sorted by both."""
+    """One valid quote for each ticker and day, sorted by both."""
     quotes = ledger.drop(quotes, ~((quotes.open > 0) & (quotes.close > 0)), "open or close missing or zero")
     quotes = quotes.assign(rank=ledger.rank_by_path(quotes))
     quotes = quotes.sort_values(["node", "date", "open", "close", "adjusted", "rank"], ignore_index=True)
@@ -149,7 +149,7 @@ def _merge_repeats(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return ledger.drop(quotes, is_repeat, REPEATED)
 
 
-def find_patchy(quotes: pd.DataFrame) -> tuple[pd.Index, dict[str, str]]:
+def find_incomplete(quotes: pd.DataFrame) -> tuple[pd.Index, dict[str, str]]:
     """The days that at least half of the tickers have, and the tickers that lack too many of them."""
     per_day = quotes.groupby("date").size()
     calendar = per_day.index[2 * per_day >= per_day.max()]
@@ -170,7 +170,7 @@ def find_patchy(quotes: pd.DataFrame) -> tuple[pd.Index, dict[str, str]]:
 
 
 def _keep_common_days(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    calendar, reasons = find_patchy(quotes)
+    calendar, reasons = find_incomplete(quotes)
     if len(calendar) > 3 and (pause := calendar.diff().median().days) > 4:
         ledger.warnings.append(
             f"The prices lie about {pause} days apart, but the method expects daily prices."

@@ -131,7 +131,9 @@ def _by_ticker_column(table: Table, column: Column, quotes: pd.DataFrame) -> pd.
     in_name = _ticker_in_name(table)
     is_description = column.key in ("name", "company", "security", "isin")
     if is_description and quotes.node.nunique() == 1 and in_name and in_name in table.member.names[-1]:
-        return quotes.assign(node=in_name)  # AAPL.csv says more than a column that repeats Apple Inc.
+        return quotes.assign(
+            node=in_name
+        )  # Prefer the ticker in AAPL.csv to a column that only repeats Apple Inc.
     if symbols := _symbols_of_one_firm(quotes, in_name):
         table.notes.append(
             f"the symbols {listed(symbols)} follow one another, and were read as one: {symbols[-1]}."

@@ -37,7 +37,7 @@ class Layout:
 
 
 def holds_prices(table: Table) -> bool:
-    """Whether the names of columns speak of prices. Trips can have a `price`, and a zone can be called C."""
+    """Whether the column names indicate prices. Trips can have a `price`, and a zone can be called C."""
     if table.options.input_column or table.options.output_column:
         return True
     opens, closes = table.find_all(vocabulary.OPEN), table.find_all(vocabulary.CLOSE)
@@ -55,8 +55,10 @@ def find_layout(table: Table) -> Layout:
         is_named = len(prices) > 1 or (prices[0].ticker is not None and not table.options.node_column)
         ticker = None if is_named else _ticker_column(table, time)
         first = prices[0]
-        table.mean(date=time.date, time=time.clock, ticker=ticker, open=first.open, close=first.close)
-        table.mean(adjusted=first.adjusted)
+        table.record_meanings(
+            date=time.date, time=time.clock, ticker=ticker, open=first.open, close=first.close
+        )
+        table.record_meanings(adjusted=first.adjusted)
         return Layout(time, tuple(prices), ticker)
     if prices:
         raise UnreadableError(f"it has no column of dates. {table.describe()} Name one with --time-column.")
@@ -79,7 +81,7 @@ def _ticker_column(table: Table, time: TimeColumns) -> Column | None:
         return named[0]
     if time.clock or 1.5 * len(set(time.date.sample)) > len(time.date.sample):
         return None
-    # Days repeat, so something must tell the rows apart.
+    # Dates repeat, so another column must hold the ticker.
     words = [
         column
         for column in table.columns
@@ -166,5 +168,5 @@ def _pair(named: list[tuple[str, str, Column]], table: Table) -> list[Prices]:
         elif opens or closes:
             halves.append(ticker)
     if prices and halves:
-        table.notes.append(f"left out {', '.join(halves)}, for want of both an open and a close column.")
+        table.notes.append(f"left out {', '.join(halves)}, for lack of an open or a close column.")
     return prices

@@ -11,7 +11,7 @@ _LEAP = np.log(1.8)
 _ADJUSTMENT = np.log(1.1)
 _SPLITS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100])
 _RATIOS = np.concatenate([-_SPLITS, [-np.log(1.5)], _SPLITS])
-# How far the night's own move may take a split from its exact ratio.
+# How far an ordinary overnight return may move a split's jump from its exact ratio.
 _NEAR, _VERY_NEAR = 0.04, 0.02
 _LONG_PAUSE = pd.Timedelta(days=14)
 
@@ -41,7 +41,7 @@ def split_steps(quotes: pd.DataFrame) -> pd.DataFrame:
     suspects = gap[~is_told & (gap.abs() > np.log(1.4)) & (today.date - before.date < _LONG_PAUSE)]
     nearest = _RATIOS[np.abs(suspects.to_numpy()[:, None] - _RATIOS).argmin(axis=1)]
     miss, is_leap = (suspects - nearest).abs(), suspects.abs() > _LEAP
-    # Where Adj Close leaps too, the move is real, unless it is a split's ratio almost exactly.
+    # Where Adj Close jumps too, the move is real, unless it is a split's ratio almost exactly.
     is_vouched = told[suspects.index].notna()
     is_ratio = np.where(
         is_vouched, is_leap & (miss < _VERY_NEAR), miss < np.where(is_leap, _NEAR, _VERY_NEAR)

@@ -1,4 +1,4 @@
-"""A ticker's one spelling, and the ticker in the name of a file or a sheet."""
+"""Normalise tickers, and find them in the names of files and sheets."""
 
 import re
 from collections.abc import Sequence

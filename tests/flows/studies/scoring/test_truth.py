@@ -53,7 +53,7 @@ def test_flows_are_judged_against_the_size_of_their_nodes(tmp_path):
     rows = [(b, a, 11 if b == 11 else 10 if a < 12 else 1) for a, b in combinations(zones, 2)]
     pd.DataFrame(rows, columns=["from", "to", "trips"]).astype(float).to_parquet(tmp_path / "flows.parquet")
     flows = read_flows(tmp_path / "flows.parquet", {str(node) for node in zones})
-    assert len(flows.tied) == 48
+    assert len(flows.pairs) == 48
     assert flows.holds(("10", "12"))
     assert not flows.holds(("10", "11"))
 

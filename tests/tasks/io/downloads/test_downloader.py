@@ -65,7 +65,7 @@ def test_a_copied_cache_is_still_current(fetch, server, url):
     assert server.statuses == [200, 304]
 
 
-def test_passing_faults_are_retried_with_growing_waits(fetch, server, url, waits):
+def test_transient_errors_are_retried_with_growing_waits(fetch, server, url, waits):
     for status in (500, 502, 503, 408):
         server.answer("/trips.csv", status)
     assert local(fetch(url)).read_bytes() == BODY
@@ -142,7 +142,7 @@ def test_a_file_that_changes_between_attempts_is_not_spliced(fetch, server, url)
 
 def test_a_short_file_is_never_kept(fetch, server, url, cache):
     server.answer("/trips.csv", 200, BODY, {}, 1000, times=5)
-    with pytest.raises(TransientError, match="broke off"):
+    with pytest.raises(TransientError, match="was interrupted"):
         fetch(url)
     assert visible(cache) == []
 
@@ -161,7 +161,7 @@ def test_text_without_a_length_comes_with_a_warning(fetch, server, url):
 
 
 @pytest.mark.parametrize(("name", "unpacked"), [("/a.csv", True), ("/a.csv.gz", False)])
-def test_compression_for_the_trip_is_undone(fetch, server, name, unpacked):
+def test_content_encoding_is_undone(fetch, server, name, unpacked):
     packed = gzip.compress(BODY)
     server.answer(name, 200, packed, {"Content-Encoding": "gzip"})
     assert local(fetch(server.url + name)).read_bytes() == (BODY if unpacked else packed)
@@ -169,7 +169,7 @@ def test_compression_for_the_trip_is_undone(fetch, server, name, unpacked):
 
 def test_a_silent_server_times_out(fetch, server, url):
     server.script["/trips.csv"].append(lambda handler: server.release.wait(30))
-    with pytest.raises(TransientError, match="fell silent"):
+    with pytest.raises(TransientError, match=r"timed out after 0\.3 s"):
         fetch(url, timeout_seconds=0.3, retries=0)
 
 
@@ -181,7 +181,7 @@ def test_a_trickle_times_out(fetch, server, url):
             time.sleep(0.02)
 
     server.script["/trips.csv"].append(trickle)
-    with pytest.raises(TransientError, match=r"trickle|fell silent"):
+    with pytest.raises(TransientError, match=r"slowed to under|timed out"):
         fetch(url, timeout_seconds=0.3, retries=0)
 
 
@@ -211,7 +211,7 @@ def test_a_login_goes_to_its_own_server_and_nowhere_else(fetch, servers, server,
 
 def test_a_redirect_loop_ends(fetch, server, url):
     server.answer("/trips.csv", 302, b"", {"Location": "/trips.csv"}, times=50)
-    with pytest.raises(InputError, match="redirects without end"):
+    with pytest.raises(InputError, match="too many redirects"):
         fetch(url)
 
 

@@ -4,10 +4,10 @@ from hypothesis import strategies as st
 from graphtide.tasks.io.store.changes import Snapshot, carry_ids, compare
 
 
-def snapshot(groups, weights=None, support=None, firmness=None, next_community=0):
+def snapshot(groups, weights=None, support=None, membership_stability=None, next_community=0):
     communities = {node: community for community, members in groups.items() for node in members}
     following = max(next_community, max(groups) + 1)
-    return Snapshot("run", weights or {}, communities, support or {}, firmness or {}, following)
+    return Snapshot("run", weights or {}, communities, support or {}, membership_stability or {}, following)
 
 
 def test_a_community_keeps_its_id_when_a_member_moves():
@@ -45,9 +45,13 @@ def test_the_same_partition_gets_the_same_ids(communities, renumbered):
 
 def test_change_is_told_from_noise():
     ab, ac, ad, bc, az = (("a", "b"), ("a", "c"), ("a", "d"), ("b", "c"), ("a", "z"))
-    firmness = {"a": 1.0, "b": 0.9, "c": 0.4, "d": 1.0}
-    before = snapshot({0: "abc", 1: "d"}, {ab: 1.0, ac: 0.1}, {ab: 1.0, ac: 0.6, bc: 0.45}, firmness)
-    after = snapshot({0: "az", 1: "bcd"}, {ad: 2.0, bc: 0.2, az: 0.1}, {ad: 0.9, bc: 0.9, az: 0.3}, firmness)
+    membership_stability = {"a": 1.0, "b": 0.9, "c": 0.4, "d": 1.0}
+    before = snapshot(
+        {0: "abc", 1: "d"}, {ab: 1.0, ac: 0.1}, {ab: 1.0, ac: 0.6, bc: 0.45}, membership_stability
+    )
+    after = snapshot(
+        {0: "az", 1: "bcd"}, {ad: 2.0, bc: 0.2, az: 0.1}, {ad: 0.9, bc: 0.9, az: 0.3}, membership_stability
+    )
     table, summary = compare(before, after)
     assert list(
         zip(table["change"], table["source"] + table["target"].fillna(""), table["beyond_noise"], strict=True)
