@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Sequence
 from typing import Any
 
+from graphtide.tasks.common.errors import TransientError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.settings import Period, Settings
 from graphtide.tasks.io.location import Location
@@ -24,7 +25,7 @@ def assemble(
     zone_file: Location | None,
 ) -> StageOutput:
     """Join the files over a period. `options` is the source's own section of the settings, if it has one."""
-    zones = zone_file and [zone_file.name, inputs.checksums(context.workspace, zone_file)]
+    checksums = zone_file and inputs.checksums(context.workspace, zone_file)
 
     def compute() -> Product:
         arguments: dict[str, Any] = {} if options is None else {"options": options}
@@ -32,7 +33,10 @@ def assemble(
             if zone_file:
                 arguments["zone_file"] = stack.enter_context(inputs.on_disk(context.workspace, zone_file))
             loaded = [(piece.item, piece.load()) for piece in pieces]
-            return step(context.source, "assemble")(loaded, period, **arguments)
+            product = step(context.source, "assemble")(loaded, period, **arguments)
+        if zone_file and inputs.checksums(context.workspace, zone_file) != checksums:
+            raise TransientError(f"{zone_file}: it changed while it was read. Run again once it is complete.")
+        return product
 
     named = [(piece.item, piece) for piece in pieces]
-    return context.cached("assemble", [named, period, options, zones], compute)
+    return context.cached("assemble", [named, period, options, checksums], compute)

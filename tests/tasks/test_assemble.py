@@ -9,7 +9,7 @@ import shapefile
 import shapely
 
 from graphtide.tasks.assemble import assemble
-from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.errors import InputError, TransientError
 from graphtide.tasks.common.schemas import PLACES
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.fetch import Request, fetch
@@ -19,6 +19,7 @@ from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.workspace import Workspace
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources.options import PickupOptions
+from graphtide.tasks.sources.pickups import places
 from graphtide.tasks.stage import Context
 
 TRIPS = "pickup_datetime,PULocationID\n" + "".join(
@@ -97,6 +98,22 @@ def test_editing_any_part_of_a_shapefile_renews_the_zones(assembled, folder, nam
     (folder / "zones.dbf").remove()
     with pytest.raises(InputError, match=r"\.dbf file.* is missing"):
         assembled(folder / name)
+
+
+@pytest.mark.parametrize("place", ["local"])
+def test_zones_that_change_while_they_are_read_are_not_cached(assembled, folder, monkeypatch):
+    read_zones = places.read_zones
+
+    def edit_and_read(path, shown):
+        folder.write("zones.dbf", shapefile_parts("xyz")["dbf"])
+        return read_zones(path, shown)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(places, "read_zones", edit_and_read)
+        with pytest.raises(TransientError, match="changed while it was read"):
+            assembled(folder)
+    folder.write("zones.dbf", shapefile_parts("abc")["dbf"])
+    assert list(assembled(folder).frame(PLACES).label) == ["a", "b", "c"]
 
 
 def test_a_folder_must_hold_exactly_one_map(assembled, folder):
