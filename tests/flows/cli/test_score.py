@@ -37,7 +37,7 @@ def test_flows_give_a_precision_alone(scored, capsys):
 
 
 @pytest.mark.parametrize(
-    ("given", "message"), [((), "one of"), (("labels", "flows"), "one of"), (("labels",), "no such")]
+    ("given", "message"), [((), "one of"), (("labels", "flows"), "one of"), (("labels",), "No such")]
 )
 def test_the_truth_is_one_file_that_exists(scored, given, message):
     with pytest.raises(InputError, match=message):
