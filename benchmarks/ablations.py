@@ -43,8 +43,8 @@ def _with_inputs(change: Callable[[Array], Array]) -> Ablation:
 ABLATIONS = {
     "the closed form in place of SDR and PGD": Ablation({"solver": "psd"}),
     "SDR without PGD": Ablation({"solver": "sdr"}),
-    "processes not shrunk towards the pooled one": Ablation(
-        patches={"gsp_core.methods.models._POOLING": 0.01}
+    "five times as much of each process's own covariances": Ablation(
+        patches={"gsp_core.methods.models._OWN_SHARE": 1.0}
     ),
     "free eigenvalues": Ablation({"criterion": "reweighted"}),
     "the weekly cycle left in the counts": Ablation(

@@ -13,6 +13,8 @@ from gsp_core.results import FilterEstimate
 
 # A cost this far below the trace of W is zero but for rounding.
 _ZERO_COST = 1e-12
+# A bound within this share of the cost differs from it by the eigenvalue solver's rounding.
+_TIGHT = 1e-8
 
 
 def identify_sdr(
@@ -22,6 +24,7 @@ def identify_sdr(
     weights: ArrayLike | None = None,
     compare: Comparison = "all",
     backend: Literal["burer-monteiro", "cvxpy"] = "burer-monteiro",
+    start: Literal["random", "psd"] = "random",
     draws: int = 100,
     max_iterations: int = 500,
     seed: int = 0,
@@ -38,6 +41,7 @@ def identify_sdr(
         weights: w, such as the numbers of samples. Equal by default.
         compare: "all" pairs, so that the order of processes does not matter, or "neighbours" as printed.
         backend: "cvxpy" solves the full semidefinite program. It is the reference, and slow.
+        start: Of the low-rank solver. "psd" starts near positive signs, to save steps where they are right.
         draws: Gaussian roundings. They cost little, so the default is ten times the paper's.
         max_iterations: For the low-rank solver, which seldom needs more than 200.
         seed: Seeds the start and the roundings.
@@ -53,6 +57,7 @@ def identify_sdr(
     shares = checks.process_weights(weights, len(inputs))
     checks.choice(compare, ("all", "neighbours"), "compare")
     checks.choice(backend, ("burer-monteiro", "cvxpy"), "backend")
+    checks.choice(start, ("random", "psd"), "start")
     checks.whole_number(draws, "draws")
     checks.whole_number(max_iterations, "max_iterations")
     generator = checks.generator(seed)
@@ -74,12 +79,19 @@ def identify_sdr(
         )
     matrix /= scale
     relaxed = (
-        relax_with_cvxpy(matrix) if backend == "cvxpy" else relax_low_rank(matrix, generator, max_iterations)
+        relax_with_cvxpy(matrix)
+        if backend == "cvxpy"
+        else relax_low_rank(matrix, generator, max_iterations, near_positive=start == "psd")
     )
     signs = round_signs(matrix, relaxed.factor, draws, generator)
     cost = max(0.0, float(signs @ matrix @ signs))
     exact = cost <= _ZERO_COST * len(matrix)
-    bound = cost if exact else min(cost, lower_bound(matrix, relaxed.factor))
+    # Where the relaxation is tight, the signs are their own certificate, however early the solver stopped.
+    bound = cost if exact else lower_bound(matrix, signs[:, None])
+    if bound < (1 - _TIGHT) * cost:
+        bound = max(bound, lower_bound(matrix, relaxed.factor))
+    else:
+        bound = cost
     return FilterEstimate(
         filter=with_positive_trace(np.average(roots.filters(signs), axis=0, weights=shares)),
         solver="sdr",
@@ -87,6 +99,6 @@ def identify_sdr(
         iterations=relaxed.iterations,
         converged=relaxed.converged or exact,
         stop_reason="the processes agree exactly" if exact else relaxed.stop_reason,
-        lower_bound=bound * scale,
-        gap=0.0 if exact else 1 - bound / cost,
+        lower_bound=min(bound, cost) * scale,
+        gap=0.0 if exact else max(0.0, 1 - bound / cost),
     )

@@ -10,6 +10,8 @@ from gsp_core.linalg import Array, inner
 
 # The relaxation's solution has rank one without noise and a low rank with it. The bound reveals a shortfall.
 _RANK = 12
+# Against standard normal entries in the other columns, which let the descent leave a start that is a saddle.
+_LEANING = 100.0
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,9 @@ class Relaxation:
     stop_reason: str
 
 
-def relax_low_rank(matrix: Array, generator: np.random.Generator, max_iterations: int) -> Relaxation:
+def relax_low_rank(
+    matrix: Array, generator: np.random.Generator, max_iterations: int, *, near_positive: bool = False
+) -> Relaxation:
     """Minimise trace(W Y Y') over Y with unit rows (Burer and Monteiro)."""
     size = len(matrix)
     diagonal = matrix.diagonal()
@@ -37,7 +41,10 @@ def relax_low_rank(matrix: Array, generator: np.random.Generator, max_iterations
         duals = np.einsum("ij,ij->i", product, factor)
         return float(duals.sum()), ((product - duals[:, None] * factor) * (2 * inverse)).ravel()
 
-    start = _unit_rows(generator.standard_normal((size, min(_RANK, size)))) * lengths
+    rows = generator.standard_normal((size, min(_RANK, size)))
+    if near_positive:
+        rows[:, 0] = _LEANING
+    start = _unit_rows(rows) * lengths
     found = minimise(
         objective,
         start.ravel(),

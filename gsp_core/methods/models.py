@@ -22,9 +22,9 @@ from gsp_core.results import FilterEstimate
 _SIGNS_MUST_CUT = 0.7
 # PGD's steps times processes times N^3: about a quarter of a second, since every resample repeats it.
 _PGD_WORK = 4e8
-# Each process's covariances move this share of the way to the pooled ones. Left as they are, their sampling
-# noise costs SDR 0.03 of precision on pickups, and PGD 0.12.
-_POOLING = 0.8
+# A process keeps at most this share of its own covariances, and takes the rest from the pooled ones. Left
+# whole, their sampling noise costs the pickups' graphs precision.
+_OWN_SHARE = 0.2
 # The relaxation has a sign for each node of each process, and its matrix takes 300 MB at this many.
 _MOST_SIGNS = 6_000
 
@@ -155,11 +155,10 @@ class FactorModel:
         if solver in ("psd", "pgd"):
             steps.append(pooled.closed_form())
         if solver != "psd":
-            inputs, outputs, weights = _shrunk(each, pooled, moments.samples)
+            inputs, outputs, weights = _shrunk(each, pooled, moments.effective)
             if solver != "pgd":
-                steps.append(
-                    _with_positive_spectrum(identify_sdr(inputs, outputs, weights=weights, seed=seed))
-                )
+                relaxed = identify_sdr(inputs, outputs, weights=weights, start="psd", seed=seed)
+                steps.append(_with_positive_spectrum(relaxed))
             if solver != "sdr":
                 steps.append(refine_whitened(steps[-1].filter, inputs, outputs, weights))
         misfits = _misfits(steps[-1].filter, [one.inputs for one in each], [one.outputs for one in each])
@@ -204,18 +203,18 @@ def _shrunk(
     each: Sequence[FactorCovariances], pooled: FactorCovariances, samples: Array
 ) -> tuple[Array, Array, Array]:
     """The stacks and weights to fit. In a very large graph, neighbouring processes are merged."""
-    count = min(len(each), max(2, _MOST_SIGNS // len(pooled.inputs)))
-    groups = np.array_split(np.arange(len(each)), count)
+    nodes = len(pooled.inputs)
+    groups = np.array_split(np.arange(len(each)), min(len(each), max(2, _MOST_SIGNS // nodes)))
+    totals = np.array([samples[group].sum() for group in groups])
+    # A sample covariance's error grows with the nodes over the samples.
+    shares = (_OWN_SHARE * totals / (totals + nodes))[:, None, None]
 
     def stack(own: list[Array], common: Array) -> Array:
         means = [np.average([own[m] for m in group], axis=0, weights=samples[group]) for group in groups]
-        return (1 - _POOLING) * np.array(means) + _POOLING * common
+        return shares * np.array(means) + (1 - shares) * common
 
-    return (
-        stack([one.inputs for one in each], pooled.inputs),
-        stack([one.outputs for one in each], pooled.outputs),
-        np.array([samples[group].sum() for group in groups]),
-    )
+    inputs = stack([one.inputs for one in each], pooled.inputs)
+    return inputs, stack([one.outputs for one in each], pooled.outputs), totals
 
 
 def _with_positive_spectrum(found: FilterEstimate) -> FilterEstimate:

@@ -16,7 +16,7 @@ _EXPONENTS = (1.0, 0.5, 0.0, -0.5, -1.0)
 _SIGNIFICANT = 3.0
 # In a filter that is only noise, the strongest pairs stand about 2.5 standard deviations out.
 LEAST_PEAK = 3.5
-# Edges stand clear if fewer than this share of the pairs that are raised are not firm. Simulated sparse graphs
+# Edges stand clear if fewer than this share of the raised pairs are not firm. Simulated sparse graphs
 # mostly give under 0.3, and measured prices and pickups 0.55 to 0.9.
 _CLEAR = 0.42
 # In standard deviations above the bulk: a pair that may be an edge, and one that noise does not reach.
