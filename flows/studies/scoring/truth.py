@@ -154,7 +154,10 @@ def _read(path: Path) -> pd.DataFrame:
 def _as_text(table: Table) -> pd.DataFrame:
     if table.dropped[MALFORMED]:
         # A lost row would change the score silently.
-        raise UnreadableError(f"{table.notes[-1]} Put quotes round values that contain the delimiter.")
+        raise UnreadableError(
+            f"{table.notes[-1]} Put quotes round values that contain the delimiter, "
+            "and remove any rows above the header."
+        )
     cells = table.as_text()
     # pandas stores an unnamed index as a column of a Parquet file.
     return cells.loc[:, ~cells.columns.duplicated() & ~cells.columns.str.startswith("__index_level_")]
