@@ -5,3 +5,4 @@ from typing import Literal
 Method = Literal["auto", "paper"]
 Solver = Literal["sdr", "pgd", "psd", "pairs"]
 Criterion = Literal["l1", "reweighted", "frobenius", "max"]
+Links = Literal["direct", "similar"]

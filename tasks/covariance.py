@@ -10,6 +10,7 @@ from graphtide.tasks.common.schemas import COVARIANCES
 from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.stage import Context, stage
 from gsp_core.methods.choice import choose_model, choose_processes
+from gsp_core.prepare.moments import Moments
 
 
 @stage()
@@ -22,7 +23,7 @@ def _compute(windows: Product, settings: MethodSettings) -> Product:
     profile = profile_of(windows.facts)
     model = choose_model(list(processes.values()), settings.options, profile)
     processes = choose_processes(processes, model)
-    moments = model.moments(list(processes.values()))
+    moments = Moments.of(list(processes.values()))
     table = pa.concat_tables(
         matrix_table(nodes, input=inputs, output=outputs, cross=cross).append_column(
             "process", pa.repeat(name, len(nodes) ** 2)

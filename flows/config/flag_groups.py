@@ -17,6 +17,7 @@ RUN = (
             "end",
             "last_days",
             "method",
+            "links",
             "solver",
             "slack",
             "criterion",

@@ -40,12 +40,17 @@ class Estimator:
     route: Route
     seed: int
 
+    def prepare(self, processes: Sequence[Process]) -> list[Process]:
+        """The processes whose moments the model takes. Parts of the data are cut from these."""
+        return list(self.model.prepare({str(index): one for index, one in enumerate(processes)}).values())
+
+    def graph_of(self, moments: Moments) -> Array:
+        """The N x N adjacency matrix, from the moments of prepared processes."""
+        filter = self.model.estimate(moments, self.seed).filter
+        return adjacency(self.route.recover(filter, moments, self.seed))
+
     def graph(self, processes: Sequence[Process]) -> Array:
-        """The N x N adjacency matrix of these processes."""
-        moments = self.model.moments(processes)
-        return adjacency(
-            self.route.recover(self.model.estimate(moments, self.seed).filter, moments, self.seed)
-        )
+        return self.graph_of(Moments.of(self.prepare(processes)))
 
 
 def choose_model(processes: Sequence[Process], options: Options, profile: Profile) -> Model:
@@ -67,7 +72,8 @@ def choose_model(processes: Sequence[Process], options: Options, profile: Profil
 
 
 def choose_processes(processes: dict[str, Process], model: Model) -> dict[str, Process]:
-    """SDR and PGD compare processes, so the factor model cuts a single one into its two halves in time."""
+    """Prepare the processes. SDR and PGD need two, so the factor model halves a single one in time."""
+    processes = model.prepare(processes)
     if not isinstance(model, FactorModel) or model.solver == "psd" or len(processes) > 1:
         return processes
     ((name, process),) = processes.items()

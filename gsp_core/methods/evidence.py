@@ -63,8 +63,8 @@ def covariances_explain_outputs(processes: Sequence[Process], seed: int) -> bool
     if moments.samples.max() <= moments.nodes + 1:
         return False
     filter = CovarianceModel().estimate(moments, seed).filter
-    alternative = FactorModel(normal_scores=True)
-    by_factor = contrast(alternative.estimate(alternative.moments(processes), seed).filter)
+    scored = Moments.of([process.scored() for process in processes])
+    by_factor = contrast(FactorModel().estimate(scored, seed).filter)
     by_sample = contrast(filter)
     # Markets and cities change their inputs and outputs together, which mimics a filter. So where the factor
     # model shows a graph, it takes more to overrule it.

@@ -15,7 +15,7 @@ from gsp_core.methods import choice
 from gsp_core.methods.options import Options, Profile
 from gsp_core.methods.routes import adjacency
 from gsp_core.prepare.cleaning import fill_missing, normal_scores, varies
-from gsp_core.prepare.moments import FEWEST_SAMPLES, Process
+from gsp_core.prepare.moments import FEWEST_SAMPLES, Moments, Process
 from gsp_core.results import FilterEstimate, GraphEstimate, Result
 
 
@@ -81,7 +81,7 @@ def learn_graph(
     profile = Profile(measured=True)
 
     model = choice.choose_model(list(processes.values()), options, profile)
-    moments = model.moments(list(choice.choose_processes(processes, model).values()))
+    moments = Moments.of(list(choice.choose_processes(processes, model).values()))
     identified = model.identify(moments, seed)
     route, recovered = choice.choose_route(identified.filter, moments, model, options, profile)
 

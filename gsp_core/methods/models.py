@@ -61,8 +61,8 @@ class PairsModel:
 
     name: Literal["pairs"] = field(default="pairs", kw_only=True)
 
-    def moments(self, processes: Sequence[Process]) -> Moments:
-        return Moments.of(processes)
+    def prepare(self, processes: dict[str, Process]) -> dict[str, Process]:
+        return processes
 
     def identify(self, moments: Moments, seed: int) -> Identification:
         found = self.estimate(moments, seed)
@@ -90,8 +90,8 @@ class CovarianceModel:
     solver: Literal["sdr", "pgd", "psd", "printed"] | None = None
     name: Literal["covariances"] = field(default="covariances", kw_only=True)
 
-    def moments(self, processes: Sequence[Process]) -> Moments:
-        return Moments.of(processes)
+    def prepare(self, processes: dict[str, Process]) -> dict[str, Process]:
+        return processes
 
     def identify(self, moments: Moments, seed: int) -> Identification:
         found = self.estimate(moments, seed)
@@ -143,8 +143,8 @@ class FactorModel:
     normal_scores: bool = False
     name: Literal["factor"] = field(default="factor", kw_only=True)
 
-    def moments(self, processes: Sequence[Process]) -> Moments:
-        return Moments.of([process.scored() for process in processes] if self.normal_scores else processes)
+    def prepare(self, processes: dict[str, Process]) -> dict[str, Process]:
+        return {name: one.scored() if self.normal_scores else one for name, one in processes.items()}
 
     def identify(self, moments: Moments, seed: int) -> Identification:
         pooled = FactorCovariances.pooled(moments)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gsp_core.choices import Criterion, Method, Solver
+from gsp_core.choices import Criterion, Links, Method, Solver
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,8 @@ class Options:
         criterion: What template recovery minimises. Setting this or `slack` frees the graph's eigenvalues.
         resolution: Louvain's resolution.
         seed: Seeds the solvers and Louvain.
+        links: "direct" joins only nodes that depend on each other given all the rest. "similar" joins nodes
+            that move together.
     """
 
     method: Method = "auto"
@@ -24,6 +26,7 @@ class Options:
     criterion: Criterion | None = None
     resolution: float | None = None
     seed: int = 0
+    links: Links | None = None
 
 
 @dataclass(frozen=True)
@@ -36,8 +39,10 @@ class Profile:
         breadth: A graph of N nodes is built from this many times sqrt(N) leading templates. The default was
             chosen on US stock prices.
         overlap: How many processes cover the same time, so that their samples count only once.
+        links: The kind of edge, unless the options name one.
     """
 
     measured: bool = False
     breadth: float = 2.25
     overlap: int = 1
+    links: Links = "similar"

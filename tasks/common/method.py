@@ -5,7 +5,7 @@ from __future__ import annotations
 from pydantic import Field
 
 from graphtide.tasks.common.settings import Settings
-from gsp_core.choices import Criterion, Method, Solver
+from gsp_core.choices import Criterion, Links, Method, Solver
 from gsp_core.methods.options import Options
 
 # Forty resamples give a stability to within 0.08 (one standard error) and keep 500 nodes within minutes.
@@ -18,6 +18,11 @@ class MethodSettings(Settings):
     method: Method = "auto"
     """`auto` cleans the signals and takes shrinkage, sparsity and resolution from the data. `paper` is the
     recipe as printed."""
+
+    links: Links | None = None
+    """What an edge means. `direct`: two nodes depend on each other given all the others, so two that only
+    share a neighbour have no edge. `similar`: they move together. Unset, it is `direct` for series and
+    `similar` otherwise."""
 
     solver: Solver | None = None
     """How the filter is identified: `sdr` (semidefinite relaxation), `pgd` (projected gradient descent),
