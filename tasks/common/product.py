@@ -5,10 +5,11 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-import pyarrow as pa
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,9 @@ class TableSpec:
 
     def conform(self, rows: pd.DataFrame | pa.Table) -> pa.Table:
         """Return the declared columns, in the declared order and types."""
-        if isinstance(rows, pd.DataFrame):
+        import pyarrow as pa
+
+        if not isinstance(rows, pa.Table):
             if rows.empty:
                 return self.schema.empty_table()
             rows = pa.Table.from_pandas(rows[self.schema.names], preserve_index=False)

@@ -48,5 +48,5 @@ def own_output(names: Collection[str]) -> Collection[str]:
     if is_run or "CACHEDIR.TAG" in names:
         return names
     if "latest.json" in names and "runs" in names:
-        return ("latest.json", "latest", "runs", "backfills", "cache", "downloads")
+        return ("latest.json", "latest", "runs", "backfills", "cache", "downloads", "tables", "failures")
     return ()

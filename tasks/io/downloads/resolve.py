@@ -10,7 +10,7 @@ from pathlib import Path
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.settings import Period
-from graphtide.tasks.io.downloads import tlc, uber, yahoo
+from graphtide.tasks.io.downloads import tlc, uber
 from graphtide.tasks.io.downloads.downloader import Downloader
 from graphtide.tasks.io.downloads.expand import expand
 from graphtide.tasks.io.downloads.files import Fetched, InputFile, Progress
@@ -61,6 +61,8 @@ def resolve(
     with Downloader(cache, download, progress) as downloader:
         parts.append(Fetched(downloader.require([downloader.get(url, cache_name(url)) for url in urls])))
         if dataset == "top-firms":
+            from graphtide.tasks.io.downloads import yahoo  # It loads pandas, which local files do not need.
+
             parts.append(yahoo.fetch(downloader, tickers, period, last_days, _now()))
         elif dataset == "tlc-monthly":
             parts.append(tlc.fetch(downloader, period, last_days, with_zones, _now().date()))

@@ -16,11 +16,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 from pydantic_core import to_jsonable_python
 
 import gsp_core
@@ -28,6 +25,11 @@ from graphtide import tasks
 from graphtide.tasks.common.errors import TransientError
 from graphtide.tasks.common.product import Product, TableSpec
 from graphtide.tasks.io.location import Location
+
+# Finding out that nothing is new needs the checksums and versions here, and must not wait for these two.
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
 
 _RECORD = "artifact.json"
 # The readers and the numerical libraries, with the solvers and the time zone data that they load.
@@ -151,6 +153,9 @@ def _plain(value: object) -> object:
 
 
 def _write(folder: Location, product: Product) -> dict[str, Any]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
     checksums = {}
     for name, table in product.tables.items():
         sink = pa.BufferOutputStream()
@@ -174,6 +179,9 @@ def _read_record(folder: Location) -> dict[str, Any] | None:
 
 
 def _parse(content: bytes) -> pa.Table:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
     return pq.ParquetFile(pa.BufferReader(content)).read()
 
 
