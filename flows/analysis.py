@@ -23,9 +23,8 @@ def estimate(config: RunConfig, context: Context, runner: Runner, assembled: Sta
     """Find the graph and its communities. Each stage gets only the settings that can change its result."""
     for_clusters = config.estimator
     for_graph = for_clusters.model_copy(update={"resolution": None})
-    for_filter = for_graph.model_copy(update={"slack": None, "criterion": None})
     windows = runner.call(window, context, assembled, config.windows, config.method)
-    covariances = runner.call(covariance, context, windows, for_filter)
+    covariances = runner.call(covariance, context, windows, for_graph)
     identified = runner.call(identify, context, covariances, config.seed)
     graph = runner.call(recover, context, covariances, identified, for_graph)
     communities = runner.call(cluster, context, graph, for_clusters)

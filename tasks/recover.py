@@ -12,7 +12,7 @@ from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.stage import Context, stage
 from gsp_core.errors import ArgumentError
 from gsp_core.methods.choice import choose_route
-from gsp_core.methods.routes import adjacency
+from gsp_core.methods.routes import LeadingTemplates, adjacency
 
 
 @stage()
@@ -39,5 +39,11 @@ def _compute(covariances: Product, identified: Product, settings: MethodSettings
     if not len(edges):
         warnings.append("No pair of nodes stands out from the rest, so the graph has no edges.")
     parameters = {key: value for key, value in stored(route).items() if key != "name"}
-    facts = {"route": route.name, **parameters, **found.diagnostics(), "edges": len(edges)}
+    facts = {
+        "route": route.name,
+        "links": "similar" if isinstance(route, LeadingTemplates) else "direct",
+        **parameters,
+        **found.diagnostics(),
+        "edges": len(edges),
+    }
     return Product.of({GRAPH: edges, GRAPH_NODES: pa.table({"node": nodes})}, facts, warnings)

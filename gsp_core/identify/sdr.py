@@ -88,10 +88,8 @@ def identify_sdr(
     exact = cost <= _ZERO_COST * len(matrix)
     # Where the relaxation is tight, the signs are their own certificate, however early the solver stopped.
     bound = cost if exact else lower_bound(matrix, signs[:, None])
-    if bound < (1 - _TIGHT) * cost:
-        bound = max(bound, lower_bound(matrix, relaxed.factor))
-    else:
-        bound = cost
+    is_tight = bound >= (1 - _TIGHT) * cost
+    bound = cost if is_tight else max(bound, lower_bound(matrix, relaxed.factor))
     return FilterEstimate(
         filter=with_positive_trace(np.average(roots.filters(signs), axis=0, weights=shares)),
         solver="sdr",

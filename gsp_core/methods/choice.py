@@ -9,7 +9,7 @@ from gsp_core.errors import ArgumentError
 from gsp_core.evaluate.communities import steadiest_resolution
 from gsp_core.linalg import Array
 from gsp_core.methods import evidence
-from gsp_core.methods.models import CovarianceModel, FactorModel, Model, PairsModel
+from gsp_core.methods.models import CovarianceModel, FactorModel, Model, PairsModel, ResolventModel
 from gsp_core.methods.options import Options, Profile
 from gsp_core.methods.routes import (
     DirectPairs,
@@ -17,6 +17,7 @@ from gsp_core.methods.routes import (
     JointFit,
     LeadingTemplates,
     Route,
+    SparseShift,
     adjacency,
 )
 from gsp_core.prepare.moments import Moments, Process, column_order
@@ -56,6 +57,8 @@ class Estimator:
 def choose_model(processes: Sequence[Process], options: Options, profile: Profile) -> Model:
     """Follow the options, then the profile, and else take the most demanding model that the data support."""
     solver = options.solver
+    if _wants_direct_links(options, profile):
+        return ResolventModel(normal_scores=not profile.measured)
     if solver == "pairs":
         return PairsModel()
     if options.method == "paper":
@@ -87,7 +90,9 @@ def choose_route(
 ) -> tuple[Route, GraphEstimate]:
     """The route for this filter, and the graph that it gives."""
     route: Route
-    if options.method == "paper" or options.criterion is not None or options.slack is not None:
+    if isinstance(model, ResolventModel):
+        route = SparseShift()
+    elif options.method == "paper" or options.criterion is not None or options.slack is not None:
         route = _free_eigenvalues(options, len(filter))
     elif profile.measured or isinstance(model, FactorModel):
         found = tied.contrast(filter)
@@ -114,6 +119,13 @@ def choose_resolution(shift: Array, route: Route, options: Options) -> float:
     is_leading = isinstance(route, LeadingTemplates)
     middle = np.interp(len(shift), _NODES, _MIDDLES_OF_LEADING) if is_leading else 1.0
     return steadiest_resolution(shift, (middle * _LADDER).round(2).tolist(), options.seed)
+
+
+def _wants_direct_links(options: Options, profile: Profile) -> bool:
+    """A solver or a recovery that the user names overrules the source's default."""
+    return options.links == "direct" or (
+        options.links is None and profile.links == "direct" and not options.tuned
+    )
 
 
 def _free_eigenvalues(options: Options, nodes: int) -> FreeEigenvalues:

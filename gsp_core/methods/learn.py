@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gsp_core import checks
-from gsp_core.choices import Criterion, Solver
+from gsp_core.choices import Criterion, Links, Solver
 from gsp_core.errors import ArgumentError
 from gsp_core.evaluate.communities import Labels, louvain
 from gsp_core.linalg import Array
@@ -45,6 +45,7 @@ class LearnedGraph(Result):
 def learn_graph(
     values: ArrayLike,
     *,
+    links: Links = "similar",
     solver: Solver | None = None,
     slack: float | None = None,
     criterion: Criterion | None = None,
@@ -59,6 +60,8 @@ def learn_graph(
     Args:
         values: T x N, a row for each step in time order. NaN is a missing value. Remove trends and cycles
             first: pass returns, not prices.
+        links: "direct" gives a sparse graph in which nodes that only share a neighbour have no edge, as
+            `graphtide series` does. It has a solver of its own.
         solver: One solver in place of SDR followed by PGD.
         slack: With this or `criterion`, the graph comes from `recover_from_templates`.
         criterion: See `slack`.
@@ -72,7 +75,7 @@ def learn_graph(
     [0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2]
     """
     matrix = checks.time_series(values, "values", fewest_rows=FEWEST_SAMPLES + 1)
-    options = _checked(Options("auto", solver, slack, criterion, resolution, seed))
+    options = _checked(Options("auto", solver, slack, criterion, resolution, seed, links))
     live = np.flatnonzero(varies(matrix))
     if len(live) < 2:
         raise ArgumentError(f"values must have at least 2 columns that vary, not {len(live)}.")
@@ -103,6 +106,7 @@ def learn_graph(
 
 def _checked(options: Options) -> Options:
     checks.whole_number(options.seed, "seed", minimum=0)
+    checks.choice(options.links, get_args(Links), "links")
     if options.solver is not None:
         checks.choice(options.solver, get_args(Solver), "solver")
     if options.criterion is not None:

@@ -9,11 +9,13 @@ import numpy as np
 from gsp_core.identify.identifiability import check_identifiability
 from gsp_core.identify.pairs import identify_pairs_from_moments
 from gsp_core.identify.psd import identify_psd
+from gsp_core.identify.resolvent import Neighbourhoods, regress_neighbourhoods, resolvent_of
 from gsp_core.identify.sdr import identify_sdr
 from gsp_core.identify.whitened import refine_whitened
 from gsp_core.linalg import Array, compose, norm, symmetrise
 from gsp_core.methods.restarts import identify_pgd
 from gsp_core.prepare import factor
+from gsp_core.prepare.bands import band_processes
 from gsp_core.prepare.moments import Moments, Process
 from gsp_core.prepare.order import reorder
 from gsp_core.results import FilterEstimate
@@ -169,7 +171,47 @@ class FactorModel:
         return FactorCovariances.pooled(moments).closed_form()
 
 
-Model = PairsModel | CovarianceModel | FactorModel
+@dataclass(frozen=True)
+class ResolventModel:
+    """Each node is a positive mix of its direct neighbours, now and a little earlier: H = (cI - S)^-1.
+
+    S is fitted in each frequency band and regime, and averaged.
+
+    Attributes:
+        normal_scores: Map the signals to normal scores first, since their source has not.
+    """
+
+    normal_scores: bool = False
+    name: Literal["resolvent"] = field(default="resolvent", kw_only=True)
+
+    def prepare(self, processes: dict[str, Process]) -> dict[str, Process]:
+        scored = {name: one.scored() if self.normal_scores else one for name, one in processes.items()}
+        return band_processes(list(scored.values())) or scored
+
+    def identify(self, moments: Moments, seed: int) -> Identification:
+        """A process's misfit is here the share of its variance that the neighbours leave unexplained."""
+        found = regress_neighbourhoods(moments)
+        return Identification((self._filter(found),), found.unexplained)
+
+    def estimate(self, moments: Moments, seed: int) -> FilterEstimate:
+        """The filter alone, as resamples need it."""
+        return self._filter(regress_neighbourhoods(moments))
+
+    @staticmethod
+    def _filter(found: Neighbourhoods) -> FilterEstimate:
+        return FilterEstimate(
+            filter=resolvent_of(found.weights),
+            solver="nnls",
+            cost=float(np.mean(found.unexplained)),
+            iterations=found.iterations,
+            converged=found.converged,
+            stop_reason="the step fell below the tolerance"
+            if found.converged
+            else "the iteration limit was reached",
+        )
+
+
+Model = PairsModel | CovarianceModel | FactorModel | ResolventModel
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from gsp_core.choices import Criterion, Links, Method, Solver
+from gsp_core.errors import ArgumentError
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,18 @@ class Options:
     resolution: float | None = None
     seed: int = 0
     links: Links | None = None
+
+    def __post_init__(self) -> None:
+        if self.links == "direct" and self.tuned:
+            raise ArgumentError(
+                f"direct links have a solver of their own, so {self.tuned[0]} does not apply; remove it"
+            )
+
+    @property
+    def tuned(self) -> list[str]:
+        """The options that are set and concern the paper's solvers."""
+        names = [name for name in ("solver", "slack", "criterion") if getattr(self, name) is not None]
+        return ["method paper", *names] if self.method == "paper" else names
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,14 @@ from typing import Literal
 import numpy as np
 
 from gsp_core.choices import Criterion
-from gsp_core.linalg import Array
+from gsp_core.identify.resolvent import mean_joint_correlation
+from gsp_core.linalg import Array, symmetrise, without_diagonal
 from gsp_core.prepare.moments import Moments
 from gsp_core.prepare.order import canonical_order, reorder
 from gsp_core.recover import tied
 from gsp_core.recover.joint.covariances import Covariances
 from gsp_core.recover.joint.fit import fit_graph
+from gsp_core.recover.sparse import direct_links
 from gsp_core.recover.templates import recover_from_templates
 from gsp_core.results import GraphEstimate
 
@@ -98,7 +100,22 @@ class LeadingTemplates:
         return replace(_closed_form(shift), threshold=threshold)
 
 
-Route = FreeEigenvalues | JointFit | DirectPairs | LeadingTemplates
+@dataclass(frozen=True)
+class SparseShift:
+    """The shift of a resolvent filter, whose eigenvalues are c - 1/h, cut down to its direct links."""
+
+    name: Literal["sparse"] = field(default="sparse", kw_only=True)
+
+    def recover(self, filter: Array, moments: Moments, seed: int) -> GraphEstimate:
+        weights = without_diagonal(-symmetrise(np.linalg.inv(filter))).round(12).clip(min=0)
+        nodes, joint = moments.nodes, mean_joint_correlation(moments)
+        lagged = joint[:nodes, nodes:]
+        correlations = np.maximum(joint[:nodes, :nodes], np.maximum(lagged, lagged.T))
+        errors = float(np.mean(moments.samples**-0.5)), float(moments.effective.sum() ** -0.5)
+        return _closed_form(direct_links(weights, correlations, *errors))
+
+
+Route = FreeEigenvalues | JointFit | DirectPairs | LeadingTemplates | SparseShift
 
 
 def adjacency(found: GraphEstimate) -> Array:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from graphtide.tasks.common.settings import Settings
 from gsp_core.choices import Criterion, Links, Method, Solver
@@ -43,6 +45,11 @@ class MethodSettings(Settings):
     resolution: float | None = Field(default=None, gt=0)
     """Louvain's resolution: larger values give more and smaller communities. Unset, `paper` uses 1 and `auto`
     chooses from the data."""
+
+    @model_validator(mode="after")
+    def _compatible(self) -> Self:
+        _ = self.options  # It raises for options that exclude each other.
+        return self
 
     @property
     def options(self) -> Options:
