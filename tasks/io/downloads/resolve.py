@@ -81,7 +81,7 @@ def _merge(parts: Sequence[Fetched]) -> Fetched:
     for file in sorted(file for part in parts for file in part.files):
         identity = file.location if is_url(file.location) else os.path.realpath(file.location)
         if identity not in files:
-            # URLs that differ only in their queries look alike once those are hidden.
+            # URLs that differ only in their secrets look alike once those are hidden.
             shown[file.path] += 1
             suffix = f" ({shown[file.path]})" if shown[file.path] > 1 else ""
             files[identity] = InputFile(file.path + suffix, file.location)

@@ -224,8 +224,8 @@ def test_malformed_urls(fetch, url):
     assert "ter2" not in str(refusal.value)
 
 
-def test_urls_that_differ_only_in_their_query_stay_apart(fetch, server):
-    server.files = {"/export?month=1": b"a", "/export?month=2": b"b"}
+def test_urls_that_differ_only_in_a_secret_stay_apart(fetch, server):
+    server.files = {"/export?key=1": b"a", "/export?key=2": b"b"}
     files = fetch(*(server.url + path for path in server.files)).files
     assert [file.path for file in files] == [f"{server.url}/export", f"{server.url}/export (2)"]
     assert {Path(file.location).read_bytes() for file in files} == {b"a", b"b"}
