@@ -45,7 +45,8 @@ def run_backfill(config: RunConfig, runner: Runner) -> str:
             if isinstance(result, str):
                 skipped.append(f"The window {period.start} to {period.end} was skipped: {result}")
             else:
-                tracked = track(context, result, name, windows[-1].tracked if windows else None)
+                previous = windows[-1].tracked if windows else None
+                tracked = track(context, result, name, previous, ingested.name_files)
                 windows.append(Window(period, result, tracked, destination / "runs" / name))
         if not windows:
             raise InputError(f"No window of {days} days gave a graph. {skipped[-1]}")

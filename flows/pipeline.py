@@ -29,7 +29,7 @@ from graphtide.tasks.io.store.reader import latest_run_id, load_run
 from graphtide.tasks.io.store.workspace import Workspace, new_id
 from graphtide.tasks.publish import publish
 from graphtide.tasks.stage import Context
-from graphtide.tasks.track import track
+from graphtide.tasks.track import NameFiles, track
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,11 @@ class Ingested:
     pieces: tuple[StageOutput, ...]
     zone_file: Location | None
     warnings: tuple[str, ...]
+    labels: Location | None = None
+
+    @property
+    def name_files(self) -> NameFiles:
+        return NameFiles(self.labels, self.zone_file)
 
     def span(self) -> tuple[date, date] | None:
         """The first and the last day in the files, if they have dates."""
@@ -61,7 +66,7 @@ def run_pipeline(config: RunConfig, runner: Runner, table: MemoryTable | None = 
 
         destination = workspace.runs / new_id()
         previous, doubts = _previous_run(workspace, config)
-        tracked = runner.call(track, context, analysis, destination.name, previous)
+        tracked = runner.call(track, context, analysis, destination.name, previous, ingested.name_files)
         origin = provenance(config, period, ingested.pieces, (*ingested.warnings, *doubts), destination)
         lock.confirm()
         runner.call(publish, context, analysis, tracked, origin, destination)
@@ -102,9 +107,8 @@ def ingest_all(
         fetched = runner.call(fetch, context, request, runner.progress.download)
         files = [file if table is None else replace(file, path=IN_MEMORY) for file in fetched.files]
         pieces = runner.map(ingest, [(context, file, config.read) for file in files])
-    return Ingested(
-        tuple(pieces), Location(fetched.zone_file) if fetched.zone_file else None, fetched.warnings
-    )
+    zone_file, labels = (Location(file) if file else None for file in (fetched.zone_file, fetched.labels))
+    return Ingested(tuple(pieces), zone_file, fetched.warnings, labels)
 
 
 def assemble_period(
@@ -127,6 +131,7 @@ def _request(config: RunConfig) -> Request:
         config.stocks.tickers,
         config.pickups.zone_file,
         share=far_workers and not Location(config.out).is_local,
+        labels=config.labels,
     )
 
 

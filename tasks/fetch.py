@@ -16,6 +16,11 @@ from graphtide.tasks.io.urls import is_url, is_web, redact
 from graphtide.tasks.stage import Context, stage
 from gsp_core.errors import GraphtideError
 
+_NO_ZONE_FILE = (
+    "no such zone file. Give --zone-file a shapefile (zip, .shp or folder), GeoJSON or a CSV of centroids."
+)
+_NO_LABELS = "no such label file. Give --labels a table of nodes with their names or groups, or a zone file."
+
 
 @dataclass(frozen=True)
 class Request:
@@ -28,10 +33,11 @@ class Request:
     tickers: tuple[str, ...]
     zone_file: str | None
     share: bool
+    labels: str | None = None
 
     @property
     def named(self) -> tuple[str, ...]:
-        return (*self.paths, self.zone_file) if self.zone_file else self.paths
+        return (*self.paths, *filter(None, (self.zone_file, self.labels)))
 
     @property
     def is_on_disk(self) -> bool:
@@ -51,7 +57,8 @@ def fetch(context: Context, request: Request, progress: Progress | None = None) 
 
 def _fetch(context: Context, request: Request, progress: Progress | None) -> Fetched:
     workspace = context.workspace
-    zone_file = _zone_file(context, request)
+    zone_file = _side_file(context, request, request.zone_file, _NO_ZONE_FILE)
+    labels = _side_file(context, request, request.labels, _NO_LABELS)
     own = [workspace.runs.url, workspace.backfills.url, workspace.cache.url, (workspace.root / "latest").url]
     fetched = resolve(
         request.paths,
@@ -61,24 +68,25 @@ def _fetch(context: Context, request: Request, progress: Progress | None) -> Fet
         workspace.downloads,
         tickers=request.tickers,
         last_days=request.last_days,
-        exclude=[*own, zone_file] if zone_file else own,
+        exclude=[*own, *filter(None, (zone_file, labels))],
         with_zones=zone_file is None,
         progress=progress,
     )
-    zone_file = zone_file or fetched.zone_file
+    zone_file, labels = zone_file or fetched.zone_file, labels or fetched.labels
     if not request.share:
-        return replace(fetched, zone_file=zone_file)
+        return replace(fetched, zone_file=zone_file, labels=labels)
 
     def shared(location: str) -> str:
         return inputs.share(workspace, Location(location)).url if Location(location).is_local else location
 
     files = tuple(InputFile(file.path, shared(file.location)) for file in fetched.files)
-    return replace(fetched, files=files, zone_file=zone_file and shared(zone_file))
+    return replace(
+        fetched, files=files, zone_file=zone_file and shared(zone_file), labels=labels and shared(labels)
+    )
 
 
-def _zone_file(context: Context, request: Request) -> str | None:
-    """The location of the zone file: downloaded if it is on the web, and picked out if in a folder."""
-    named = request.zone_file
+def _side_file(context: Context, request: Request, named: str | None, if_missing: str) -> str | None:
+    """The location of a zone or label file: downloaded if on the web, and picked out if in a folder."""
     if named is None:
         return None
     if is_web(named):
@@ -92,8 +100,5 @@ def _zone_file(context: Context, request: Request) -> str | None:
     if file.filesystem.isdir(file.url):
         file = file / map_in_folder(file.names(), redact(named))
     if not file.filesystem.isfile(file.url):
-        raise InputError(
-            f"{redact(named)}: no such zone file. "
-            "Give --zone-file a shapefile (zip, .shp or folder), GeoJSON or a CSV of centroids."
-        )
+        raise InputError(f"{redact(named)}: {if_missing}")
     return file.url

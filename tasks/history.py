@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import pandas as pd
 import pyarrow.parquet as pq
 
-from graphtide.tasks.common.schemas import EDGES, HISTORY, NODES, OUTLINES, PLACES
+from graphtide.tasks.common.schemas import BASEMAP, DENSITY, EDGES, HISTORY, NODES, OUTLINES, PLACES
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.cache import StageOutput
@@ -63,8 +63,9 @@ def publish_history(
     with context.workspace.scratch() as draft:
         pq.write_table(HISTORY.conform(pd.concat(rows)), draft / "history.parquet")
         pq.write_table(PLACES.conform(newest_places), draft / "places.parquet")
-        if outlines := windows[-1].analysis.assembled.files(OUTLINES).get(OUTLINES.name):
-            (draft / "outlines.parquet").write_bytes(outlines)
+        for output in (windows[-1].analysis.assembled, windows[-1].tracked):
+            for name, content in output.files(OUTLINES, DENSITY, BASEMAP).items():
+                (draft / f"{name}.parquet").write_bytes(content)
         (draft / "config.toml").write_text(provenance.config_text, encoding="utf-8")
         (draft / "manifest.json").write_text(
             json.dumps(manifest, indent=2, default=str) + "\n", encoding="utf-8"

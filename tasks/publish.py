@@ -10,9 +10,11 @@ from importlib import metadata
 from typing import Any
 
 from graphtide.tasks.common.schemas import (
+    BASEMAP,
     CHANGES,
     COMMUNITIES,
     COVARIANCES,
+    DENSITY,
     EDGES,
     FILTER,
     MEMBERSHIP,
@@ -28,7 +30,19 @@ from graphtide.tasks.io.store.reader import FORMAT_VERSION
 from graphtide.tasks.report.write import write_report
 from graphtide.tasks.stage import Analysis, Context, stage
 
-_PUBLISHED = (WINDOWS, COVARIANCES, FILTER, OUTLINES, EDGES, NODES, CHANGES, SUPPORT, MEMBERSHIP)
+_PUBLISHED = (
+    WINDOWS,
+    COVARIANCES,
+    FILTER,
+    OUTLINES,
+    DENSITY,
+    BASEMAP,
+    EDGES,
+    NODES,
+    CHANGES,
+    SUPPORT,
+    MEMBERSHIP,
+)
 
 
 @dataclass(frozen=True)
@@ -105,7 +119,10 @@ def stage_records(stages: list[StageOutput]) -> list[dict[str, Any]]:
 
 def _results(analysis: Analysis, tracked: StageOutput, provenance: Provenance) -> dict[str, Any]:
     assembled, windows = analysis.assembled.facts, analysis.windows.facts
-    warnings = [*provenance.warnings, *(text for output in analysis.stages for text in output.warnings)]
+    warnings = [
+        *provenance.warnings,
+        *(text for output in (*analysis.stages, tracked) for text in output.warnings),
+    ]
     return {
         "data": {
             "first": assembled["first"],

@@ -67,7 +67,9 @@ def with_paths_from(folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
             return path
         return str(folder / path)
 
-    result = {key: joined(value) if key in ("paths", "out") else value for key, value in values.items()}
+    result = {
+        key: joined(value) if key in ("paths", "out", "labels") else value for key, value in values.items()
+    }
     if isinstance(pickups := values.get("pickups"), dict) and "zone_file" in pickups:
         result["pickups"] = pickups | {"zone_file": joined(pickups["zone_file"])}
     return result

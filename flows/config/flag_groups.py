@@ -24,6 +24,7 @@ RUN = (
             "seed",
             "resamples",
             "resolution",
+            "labels",
         ),
     ),
     FlagGroup("Execution", "execution", ExecutionSettings, ("direct", "dask", "workers")),

@@ -91,6 +91,10 @@ class RunSettings(Settings):
     resamples: int = Field(default=DEFAULT_RESAMPLES, ge=0, le=10_000)
     """Resamples behind each edge's stability; 0 skips the estimate."""
 
+    labels: str | None = Field(default=None, min_length=1)
+    """Names and known groups for the nodes: a table with the columns node and name, group or both; or a zone
+    file, which names nodes by their position. The graph and the node ids stay as they are."""
+
 
 class RunConfig(MethodSettings, RunSettings):
     """Everything that a run needs. Keys and sections are those of the TOML file."""

@@ -22,6 +22,7 @@ _EXAMPLES: dict[str, Any] = {
     "start": date(2024, 1, 1),
     "end": date(2024, 12, 31),
     "last_days": 180,
+    "labels": "labels.csv",
     "links": "direct",
     "solver": "sdr",
     "slack": 0.1,

@@ -24,6 +24,10 @@ SIGNALS = declare("signals", process=TEXT, sample=TEXT, node=TEXT, input=REAL, o
 PLACES = declare("places", node=TEXT, label=TEXT, lat=REAL, lon=REAL)
 # A node's outline as a GeoJSON geometry in degrees, where a zone file gives one.
 OUTLINES = declare("outlines", node=TEXT, geometry=TEXT)
+# Pickups at each point of a lattice in degrees, over the whole period, where they have coordinates.
+DENSITY = declare("density", lat=REAL, lon=REAL, pickups=REAL)
+# What surrounds the nodes, as GeoJSON geometries: `kind` is land (a zone's outline) or town (a point).
+BASEMAP = declare("basemap", kind=TEXT, label=TEXT, geometry=TEXT)
 
 # `block` names the day or week of a sample: resampling keeps a block whole. Blocks sort by time.
 WINDOWS = declare("windows", process=TEXT, sample=TEXT, block=TEXT, node=TEXT, input=REAL, output=REAL)
@@ -47,7 +51,10 @@ RESAMPLED = declare("resampled", resample=pa.int64(), source=TEXT, target=TEXT, 
 
 # Published.
 EDGES = declare("edges", source=TEXT, target=TEXT, weight=REAL, stability=REAL)
-NODES = declare("nodes", node=TEXT, label=TEXT, community=pa.int64(), strength=REAL, lat=REAL, lon=REAL)
+# `group` is the known group that --labels gives, or null.
+NODES = declare(
+    "nodes", node=TEXT, label=TEXT, community=pa.int64(), strength=REAL, lat=REAL, lon=REAL, group=TEXT
+)
 # `change` is gained, lost or moved. An edge has `source` and `target`; a moved node has `source` alone.
 # `before` and `after` hold an edge's weight or a node's community.
 CHANGES = declare(

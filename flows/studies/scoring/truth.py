@@ -9,11 +9,8 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.io.tables.errors import UnreadableError
 from graphtide.tasks.io.tables.labels import identifier, respell
-from graphtide.tasks.io.tables.options import FirstRowHeader
-from graphtide.tasks.io.tables.reading import read_file
-from graphtide.tasks.io.tables.table import MALFORMED, Table
+from graphtide.tasks.io.tables.whole import read_whole_table
 
 Pair = tuple[str, str]
 
@@ -124,7 +121,7 @@ def read_flows(path: Path, nodes: Collection[str]) -> Flows:
 
 def _columns(path: Path, choices: Sequence[Sequence[str]], names: list[str]) -> pd.DataFrame:
     """The columns found by name, or in order if the file has just that many. All values are text."""
-    table = _read(path)
+    table = read_whole_table(path, str(path))
     header = {str(column).strip().lower(): column for column in table.columns}
     found = [next((header[name] for name in choice if name in header), None) for choice in choices]
     if None in found:
@@ -138,29 +135,6 @@ def _columns(path: Path, choices: Sequence[Sequence[str]], names: list[str]) -> 
     return (
         table[found].set_axis(names, axis=1).apply(lambda column: respell(column, identifier).astype(object))
     )
-
-
-def _read(path: Path) -> pd.DataFrame:
-    """The file's one table, as text."""
-    reading = read_file(path, str(path), FirstRowHeader(), _as_text)
-    if not reading.parts:
-        reason = reading.skipped[0][1] if reading.skipped else "it is empty."
-        raise InputError(f"{path}: {reason} Give a CSV or Parquet table with a header.")
-    if len(reading.parts) > 1:
-        raise InputError(f"{path}: it holds {len(reading.parts)} tables. Give one by itself.")
-    return reading.parts[0]
-
-
-def _as_text(table: Table) -> pd.DataFrame:
-    if table.dropped[MALFORMED]:
-        # A lost row would change the score silently.
-        raise UnreadableError(
-            f"{table.notes[-1]} Put quotes round values that contain the delimiter, "
-            "and remove any rows above the header."
-        )
-    cells = table.as_text()
-    # pandas stores an unnamed index as a column of a Parquet file.
-    return cells.loc[:, ~cells.columns.duplicated() & ~cells.columns.str.startswith("__index_level_")]
 
 
 def _require_overlap(path: Path, count: int, named: pd.Series, nodes: Collection[str]) -> None:

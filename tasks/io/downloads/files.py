@@ -25,3 +25,5 @@ class Fetched:
     files: tuple[InputFile, ...] = ()
     zone_file: str | None = None
     warnings: tuple[str, ...] = ()
+    labels: str | None = None
+    """A file that names the nodes without defining them."""

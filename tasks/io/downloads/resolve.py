@@ -89,4 +89,5 @@ def _merge(parts: Sequence[Fetched]) -> Fetched:
         tuple(files.values()),
         next((part.zone_file for part in parts if part.zone_file), None),
         tuple(sorted({warning for part in parts for warning in part.warnings})),
+        next((part.labels for part in parts if part.labels), None),
     )

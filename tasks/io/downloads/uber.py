@@ -24,7 +24,7 @@ _FILES = {
 def fetch(
     downloader: Downloader, dataset: str, period: Period, last_days: int | None, with_zones: bool
 ) -> Fetched:
-    """The files that touch the period. The 2015 file has zone ids only, so it needs TLC's zones."""
+    """The files that touch the period. TLC's zones place the ids of 2015, and name the places of 2014."""
     files = _FILES[dataset]
     first, last = files[0][1], files[-1][2]
     end = min(period.end or last, last)
@@ -37,7 +37,13 @@ def fetch(
         downloader.get(below(host, f"uber-trip-data/{name}"), f"uber/{name}", published=True, final=True)
         for name in names
     ]
-    if dataset == "uber-2014" or not with_zones:
+    if not with_zones:
         return Fetched(downloader.require(outcomes))
+    if dataset == "uber-2014":
+        points, names = downloader.require(outcomes), tlc.zones(downloader, final=True)
+        if names.fault:
+            warning = f"Nodes are not named after TLC's zones: cannot download {names.shown} ({names.fault})."
+            return Fetched(points, warnings=(warning,))
+        return Fetched(points, labels=names.file.location)
     *trips, zones = downloader.require([*outcomes, tlc.zones(downloader, final=True)])
     return Fetched(tuple(trips), zones.location)

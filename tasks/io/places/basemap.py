@@ -35,4 +35,4 @@ def basemap_table(nodes: pd.DataFrame, zones: pd.DataFrame | None) -> pd.DataFra
     towns = places[~places["is_airport"] & (offsets(places) <= half_width)]
     for town in towns.nlargest(_MOST_TOWNS, "population").itertuples():
         rows.append(("town", town.name, shapely.to_geojson(shapely.Point(town.lon, town.lat))))
-    return pd.DataFrame(rows, columns=["kind", "name", "geometry"])
+    return pd.DataFrame(rows, columns=["kind", "label", "geometry"])

@@ -30,7 +30,9 @@ def read_label_file(path: Path, shown: str, nodes: Collection[str]) -> pd.DataFr
     named = [header[name] for name in _IDS if name in header]
     # Of several candidates, such as TLC's LocationID and Zone, the id is the one that the data uses.
     id_column = max(named or table.columns, key=lambda column: matches[column].nunique())
-    others = {name: column for name, column in header.items() if column != id_column and name not in _POSITIONS}
+    others = {
+        name: column for name, column in header.items() if column != id_column and name not in _POSITIONS
+    }
     columns = {
         role: next((others[name] for name in names if name in others), None)
         for role, names in (("label", _NAMES), ("group", _GROUPS))
@@ -65,6 +67,8 @@ def _matching(cells: pd.Series, nodes: Collection[str]) -> pd.Series:
     # A node that the file names exactly takes no other row, and nor do two that differ only in punctuation.
     rest = pd.Series(sorted(exact - set(ids)), dtype=object)
     keys = rest.map(key)
-    loose = {name: node for name, node, twin in zip(keys, rest, keys.duplicated(False), strict=True) if not twin}
+    loose = {
+        name: node for name, node, twin in zip(keys, rest, keys.duplicated(False), strict=True) if not twin
+    }
     loose.pop("", None)
     return pd.Series([text if text in exact else loose.get(key(text)) for text in ids], dtype=object)

@@ -38,10 +38,8 @@ def name_nodes(nodes: pd.DataFrame, labels: Path | None, shown: str, zone_file: 
         given, zones = _read(labels, shown, nodes, placed)
         for column in given:
             nodes[column] = nodes["node"].map(given[column].dropna().to_dict()).fillna(nodes[column])
-        if absent := sorted(set(nodes["node"]) - set(given.index)):
-            warnings.append(
-                f"{shown} has no label for {len(absent):,} of {counted(len(nodes), 'node')}: {listed(absent, 5)}."
-            )
+        if zones is None and (absent := sorted(set(nodes["node"]) - set(given.index))):
+            warnings.append(f"{shown} has no label for {counted(len(absent), 'node')}: {listed(absent, 5)}.")
     if placed.empty:
         return Named(nodes, pd.DataFrame(), warnings)
     nameless = placed[nodes["label"].fillna(nodes["node"]).str.fullmatch(_NAMELESS)[placed.index]]

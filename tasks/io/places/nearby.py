@@ -28,7 +28,7 @@ def names_from_zones(nodes: pd.DataFrame, zones: pd.DataFrame) -> pd.Series:
 
 
 def names_from_gazetteer(nodes: pd.DataFrame) -> pd.Series:
-    """For each of `nodes` near a known place: "Harlem", "NE of Harlem" or, to be unique, "2 km NE of Harlem"."""
+    """For the `nodes` near a known place: "Harlem", "NE of Harlem" or, to be unique, "2 km NE of Harlem"."""
     places = places_near(nodes["lat"])
     if places.empty:
         return pd.Series(dtype=object)
@@ -37,7 +37,9 @@ def names_from_gazetteer(nodes: pd.DataFrame) -> pd.Series:
     # An airport names only what lies on it: a district beside one is not known by it.
     reach = np.where(places["is_airport"], _AIRPORT_KM, _FARTHEST_KM)
     choices = {}
-    for row, point in zip(nodes.index, on_sphere(nodes["lat"].to_numpy(), nodes["lon"].to_numpy()), strict=True):
+    for row, point in zip(
+        nodes.index, on_sphere(nodes["lat"].to_numpy(), nodes["lon"].to_numpy()), strict=True
+    ):
         distances = np.linalg.norm(points - point, axis=1)
         best = np.where(distances <= reach, distances + handicap, np.inf).argmin()
         if distances[best] <= reach[best]:

@@ -59,7 +59,7 @@ def planted(names, groups=3, degree=5, seed=0):
     edges["stability"] = random.integers(1, 21, len(edges)) / 20
     strength = edges.melt("weight", ["source", "target"]).groupby("value")["weight"].sum()
     row = np.arange(len(names))
-    nodes = pd.DataFrame({"node": names, "label": names, "community": 3 * (row // size)})
+    nodes = pd.DataFrame({"node": names, "label": names, "community": 3 * (row // size), "group": None})
     nodes["strength"] = nodes["node"].map(strength).fillna(0)
     return nodes.assign(lat=40.7 + 0.01 * (row // 5), lon=-74 + 0.01 * (row % 5)), edges
 
