@@ -9,6 +9,7 @@ from graphtide.tasks.cluster import cluster
 from graphtide.tasks.covariance import covariance
 from graphtide.tasks.identify import identify
 from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.orient import orient
 from graphtide.tasks.recover import recover
 from graphtide.tasks.resample import plan, resample
 from graphtide.tasks.stage import Analysis, Context, Estimate
@@ -32,8 +33,9 @@ def estimate(config: RunConfig, context: Context, runner: Runner, assembled: Sta
 
 
 def evaluate(config: RunConfig, context: Context, runner: Runner, found: Estimate) -> Analysis:
-    """Say how far to trust the graph."""
+    """Say how far to trust the graph, and which nodes lead."""
     jobs = plan(found.windows.facts["nodes"], config.resamples)
     resampled = runner.map(resample, [(context, found, config.seed, job) for job in jobs])
     assessed = runner.call(assess, context, found, resampled, config.seed)
-    return Analysis(**vars(found), resampled=tuple(resampled), assessed=assessed)
+    oriented = runner.call(orient, context, found.windows, found.graph)
+    return Analysis(**vars(found), resampled=tuple(resampled), assessed=assessed, oriented=oriented)

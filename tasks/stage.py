@@ -71,8 +71,9 @@ class Analysis(Estimate):
 
     resampled: tuple[StageOutput, ...]
     assessed: StageOutput
+    oriented: StageOutput
 
     @property
     def stages(self) -> list[StageOutput]:
         before = self.assembled, self.windows, self.covariances, self.identified, self.graph, self.communities
-        return [*before, *self.resampled, self.assessed]
+        return [*before, *self.resampled, self.assessed, self.oriented]

@@ -13,9 +13,11 @@ from graphtide.tasks.common.schemas import (
     CHANGES,
     COMMUNITIES,
     EDGES,
+    LEADS,
     MEMBERSHIP,
     NODES,
     PLACES,
+    PUBLISHED_EDGES,
     SUPPORT,
 )
 from graphtide.tasks.io.location import Location
@@ -60,6 +62,9 @@ def track(
                 current = carry_ids(before, current)
                 tables[NODES]["community"] = tables[NODES]["node"].map(current.communities)
                 tables[CHANGES], changes = compare(before, current)
+        tables[PUBLISHED_EDGES] = tables.pop(EDGES).merge(
+            analysis.oriented.frame(LEADS), how="left", on=["source", "target"]
+        )
         return Product.of(
             tables,
             {"run_id": run_id, "next_community": current.next_community, "changes": changes},

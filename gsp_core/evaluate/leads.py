@@ -31,6 +31,8 @@ _STEADY = 3.5
 _LEAST_SHARE = 0.2
 # The order of the autoregression whose residuals are a node's innovations.
 _ORDER = 6
+# One matrix product for all pairs is the faster way once the edges are one in this many of them.
+_DENSE = 100
 # Pairs at a time, times steps: about 30 MB for each array.
 _BATCH = 8_000_000
 
@@ -65,13 +67,14 @@ def find_leads(values: Array, first: Indices, second: Indices) -> Leads:
     innovations = _standardised(np.array([_innovations(row) for row in signals]))
     persistence = _persistence(own)
 
-    differences = [_difference(innovations, first, second, step) for step in range(1, longest + 1)]
-    best = np.abs(np.mean(differences, axis=2)).argmax(axis=0) + 1
-    for step in np.unique(best).tolist():
-        (pairs,) = np.nonzero(best == step)
+    best, difference, simultaneous = _clearest_lag(innovations, first, second, longest)
+    # Two independent noise series differ by sqrt(2 / T), so pairs far below that need no jackknife.
+    sizeable = difference > np.maximum(_LEAST_SHARE * simultaneous, _STEADY / len(values) ** 0.5)
+    for step in np.unique(best[sizeable]).tolist():
+        (pairs,) = np.nonzero(sizeable & (best == step))
         i, j = first[pairs], second[pairs]
         forward, backward = _products(signals, i, j, step), _products(signals, j, i, step)
-        together, fresh = _products(signals, i, j, 0), differences[step - 1][pairs]
+        together, fresh = _products(signals, i, j, 0), _difference(innovations, i, j, step)
         ahead, behind = (
             forward - together * persistence[j] ** step,
             backward - together * persistence[i] ** step,
@@ -79,10 +82,7 @@ def find_leads(values: Array, first: Indices, second: Indices) -> Leads:
         signs = [_steady_sign(one) for one in (forward - backward, ahead - behind, fresh)]
         agreed = np.ptp(signs, axis=0) == 0
         predicts = _steady_sign(np.where(signs[0][:, None] > 0, ahead, behind)) > 0
-        sizeable = np.abs(fresh.mean(axis=1)) > _LEAST_SHARE * np.abs(
-            _products(innovations, i, j, 0).mean(axis=1)
-        )
-        direction[pairs] = signs[0] * (agreed & predicts & sizeable)
+        direction[pairs] = signs[0] * (agreed & predicts)
     return Leads(direction, best * (direction != 0))
 
 
@@ -99,6 +99,21 @@ def _innovations(row: Array) -> Array:
     covariances = np.array([signal[step:] @ signal[: len(signal) - step] for step in range(_ORDER + 1)])
     weights = np.linalg.lstsq(toeplitz(covariances[:-1]), covariances[1:])[0]
     return np.convolve(signal, np.append(1, -weights), mode="valid").astype(np.float32)
+
+
+def _clearest_lag(rows: Array, first: Indices, second: Indices, longest: int) -> tuple[Indices, Array, Array]:
+    """For each pair, the lag with the largest difference, its size, and that of the simultaneous correlation."""
+    count = rows.shape[1]
+
+    def correlations(step: int) -> tuple[Array, Array]:
+        if len(first) * _DENSE > len(rows) ** 2:
+            matrix = rows[:, : count - step] @ rows[:, step:].T / (count - step)
+            return matrix[first, second], matrix[second, first]
+        forward, backward = _products(rows, first, second, step), _products(rows, second, first, step)
+        return forward.mean(axis=1), backward.mean(axis=1)
+
+    differences = np.abs([np.subtract(*correlations(step)) for step in range(1, longest + 1)])
+    return differences.argmax(axis=0) + 1, differences.max(axis=0), np.abs(correlations(0)[0])
 
 
 def _products(rows: Array, earlier: Indices, later: Indices, step: int) -> Array:

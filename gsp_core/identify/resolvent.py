@@ -1,6 +1,6 @@
 """A resolvent filter whose shift has no negative weight, by neighbourhood regression.
 
-With y = (I - S)^-1 x and independent inputs, each node is a weighted sum of its neighbours plus noise. Regressing
+With y = (I - S)^-1 x and white inputs, each node is a weighted sum of its neighbours plus noise. Regressing
 it on the other nodes (Meinshausen and Bühlmann, 2006) under a sign constraint makes the weights sparse with
 no penalty to tune (Slawski and Hein, 2015).
 """

@@ -51,6 +51,9 @@ RESAMPLED = declare("resampled", resample=pa.int64(), source=TEXT, target=TEXT, 
 
 # Published.
 EDGES = declare("edges", source=TEXT, target=TEXT, weight=REAL, stability=REAL)
+# `leader` is the node that moves first, by `lag` steps. Both are null where neither steadily does.
+LEADS = declare("leads", source=TEXT, target=TEXT, leader=TEXT, lag=pa.int64())
+PUBLISHED_EDGES = TableSpec(EDGES.name, pa.unify_schemas([EDGES.schema, LEADS.schema]))
 # `group` is the known group that --labels gives, or null.
 NODES = declare(
     "nodes", node=TEXT, label=TEXT, community=pa.int64(), strength=REAL, lat=REAL, lon=REAL, group=TEXT

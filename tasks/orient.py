@@ -1,0 +1,46 @@
+"""The orient stage: which node of each edge moves first, where one steadily does."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from graphtide.tasks.common.arrays import processes_of
+from graphtide.tasks.common.choices import profile_of
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.schemas import GRAPH, LEADS, WINDOWS
+from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.stage import Context, stage
+from gsp_core.evaluate.leads import find_leads
+from gsp_core.linalg import Array
+
+
+@stage()
+def orient(context: Context, windows: StageOutput, graph: StageOutput) -> StageOutput:
+    return context.cached("orient", [windows, graph], lambda: _compute(windows.load(), graph.frame(GRAPH)))
+
+
+def _compute(windows: Product, edges: pd.DataFrame) -> Product:
+    nodes, values = _in_time_order(windows)
+    first, second = (pd.Index(nodes).get_indexer(edges[end]) for end in ("source", "target"))
+    found = find_leads(values, first, second)
+    leads = edges.assign(
+        leader=np.where(found.direction > 0, edges["source"], edges["target"]), lag=found.lag
+    )
+    leads = leads[found.direction != 0]
+    return Product.of({LEADS: leads}, {"arrows": len(leads)})
+
+
+def _in_time_order(windows: Product) -> tuple[list[str], Array]:
+    """The nodes, and their outputs with a row for each step."""
+    nodes, processes = processes_of(windows)
+    outputs = [process.outputs for process in processes.values()]
+    profile = profile_of(windows.facts)
+    if len(outputs) == 1 or profile.overlap > 1:
+        return nodes, outputs[0]
+    if not profile.measured:
+        # Each process of a `signals` table is a time series of its own.
+        return nodes, np.concatenate([values - values.mean(axis=0) for values in outputs])
+    # The processes share out the time, and each sample is named after its own.
+    samples = windows.tables[WINDOWS.name]["sample"]
+    names = samples.take(np.arange(0, len(samples), len(nodes))).cast(pa.string()).to_numpy()
+    return nodes, np.concatenate(outputs)[names.argsort(kind="stable")]
