@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from graphtide.flows import gates
 from graphtide.flows.config.settings import RunConfig
 from graphtide.flows.runtime.runner import Runner
 from graphtide.tasks.assess import assess
+from graphtide.tasks.check import check
 from graphtide.tasks.cluster import cluster
 from graphtide.tasks.covariance import covariance
 from graphtide.tasks.identify import identify
@@ -24,12 +26,14 @@ def estimate(config: RunConfig, context: Context, runner: Runner, assembled: Sta
     """Find the graph and its communities. Each stage gets only the settings that can change its result."""
     for_clusters = config.estimator
     for_graph = for_clusters.model_copy(update={"resolution": None})
-    windows = runner.call(window, context, assembled, config.windows, config.method)
+    checked = runner.call(check, context, assembled)
+    gates.check_findings(config.gates, checked.facts["findings"])
+    windows = runner.call(window, context, assembled, checked, config.windows, config.method)
     covariances = runner.call(covariance, context, windows, for_graph)
     identified = runner.call(identify, context, covariances, config.seed)
     graph = runner.call(recover, context, covariances, identified, for_graph)
     communities = runner.call(cluster, context, graph, for_clusters)
-    return Estimate(assembled, windows, covariances, identified, graph, communities)
+    return Estimate(assembled, checked, windows, covariances, identified, graph, communities)
 
 
 def evaluate(config: RunConfig, context: Context, runner: Runner, found: Estimate) -> Analysis:

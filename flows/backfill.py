@@ -75,7 +75,7 @@ def analyse_window(config: RunConfig, context: Context, ingested: Ingested, peri
             config.gates.model_copy(update={"max_age_days": None}), assembled.facts, date.today()
         )
         analysis = analyse(config, context, runner, assembled)
-        gates.check_verdict(config.gates, analysis.assessed.facts)
+        gates.check_verdict(config.gates, analysis.assessed.facts, analysis.checked.facts["findings"])
     except (InputError, GateError) as error:
         return str(error)
     return analysis

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
 from graphtide.flows.config.settings import GateSettings
 from graphtide.tasks.common.errors import GateError
 from graphtide.tasks.common.reasons import BY_CHOICE
+from graphtide.tasks.common.words import counted
+
+Findings = Sequence[Mapping[str, Any]]
 
 _VERDICTS = ("none", "weak", "strong")
+_MOST_FINDINGS = 5
 _KEPT = "Nothing was published, so the last good run stays in place."
 
 
@@ -39,10 +43,28 @@ def check_data(gates: GateSettings, assembled: Mapping[str, Any], today: date) -
             )
 
 
-def check_verdict(gates: GateSettings, reliability: Mapping[str, Any]) -> None:
+def check_findings(gates: GateSettings, findings: Findings) -> None:
+    """Check findings as the manifest lists them."""
+    accepted = gates.accept_until.isoformat() if gates.accept_until else ""
+    failing = [finding for finding in findings if not finding["start"] or finding["start"] > accepted]
+    if not (gates.require_complete and failing):
+        return
+    messages = [finding["message"] for finding in failing[:_MOST_FINDINGS]]
+    if len(failing) > _MOST_FINDINGS:
+        messages.append(f"There are {len(failing) - _MOST_FINDINGS:,} more.")
+    starts = [finding["start"] for finding in failing]
+    accept = f"set accept_until to {max(starts)}" if all(starts) else "run without require_complete"
+    raise GateError(
+        f"The data has {counted(len(failing), 'finding')}, and require_complete is set. {' '.join(messages)} "
+        f"{_KEPT} Repair the data or, to accept it as it is, {accept}.",
+        findings,
+    )
+
+
+def check_verdict(gates: GateSettings, reliability: Mapping[str, Any], findings: Findings = ()) -> None:
     verdict = reliability["verdict"]
     if _VERDICTS.index(verdict) < _VERDICTS.index(gates.min_verdict):
         reasons = " ".join([reliability["summary"], *reliability["reasons"]])
         raise GateError(
-            f"The verdict is {verdict}, and min_verdict is {gates.min_verdict}. {reasons} {_KEPT}"
+            f"The verdict is {verdict}, and min_verdict is {gates.min_verdict}. {reasons} {_KEPT}", findings
         )

@@ -62,7 +62,8 @@ def run_pipeline(config: RunConfig, runner: Runner, table: MemoryTable | None = 
         assembled = assemble_period(config, context, runner, ingested, period)
         gates.check_data(config.gates, assembled.facts, date.today())
         analysis = analyse(config, context, runner, assembled)
-        gates.check_verdict(config.gates, analysis.assessed.facts)
+        findings = analysis.checked.facts["findings"]
+        gates.check_verdict(config.gates, analysis.assessed.facts, findings)
 
         destination = workspace.runs / new_id()
         previous, doubts = _previous_run(workspace, config)

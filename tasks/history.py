@@ -57,6 +57,7 @@ def publish_history(
         "stages": stage_records(
             [*provenance.pieces, *(output for w in windows for output in w.analysis.stages)]
         ),
+        "findings": provenance.findings,
         "warnings": provenance.warnings,
     }
     newest_places = pd.concat(places).drop_duplicates("node", keep="last").sort_values("node")

@@ -21,6 +21,7 @@ from graphtide.tasks.common.schemas import (
     NODES,
     OUTLINES,
     SUPPORT,
+    VOLUME,
     WINDOWS,
 )
 from graphtide.tasks.io.location import Location
@@ -42,6 +43,7 @@ _PUBLISHED = (
     CHANGES,
     SUPPORT,
     MEMBERSHIP,
+    VOLUME,
 )
 
 
@@ -54,6 +56,8 @@ class Provenance:
     command: str
     pieces: tuple[StageOutput, ...]
     warnings: tuple[str, ...]
+    findings: tuple[dict[str, Any], ...] = ()
+    """Those that the check stage does not make, such as nodes lost since the last run."""
 
 
 @stage()
@@ -66,6 +70,7 @@ def publish(
         draft.mkdir()
         for artifact in (
             analysis.assembled,
+            analysis.checked,
             analysis.windows,
             analysis.covariances,
             analysis.identified,
@@ -119,7 +124,10 @@ def stage_records(stages: list[StageOutput]) -> list[dict[str, Any]]:
 
 def _results(analysis: Analysis, tracked: StageOutput, provenance: Provenance) -> dict[str, Any]:
     assembled, windows = analysis.assembled.facts, analysis.windows.facts
+    checked = analysis.checked.facts
+    findings = [*checked["findings"], *provenance.findings]
     warnings = [
+        *(finding["message"] for finding in findings),
         *provenance.warnings,
         *(text for output in (*analysis.stages, tracked) for text in output.warnings),
     ]
@@ -130,7 +138,11 @@ def _results(analysis: Analysis, tracked: StageOutput, provenance: Provenance) -
             "nodes": len(analysis.communities.frame(COMMUNITIES)),
             "processes": windows["processes"],
             "description": windows["description"],
-            "left_out": {**assembled.get("left_out", {}), **windows.get("left_out", {})},
+            "left_out": {
+                **assembled.get("left_out", {}),
+                **checked["left_out"],
+                **windows.get("left_out", {}),
+            },
         },
         "inputs": [
             {"path": rows["path"], "sha256": piece.input_sha256, **rows}
@@ -144,5 +156,6 @@ def _results(analysis: Analysis, tracked: StageOutput, provenance: Provenance) -
         "reliability": analysis.assessed.facts,
         "changes": tracked.facts["changes"],
         "next_community": tracked.facts["next_community"],
+        "findings": findings,
         "warnings": list(dict.fromkeys(warnings)),
     }

@@ -58,6 +58,7 @@ class Estimate:
     """The results of the stages that lead to a graph and its communities, for one period."""
 
     assembled: StageOutput
+    checked: StageOutput
     windows: StageOutput
     covariances: StageOutput
     identified: StageOutput
@@ -75,5 +76,6 @@ class Analysis(Estimate):
 
     @property
     def stages(self) -> list[StageOutput]:
-        before = self.assembled, self.windows, self.covariances, self.identified, self.graph, self.communities
-        return [*before, *self.resampled, self.assessed, self.oriented]
+        data = self.assembled, self.checked, self.windows
+        graph = self.covariances, self.identified, self.graph, self.communities
+        return [*data, *graph, *self.resampled, self.assessed, self.oriented]

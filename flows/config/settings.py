@@ -17,6 +17,16 @@ from graphtide.tasks.sources.options import PickupOptions, StockOptions
 from graphtide.tasks.sources.window_settings import WindowSettings
 
 
+def _calendar_day(day: Any) -> Any:
+    """Left to itself, pydantic would read 20240131 as seconds since 1970."""
+    if day is None or isinstance(day, date):
+        return day.date() if isinstance(day, datetime) else day
+    try:
+        return date.fromisoformat(str(day).strip())
+    except ValueError:
+        raise ValueError(f"{day!r} is not a date; write it as YYYY-MM-DD") from None
+
+
 class GateSettings(Settings):
     """Quality gates. A run that misses one fails, and the last good result stays in place."""
 
@@ -29,6 +39,15 @@ class GateSettings(Settings):
 
     min_verdict: Literal["none", "weak", "strong"] = "none"
     """Fail if the verdict is below this."""
+
+    require_complete: bool = False
+    """Fail on any finding in the data, such as missing days, a step in volume or a node that stops."""
+
+    accept_until: date | None = None
+    """Findings that start on or before this day, as YYYY-MM-DD, are accepted: they stay in the manifest, and
+    no longer fail `require_complete`."""
+
+    _accepted_day = field_validator("accept_until", mode="before")(_calendar_day)
 
 
 class ExecutionSettings(Settings):
@@ -129,16 +148,7 @@ class RunConfig(MethodSettings, RunSettings):
     def _one_or_many(cls, paths: Any) -> Any:
         return [paths] if isinstance(paths, str) else paths
 
-    @field_validator("start", "end", mode="before")
-    @classmethod
-    def _calendar_day(cls, day: Any) -> Any:
-        """Left to itself, pydantic would read 20240131 as seconds since 1970."""
-        if day is None or isinstance(day, date):
-            return day.date() if isinstance(day, datetime) else day
-        try:
-            return date.fromisoformat(str(day).strip())
-        except ValueError:
-            raise ValueError(f"{day!r} is not a date; write it as YYYY-MM-DD") from None
+    _days = field_validator("start", "end", mode="before")(_calendar_day)
 
     @model_serializer(mode="wrap", when_used="json")
     def _hide_secrets(self, serialize: SerializerFunctionWrapHandler) -> Any:

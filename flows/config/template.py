@@ -16,6 +16,8 @@ from graphtide.flows.config.settings import RunConfig
 from graphtide.tasks.sources import Source
 
 _WIDTH = 100
+# A configuration file is mostly run unattended, where nobody reads the warnings.
+_GATES = {"require_complete": True}
 # Values to show for settings whose default is "unset".
 _EXAMPLES: dict[str, Any] = {
     "paths": ["incoming/"],
@@ -45,6 +47,7 @@ _EXAMPLES: dict[str, Any] = {
     "processes.weekend.days": ["sat", "sun"],
     "max_age_days": 100,
     "max_dropped": 0.05,
+    "accept_until": date(2024, 6, 30),
     "dask": "local",
     "workers": 4,
     "window_days": 90,
@@ -59,8 +62,9 @@ def render(preset: Preset) -> str:
             "Relative paths start at this file's folder. A commented line shows the default, or an example."
         ),
     ]
+    values = {"gates": _GATES} | preset.values
     inner = sections(RunConfig)
-    lines += _entries(RunConfig, preset.values, skip=set(inner))
+    lines += _entries(RunConfig, values, skip=set(inner))
     for name, model in inner.items():
         if name == preset.values["source"] or name not in get_args(Source):
             lines += [
@@ -68,7 +72,7 @@ def render(preset: Preset) -> str:
                 "",
                 *_comment(model.__doc__ or ""),
                 f"[{name}]",
-                *_entries(model, preset.values.get(name, {}), set()),
+                *_entries(model, values.get(name, {}), set()),
             ]
     return "\n".join(lines) + "\n"
 

@@ -1,5 +1,8 @@
 """Failures of a run, by what the user should do about them."""
 
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 from gsp_core.errors import GraphtideError
 
 
@@ -15,7 +18,14 @@ class TransientError(GraphtideError):
 
 
 class GateError(GraphtideError):
-    """The result fell short of a quality gate and was not published. The command exits with 1."""
+    """The result fell short of a quality gate and was not published. The command exits with 1.
+
+    `findings` are those of the data, as a manifest would list them.
+    """
+
+    def __init__(self, message: str, findings: Iterable[Mapping[str, Any]] = ()) -> None:
+        super().__init__(message)
+        self.findings = [dict(finding) for finding in findings]
 
 
 class BusyError(GraphtideError):

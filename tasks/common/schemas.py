@@ -50,6 +50,8 @@ MEMBERSHIP = declare("membership", node=TEXT, stability=REAL)
 RESAMPLED = declare("resampled", resample=pa.int64(), source=TEXT, target=TEXT, weight=REAL)
 
 # Published.
+# Each day's pickups, or else its values, as delivered. A missing day has 0, and a day of closure has no row.
+VOLUME = declare("volume", date=pa.date32(), volume=REAL)
 EDGES = declare("edges", source=TEXT, target=TEXT, weight=REAL, stability=REAL)
 # `leader` is the node that moves first, by `lag` steps. Both are null where neither steadily does.
 LEADS = declare("leads", source=TEXT, target=TEXT, leader=TEXT, lag=pa.int64())
