@@ -22,6 +22,7 @@ from graphtide.tasks.io.downloads.cache import Entry
 from graphtide.tasks.io.downloads.errors import (
     DownloadError,
     NotFoundError,
+    OverdueError,
     PermanentError,
     RetryableError,
     UnreachableError,
@@ -86,11 +87,14 @@ class Downloader:
     def entry(self, name: str) -> Entry:
         return Entry(self._cache, name)
 
-    def get(self, url: str, name: str, *, published: bool = False, final: bool = False) -> Outcome:
+    def get(
+        self, url: str, name: str, *, published: bool = False, final: bool = False, due: bool = False
+    ) -> Outcome:
         """Bring `url` to `name` in the cache, unless the copy there is current.
 
         A `published` file is part of a data set, so its copy is used even if the server now denies it.
         A `final` one never changes, so its copy is used without asking.
+        A `due` one is known to exist, so an answer that it does not is a transient fault.
         """
         entry, origin = self.entry(name), hashlib.sha256(identity(url).encode()).hexdigest()
         transfer = Transfer(
@@ -99,13 +103,19 @@ class Downloader:
             entry,
             self.settings,
             lambda done, total: self.progress(entry.path.name, done, total),
+            public=published,
         )
 
         def attempt(record: Mapping[str, Any]) -> Mapping[str, Any] | None:
             known = record if record.get("origin") == origin else {}
             if final and (known or (not entry.record_path.exists() and entry.is_complete())):
                 return None
-            fresh = transfer.attempt(known)
+            try:
+                fresh = transfer.attempt(known)
+            except NotFoundError as fault:
+                if due:
+                    raise OverdueError(f"{fault} for a file that is long due") from None
+                raise
             if fresh and not fresh["checked"]:
                 self._note(
                     entry, "the server gave no length, so a download that was cut short would not show."
@@ -148,7 +158,8 @@ class Downloader:
         what = failed[0].shown if len(failed) == 1 else f"{len(failed)} files"
         absent = all(isinstance(outcome.fault, NotFoundError) for outcome in failed)
         if is_transient:
-            remedy = "Try again later"
+            overdue = any(isinstance(outcome.fault, OverdueError) for outcome in failed)
+            remedy = "Try again later" + (", set start and end to leave it out" if overdue else "")
         elif self.settings.offline:
             remedy = "Unset download.offline"
         else:

@@ -17,6 +17,10 @@ class UnreachableError(RetryableError):
     """No connection was made."""
 
 
+class OverdueError(RetryableError):
+    """The source denies having a file that it must have by now."""
+
+
 class PermanentError(DownloadError):
     """Retrying would fail in the same way."""
 

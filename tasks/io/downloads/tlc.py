@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import calendar
 import functools
+from collections.abc import Callable
 from datetime import date
 
 from graphtide.tasks.common.errors import InputError
@@ -41,15 +42,22 @@ def fetch(
             "Set start and end to days within that."
         )
 
+    # Only the search for a mirror's newest month may pass over months that are long due.
+    searching_mirror = bool(downloader.settings.base_url) and period.start is None and period.end is None
+
+    def is_due(month: date) -> bool:
+        return (today - last_day(month)).days > _DELAY_DAYS
+
     @functools.cache
     def get(month: date) -> Outcome:
         name = f"{service}_tripdata_{month:%Y-%m}.parquet"
-        return downloader.get(below(_host(downloader), f"trip-data/{name}"), f"tlc/{name}", published=True)
+        url = below(_host(downloader), f"trip-data/{name}")
+        return downloader.get(url, f"tlc/{name}", published=True, due=is_due(month) and not searching_mirror)
 
     def is_unpublished(month: date) -> bool:
         """Without a network, a month that is not due yet is assumed to be unpublished."""
-        due = (today - last_day(month)).days > _DELAY_DAYS
-        return isinstance(get(month).fault, NotFoundError if due else NotFoundError | UnreachableError)
+        faults = NotFoundError if is_due(month) else NotFoundError | UnreachableError
+        return isinstance(get(month).fault, faults)
 
     warnings = []
     if period.start is None:
@@ -61,6 +69,7 @@ def fetch(
         newest = next((month for month in searched if not is_unpublished(month)), months[-1])
         if isinstance(get(newest).fault, UnreachableError):
             newest = next((month for month in searched if not get(month).fault), newest)
+        searching_mirror = searching_mirror and isinstance(get(newest).fault, NotFoundError)
         start = days_back(min(last_day(newest), period.end or date.max), last_days or _DEFAULT_DAYS)
         wanted = [month for month in months if last_day(month) >= start and month <= newest]
         months = [month for month in months if month >= wanted[0]]
@@ -71,12 +80,12 @@ def fetch(
     if not kept and all(isinstance(get(month).fault, NotFoundError) for month in wanted):
         raise InputError(
             f"{get(wanted[-1]).shown}: {get(wanted[-1]).fault}, and no month from {_named(wanted[:1])} on is "
-            "there. TLC publishes about two months late, so set an earlier start; 403 may also mean a block."
+            "there. TLC publishes about two months late, so set an earlier start."
         )
     outcomes = [get(month) for month in kept or wanted]
     files = downloader.require([*outcomes, zones(downloader)] if with_zones else outcomes)
     skipped = {month: get(month) for month in months if month not in kept}
-    warnings += _skip_warnings(skipped, kept[-1], service)
+    warnings += _skip_warnings(skipped, kept[-1], is_due, service)
     if replaced := [month for month in kept if get(month).replaced]:
         warnings.append(
             f"TLC has replaced {_named(replaced)} since the last download. The new data was read."
@@ -113,11 +122,15 @@ def _named(months: list[date]) -> str:
     return ", ".join(f"{month:%Y-%m}" for month in months)
 
 
-def _skip_warnings(skipped: dict[date, Outcome], newest: date, service: str) -> list[str]:
+def _skip_warnings(
+    skipped: dict[date, Outcome], newest: date, is_due: Callable[[date], bool], service: str
+) -> list[str]:
     reasons: dict[str, list[date]] = {}
     for month, outcome in skipped.items():
         if isinstance(outcome.fault, UnreachableError):
             reason = f"not in the cache ({outcome.fault})"
+        elif is_due(month):
+            reason = "long due, but not on the mirror"
         elif month > newest:
             reason = "not published yet"
         else:

@@ -39,7 +39,11 @@ class Transfer:
         entry: Entry,
         settings: DownloadSettings,
         progress: Callable[[int, int | None], None],
+        *,
+        public: bool = False,
     ) -> None:
+        """A `public` file needs no credentials, so a refusal of it is a block that will pass."""
+        self._public = public
         self._client, self._url, self._entry = client, url, entry
         self._settings, self._progress = settings, progress
         self._version: str | None = None
@@ -79,6 +83,11 @@ class Transfer:
             self._version = None
             raise RetryableError("the server could not resume the transfer")
         if response.status_code not in (httpx.codes.OK, httpx.codes.NON_AUTHORITATIVE_INFORMATION):
+            if self._public and _is_block(response):
+                raise RetryableError(
+                    "the server is blocking or limiting requests (403 Forbidden)",
+                    _retry_after(response.headers),
+                )
             raise _status_error(response)
         length, etag = response.headers.get("Content-Length", ""), response.headers.get("ETag", "")
         self._total = int(length) if length.isdecimal() and not self._is_content_encoded(response) else None
@@ -159,6 +168,15 @@ def _is_complete_gzip(path: Path) -> bool:
     except (gzip.BadGzipFile, EOFError, zlib.error):
         return False
     return True
+
+
+def _is_block(response: httpx.Response) -> bool:
+    """CloudFront's firewall answers 403 with a web page. For an absent file, S3 behind it sends XML."""
+    if response.status_code != httpx.codes.FORBIDDEN:
+        return False
+    if "html" in response.headers.get("Content-Type", "").lower():
+        return True
+    return _WEB_PAGE.match(next(response.iter_bytes(1024), b"")) is not None
 
 
 def _status_error(response: httpx.Response) -> DownloadError:

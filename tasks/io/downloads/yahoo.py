@@ -8,6 +8,7 @@ import importlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime, timedelta
+from http import HTTPStatus
 from types import ModuleType
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -41,6 +42,9 @@ _SINCE = date(2012, 1, 1)
 _SYMBOL = re.compile(r"[A-Z0-9^][A-Z0-9.=&_-]{0,24}")
 # Adj Close is left out: each dividend rewrites all of it. The other prices are adjusted for splits only.
 _PRICES = ["Open", "High", "Low", "Close"]
+_NO_SUCH_SYMBOL = "Yahoo has no prices under that symbol"
+# The forms in which a reply with status 200 reports a failure that is not about the symbol or the period.
+_ERROR_IN_BODY = re.compile(r'"status_code"\s*:|"error"\s*:\s*\{\s*"code"\s*:\s*"(?!Not Found|Bad Request)')
 
 
 def fetch(
@@ -99,7 +103,10 @@ def _attempt(
         return None
     with _yfinance() as yfinance:
         try:
-            bars = yfinance.Ticker(symbol).history(
+            ticker = yfinance.Ticker(symbol)
+            if hasattr(ticker, "_data"):
+                ticker._data = _CheckedRequests(ticker._data)
+            bars = ticker.history(
                 start=since.isoformat(),
                 end=(settled + timedelta(days=1)).isoformat(),
                 interval="1d",
@@ -107,11 +114,41 @@ def _attempt(
                 actions=False,
                 timeout=timeout,
             )
+        except DownloadError:
+            raise
         except Exception as error:
             raise _download_error(error) from None
     table = _table(symbol, bars, settled)
     table.to_csv(entry.partial, index=False, float_format="%.8g", lineterminator="\n")
     return {"since": since.isoformat(), "through": settled.isoformat()}
+
+
+class _CheckedRequests:
+    """Wraps one ticker's `YfData`, yfinance's HTTP client, to correct two faults that no setting reaches.
+
+    It caches error replies, so a retry would send nothing. It also ignores their status, so a server's
+    error or a refused cookie would read as an unknown symbol.
+    """
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._client, name)
+
+    def get(self, *arguments: Any, **keywords: Any) -> Any:
+        response = self._client.get(*arguments, **keywords)
+        status = response.status_code
+        if status == HTTPStatus.NOT_FOUND:
+            raise NotFoundError(_NO_SUCH_SYMBOL)
+        # 400 is the answer for a period in which the symbol did not trade.
+        if status > HTTPStatus.BAD_REQUEST:
+            raise RetryableError(f"Yahoo answered {status}")
+        if status == HTTPStatus.OK and _ERROR_IN_BODY.search(response.text[:500]):
+            raise RetryableError("Yahoo reported an error of its own")
+        return response
+
+    cache_get = get
 
 
 def _table(symbol: str, bars: pd.DataFrame, settled: date) -> pd.DataFrame:
@@ -148,7 +185,7 @@ def _download_error(error: Exception) -> DownloadError:
         "YFTickerMissingError" in kinds
         or getattr(getattr(error, "response", None), "status_code", None) == 404
     ):
-        return NotFoundError("Yahoo has no prices under that symbol")
+        return NotFoundError(_NO_SUCH_SYMBOL)
     if "YFRateLimitError" in kinds:
         return RetryableError("Yahoo is limiting requests")
     if kinds & {"ConnectionError", "ProxyError", "Timeout", "TimeoutError"}:

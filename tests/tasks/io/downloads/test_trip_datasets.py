@@ -57,13 +57,40 @@ def test_months_not_yet_published_are_skipped_and_named(mirror, server, status):
 
 
 def test_a_long_run_of_months_is_named_by_its_ends(mirror):
-    assert "2024-04 to 2025-02: not published" in mirror(last_days=9, now="2025-02-01T00:00").warnings[0]
+    assert "2024-04 to 2024-09: long due" in mirror(last_days=9, now="2025-02-01T00:00").warnings[0]
 
 
 def test_a_gap_is_not_called_unpublished(mirror, server):
+    del server.files[route("2024-02")]
+    (warning,) = mirror(start="2023-12-01", end="2024-03-31", now="2024-05-15T00:00").warnings
+    assert "2024-02: the server answered 403 Forbidden, though later months are there" in warning
+
+
+@pytest.mark.parametrize("status", [403, 404])
+@pytest.mark.parametrize("options", [{"start": "2023-12-01"}, {"last_days": 120}, {"end": "2024-01-31"}])
+def test_a_month_that_is_long_due_is_never_absent(mirror, server, status, options):
+    server.absent = status
     del server.files[route("2024-01")]
-    (warning,) = mirror(start="2023-12-01", end="2024-02-29").warnings
-    assert "2024-01: the server answered 403 Forbidden, though later months are there" in warning
+    with pytest.raises(TransientError, match=r"2024-01\.parquet.* long due"):
+        mirror(**({"last_days": 40} if "end" in options else {}), **options)
+
+
+def test_tlcs_own_host_cannot_have_stopped_long_ago(mirror, server, monkeypatch):
+    monkeypatch.setattr("graphtide.tasks.io.downloads.tlc.HOST", server.url)
+    with pytest.raises(TransientError, match="long due"):
+        mirror(base_url=None, last_days=30, now="2025-02-01T00:00")
+
+
+@pytest.mark.parametrize("headers", [{}, {"Content-Type": "text/html"}])
+def test_a_block_is_waited_out_and_never_reads_as_unpublished(mirror, server, headers):
+    block = 403, b'<!DOCTYPE HTML PUBLIC "-//W3C//DTD HTML 4.01//EN"><HTML>Request blocked.</HTML>', headers
+    server.answer(route("2024-03"), *block, times=7)
+    server.answer(route("2024-04"), 403, b'<?xml version="1.0"?><Error><Code>AccessDenied</Code></Error>')
+    with pytest.raises(TransientError, match="blocking or limiting"):
+        mirror(start="2024-02-01")
+    fetched = mirror(start="2024-02-01")
+    assert months(fetched) == ["2024-02", "2024-03"]
+    assert "2024-04, 2024-05, 2024-06: not published yet" in fetched.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,9 @@
 import functools
-import inspect
+import json
 import sys
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.parse import urlsplit
 
 import pandas as pd
 import pytest
@@ -146,13 +147,61 @@ def test_a_ticker_is_not_a_path(prices):
         prices(tickers=["BRK/B"])
 
 
-def test_the_stand_in_matches_the_installed_package():
-    """Only definitions are looked at: nothing here makes a request."""
+@pytest.fixture
+def real_yfinance(fetch, server, monkeypatch, tmp_path):
+    """The installed package, with each of its requests sent to our own server, which knows A to E."""
     yfinance = pytest.importorskip("yfinance")
-    real = inspect.signature(yfinance.scrapers.history.PriceHistory.history).parameters
-    assert set(inspect.signature(StandIn._history).parameters) - {"symbol"} <= set(real)
-    assert yfinance.config.debug.hide_exceptions is True
-    assert issubclass(
-        yfinance.exceptions.YFTzMissingError, getattr(yfinance.exceptions, YFTickerMissingError.__name__)
+    yfinance.set_tz_cache_location(str(tmp_path / "yfinance"))
+    session = type(yfinance.data.YfData()._session)
+    send = session.request
+
+    def redirected(self, method, url, **options):
+        return send(self, method, server.url + (urlsplit(url).path or "/"), **options)
+
+    monkeypatch.setattr(session, "request", redirected)
+    meta = {
+        "currency": "USD",
+        "instrumentType": "EQUITY",
+        "exchangeTimezoneName": "America/New_York",
+        "validRanges": ["1d"],
+        "priceHint": 2,
+    }
+    quote = {name: [10.0, 11.0] for name in ("open", "high", "low", "close", "volume")}
+    result = {"meta": meta, "timestamp": [1717421400, 1717507800], "indicators": {"quote": [quote]}}
+    chart = json.dumps({"chart": {"result": [result], "error": None}}).encode()
+    server.files = {f"/v8/finance/chart/{symbol}": chart for symbol in FIVE} | {"/v1/test/getcrumb": b"crumb"}
+    return functools.partial(fetch, source="stocks", dataset="top-firms", tickers=FIVE)
+
+
+def chart_error(code):
+    return json.dumps({"chart": {"result": None, "error": {"code": code, "description": code}}}).encode()
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        (502, b"<html>Bad Gateway</html>"),
+        (500, chart_error("Internal Server Error")),
+        (401, b'{"finance": {"result": null, "error": {"code": "Unauthorized"}}}'),
+        (200, chart_error("Internal Server Error")),
+        (200, b"<html>Will be right back</html>"),
+    ],
+    ids=["502", "500", "401", "error in body", "page"],
+)
+def test_a_brief_fault_at_yahoo_loses_no_ticker(real_yfinance, server, reply):
+    for symbol in "AB":
+        # The first reply gives the time zone, so that the fault also meets the request for prices.
+        if symbol == "B":
+            server.script["/v8/finance/chart/B"].append(lambda handler: handler.serve())
+        server.answer(f"/v8/finance/chart/{symbol}", *reply, times=3)
+    fetched = real_yfinance()
+    assert (symbols(fetched), fetched.warnings) == (list(FIVE), ())
+
+
+def test_only_an_unknown_symbol_is_called_one(real_yfinance, server):
+    server.answer("/v8/finance/chart/A", 404, chart_error("Not Found"), times=2)
+    server.answer("/v8/finance/chart/C", 500, chart_error("Internal Server Error"), times=10)
+    assert real_yfinance(max_failed_share=0.5).warnings == (
+        "Left out A: Yahoo has no prices under that symbol.",
+        "Left out C: Yahoo answered 500.",
     )
-    assert hasattr(yfinance.exceptions, YFRateLimitError.__name__)
