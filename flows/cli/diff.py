@@ -35,16 +35,17 @@ def diff(
     earlier, later = map(Snapshot.of_run, runs)
     table, summary = compare(earlier, carry_ids(earlier, later))
     # Communities are matched afresh, but each is shown under the id that it has in its own run.
-    moved = table["change"] == "moved"
-    table.loc[moved, "after"] = table.loc[moved, "source"].map(later.communities)
     rows = json.loads(table.to_json(orient="records"))
+    for row in rows:
+        if row["change"] == "moved":
+            row["after"] = later.communities[row["source"]]
     if as_json:
         typer.echo(json.dumps({**summary, "run": later.name, "changes": rows}, indent=2))
         return
     labels = {
         node: label for run in runs for node, label in zip(run.nodes["node"], run.nodes["label"], strict=True)
     }
-    rows.sort(key=lambda row: (not row["beyond_noise"], -(row["before"] or row["after"] or 0)))
+    rows.sort(key=lambda row: (not row["beyond_noise"], -abs(row["before"] or row["after"] or 0)))
     lines = [("Run", later.name), ("Changes", describe_changes(summary))]
     lines += [(row["change"].capitalize(), _describe(row, labels)) for row in rows[:_MOST_ROWS]]
     if len(rows) > _MOST_ROWS:
@@ -56,5 +57,5 @@ def _describe(row: dict[str, Any], labels: dict[str, str]) -> str:
     noise = {True: ", beyond noise", False: ", within noise", None: ""}[row["beyond_noise"]]
     if row["change"] == "moved":
         return f"{labels[row['source']]} (community {row['before']:.0f} to {row['after']:.0f}{noise})"
-    weight = row["before"] or row["after"]
+    weight = row["after" if row["change"] == "gained" else "before"]
     return f"{labels[row['source']]} - {labels[row['target']]} (weight {weight:.3g}{noise})"
