@@ -4,19 +4,41 @@ from __future__ import annotations
 
 import contextlib
 import json
+import mimetypes
 import os
 import shutil
+import stat
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from time import sleep
+from typing import Any, Literal, TypeVar
 
 import fsspec
 
 from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.retry import is_transient, store_status
+from graphtide.tasks.io.failures import translate
 from graphtide.tasks.io.urls import is_url, redact
 
 PARTIAL_SUFFIX = ".partial"
+# Seconds between attempts. The lock and `latest` are handled outside the tasks and their retries.
+_RETRY_SECONDS = (0.5, 2.0, 8.0)
+_CONTENT_TYPES = {
+    ".geojson": "application/geo+json",
+    ".graphml": "application/xml",
+    ".html": "text/html; charset=utf-8",
+    ".parquet": "application/vnd.apache.parquet",
+    ".toml": "text/plain; charset=utf-8",
+}
+_CONTENT_TYPE_KEYWORDS = {
+    "s3": "ContentType",
+    "s3a": "ContentType",
+    "gs": "content_type",
+    "gcs": "content_type",
+}
+
+Result = TypeVar("Result")
 
 
 class Location:
@@ -24,6 +46,8 @@ class Location:
 
     It holds no connection, so it can be pickled for a Dask worker. Glob characters in it are literal.
     Its `str` hides credentials, and `url` keeps them.
+
+    A fault never reads as absence: a transient one is retried, and one that lasts is raised.
     """
 
     def __init__(self, location: str | Path) -> None:
@@ -63,21 +87,43 @@ class Location:
                 f"{self}: cannot open this kind of location ({error}). For S3, install graphtide[s3]."
             ) from error
 
+    def kind(self) -> Literal["file", "folder"] | None:
+        """None only if nothing is there. fsspec's `exists`, `isfile` and `isdir` say False on any error."""
+
+        def is_folder() -> bool:
+            if self.is_local:
+                return stat.S_ISDIR(Path(self.url).stat().st_mode)
+            return bool(self.filesystem.info(self.url)["type"] == "directory")
+
+        try:
+            return "folder" if self.attempt(is_folder) else "file"
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+
     def exists(self, name: str = "") -> bool:
-        return self.filesystem.exists((self / name).url)
+        return (self / name).kind() is not None
 
     def names(self) -> list[str]:
         """The files and folders directly inside, sorted; none if the folder does not exist."""
+
+        def paths() -> list[Any]:
+            return (
+                list(Path(self.url).iterdir())
+                if self.is_local
+                else self.filesystem.ls(self.url, detail=False)
+            )
+
         try:
-            return sorted(Path(path).name for path in self.filesystem.ls(self.url, detail=False))
+            return sorted(Path(path).name for path in self.attempt(paths))
         except (FileNotFoundError, NotADirectoryError):
             return []
 
     def size(self) -> int:
-        return int(self.filesystem.du(self.url))
+        return int(self.attempt(lambda: self.filesystem.du(self.url)))
 
     def read(self, name: str) -> bytes:
-        return self.filesystem.cat_file((self / name).url)
+        file = self / name
+        return file.attempt(lambda: self.filesystem.cat_file(file.url))
 
     def write(self, name: str, content: bytes, *, durable: bool = False) -> None:
         """Replace a file atomically: a reader sees either the old content or the new.
@@ -85,12 +131,29 @@ class Location:
         `durable` also waits until a local file would survive a power cut.
         """
         if not self.is_local:
-            self.filesystem.pipe_file((self / name).url, content)
+            file = self / name
+            file.attempt(lambda: self.filesystem.pipe_file(file.url, content, **file._content_type()))
             return
         with replacing(Path(self.url, name)) as partial:
             partial.write_bytes(content)
             if durable:
                 flush(partial)
+
+    def create(self, name: str, content: bytes) -> bool:
+        """Write an object unless another writer has it, and return whether it was written."""
+        file = self / name
+
+        def put() -> bool:
+            try:
+                self.filesystem.pipe_file(file.url, content, mode="create")
+            except OSError as error:
+                # S3 answers 412 if the object exists, and 409 while another write of it is under way.
+                if isinstance(error, FileExistsError) or store_status(error) in (409, 412):
+                    return False
+                raise
+            return True
+
+        return file.attempt(put)
 
     def write_json(self, name: str, content: Any, *, durable: bool = False) -> None:
         self.write(name, (json.dumps(content, indent=2, allow_nan=False) + "\n").encode(), durable=durable)
@@ -100,12 +163,40 @@ class Location:
         path = Path(self.url)
         with contextlib.suppress(FileNotFoundError):
             if not self.is_local:
-                for file in self.filesystem.find(self.url):
-                    self.filesystem.rm_file(file)
+                self.attempt(
+                    lambda: [self.filesystem.rm_file(file) for file in self.filesystem.find(self.url)]
+                )
             elif path.is_dir() and not path.is_symlink():
                 shutil.rmtree(path)
             else:
                 path.unlink()
+
+    def attempt(self, operation: Callable[[], Result]) -> Result:
+        """Run an operation on this location, with retries. A store's lasting error becomes one of ours.
+
+        FileNotFoundError passes unchanged, as do the errors of a local disk.
+        """
+        try:
+            for seconds in _RETRY_SECONDS:
+                try:
+                    return operation()
+                except Exception as error:
+                    if not is_transient(error):
+                        raise
+                sleep(seconds)
+            return operation()
+        except Exception as error:
+            if self.is_local or isinstance(error, FileNotFoundError):
+                raise
+            if (known := translate(error, str(self))) is None or known is error:
+                raise
+            raise known from error
+
+    def _content_type(self) -> dict[str, str]:
+        """Without one, a browser would download report.html from a bucket instead of showing it."""
+        keyword = _CONTENT_TYPE_KEYWORDS.get(self.url.partition("://")[0].lower())
+        kind = _CONTENT_TYPES.get(Path(self.name).suffix) or mimetypes.guess_type(self.name)[0]
+        return {keyword: kind} if keyword and kind else {}
 
 
 @contextlib.contextmanager

@@ -12,7 +12,7 @@ def commit(draft: Path, destination: Location) -> None:
     """Move the files of `draft` to `destination`. A folder is complete once it has its manifest."""
     files = sorted(draft.iterdir(), key=lambda file: file.name == "manifest.json")
     target = Path(destination.url)
-    if destination.is_local and not target.exists():
+    if destination.is_local and not destination.exists():
         target.parent.mkdir(parents=True, exist_ok=True)
         if target.parent.stat().st_dev == draft.stat().st_dev:
             for path in (*files, draft):

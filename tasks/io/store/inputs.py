@@ -24,7 +24,7 @@ def stamp(file: Location) -> str:
     """Text that changes whenever the file does. Unlike mtime, a file's ctime cannot be set back."""
     with _readable(file):
         if not file.is_local:
-            return str(file.filesystem.ukey(file.url))
+            return str(file.attempt(lambda: file.filesystem.ukey(file.url)))
         status = Path(file.url).stat()
     return f"{status.st_ino} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 

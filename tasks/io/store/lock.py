@@ -7,6 +7,7 @@ locks, so there the holder renews a lease, and a waiter takes over one that is n
 from __future__ import annotations
 
 import contextlib
+import errno
 import json
 import os
 import socket
@@ -68,7 +69,10 @@ def hold(workspace: Workspace, wait_seconds: float, tell: Callable[[str], None])
 def _acquire(lock: Lock, root: Location) -> bool:
     try:
         return lock.try_acquire()
-    except (FileExistsError, FileNotFoundError, NotADirectoryError, PermissionError) as error:
+    except OSError as error:
+        unusable = FileExistsError | FileNotFoundError | NotADirectoryError | PermissionError
+        if not isinstance(error, unusable) and error.errno != errno.EROFS:
+            raise
         raise InputError(
             f"{root}: cannot write here ({error.strerror or error}). "
             "Give --out a folder, or a bucket, that you may write to."
@@ -113,9 +117,8 @@ class Lease:
             if time.monotonic() - self._seen_at < self._seconds:
                 return False
             (self._root / LOCK_NAME).remove()
-        try:
-            self._root.filesystem.pipe_file((self._root / LOCK_NAME).url, self._content(), mode="create")
-        except FileExistsError:
+        # If the reply to our write is lost, its retry is refused by our own lease.
+        if not self._root.create(LOCK_NAME, self._content()) and not self._is_mine():
             return False
         self._renewer.start()
         return True

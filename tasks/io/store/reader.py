@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.retry import is_transient
 from graphtide.tasks.io.location import Location
 
 FORMAT_VERSION = 1
@@ -99,6 +100,8 @@ def _read_table(folder: Location, name: str) -> pd.DataFrame | None:
     except FileNotFoundError:
         return None
     except (pa.ArrowException, OSError) as error:
+        if is_transient(error):
+            raise
         raise _damaged(folder / f"{name}.parquet", error) from error
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from graphtide.tasks.common.scratch import scratch_folder, scratch_under
 from graphtide.tasks.io.location import PARTIAL_SUFFIX, Location
+from gsp_core.errors import GraphtideError
 
 _ID_FORMAT = "%Y%m%d-%H%M%S-%f"
 # Only names of these forms are ever deleted, so a user's own files in the folder are safe.
@@ -67,12 +68,27 @@ class Workspace:
     def clear_debris(self) -> None:
         """Remove what an interrupted run left. Call it only while holding the lock."""
         Location(self._scratch).remove()
-        for collection in (self.runs, self.backfills):
+        for collection, pointer in ((self.runs, self.root), (self.backfills, self.backfills)):
             for name in ids_in(collection):
-                if not collection.exists(f"{name}/manifest.json"):
+                if _is_unfinished(collection / name, pointer):
                     (collection / name).remove()
         if self.root.is_local:
             for pattern in ("", "backfills/", "cache/*/", "cache/*/*/"):
                 for file in self.local.glob(f"{pattern}.*{PARTIAL_SUFFIX}"):
                     if _PARTIAL.fullmatch(file.name):
                         file.unlink(missing_ok=True)
+
+
+def _is_unfinished(folder: Location, pointer: Location) -> bool:
+    """Whether a run is known never to have been published. Whatever is in doubt is kept.
+
+    A network file system can deny a file for a moment, so the listing must confirm that it has no manifest.
+    """
+    try:
+        if folder.exists("manifest.json") or (folder.is_local and Path(folder.url).is_symlink()):
+            return False
+        if "manifest.json" in folder.names() or not folder.exists():
+            return False
+        return not pointer.exists("latest.json") or folder.name.encode() not in pointer.read("latest.json")
+    except (OSError, GraphtideError):
+        return False
