@@ -59,3 +59,18 @@ def fill_missing(values: Array) -> Array:
     common = (centred / np.where(spreads > 0, spreads, 1)).sum(axis=1) / np.maximum(present.sum(axis=1), 1)
     slopes = common @ centred / np.maximum(common**2 @ present, np.finfo(float).tiny)
     return np.where(present, values, means + np.outer(common, slopes))
+
+
+def winsorised(column: Array) -> Array:
+    """One node's values, with those far outside its central 80% pulled in, so that no spike steers a fit.
+
+    The bounds lie about six standard deviations out for normal data.
+
+    >>> winsorised(np.array([*range(10), 1e9])).max().item()
+    25.0
+    """
+    values = column[~np.isnan(column)]
+    if not len(values):
+        return column
+    low, high = np.quantile(values, [0.1, 0.9])
+    return np.clip(column, low - 2 * (high - low), high + 2 * (high - low)) if high > low else column

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal
 if TYPE_CHECKING:
     from graphtide.tasks.common.product import Product
 
-Source = Literal["pickups", "stocks", "signals"]
+Source = Literal["pickups", "stocks", "series", "signals"]
 
 
 def step(source: Source, name: Literal["ingest", "assemble", "window"]) -> Callable[..., "Product"]:
