@@ -2,38 +2,38 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict, replace
 from datetime import date, timedelta
 
 from graphtide.flows import gates
 from graphtide.flows.analysis import analyse
+from graphtide.flows.config.backfill import for_backfill, window_days
 from graphtide.flows.config.provenance import backfill_provenance, provenance
 from graphtide.flows.config.settings import RunConfig
-from graphtide.flows.pipeline import Ingested, assemble_period, ingest_all, working
+from graphtide.flows.outcomes.outcome import Outcome
+from graphtide.flows.pipeline import Ingested, assemble_period, conclude, ingest_if_new, working
 from graphtide.flows.runtime.progress import Progress
 from graphtide.flows.runtime.runner import Runner
 from graphtide.tasks.common.errors import GateError, InputError
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.history import Window, publish_history
-from graphtide.tasks.io.store.commit import point_latest
 from graphtide.tasks.io.store.workspace import new_id
 from graphtide.tasks.publish import publish
-from graphtide.tasks.stage import Analysis, Context
+from graphtide.tasks.stage import Analysis, Context, stage
 from graphtide.tasks.track import track
 
-# A year gives prices about 250 samples; pickups have a sample an hour, and seasons change them sooner.
-_WINDOW_DAYS = {"stocks": 365, "pickups": 90}
 _MOST_WINDOWS = 2_000
 
 
-def run_backfill(config: RunConfig, runner: Runner) -> str:
-    """Publish a backfill and return where it is. The output folder's own `latest` is left alone."""
-    days = window_days(config)
-    config = config.model_copy(
-        update={"last_days": None, "backfill": config.backfill.model_copy(update={"window_days": days})}
-    )
+def run_backfill(config: RunConfig, runner: Runner) -> Outcome:
+    """Publish a backfill. The output folder's own `latest` is left alone."""
+    config, days = for_backfill(config), window_days(config)
     with working(config, runner) as (context, lock):
         destination = context.workspace.backfills / new_id()
-        ingested = ingest_all(config, context, runner)
+        ingested = ingest_if_new(config, "backfill", context, runner)
+        if isinstance(ingested, Outcome):
+            return ingested
+        fingerprint = ingested.fingerprint(config, "backfill")
         first, last = _span(config, ingested)
         periods = rolling_periods(first, last, days, config.backfill.step_days)
         results = runner.map(analyse_window, [(config, context, ingested, period) for period in periods])
@@ -57,12 +57,13 @@ def run_backfill(config: RunConfig, runner: Runner) -> str:
             calls.append((context, window.analysis, window.tracked, origin, window.folder))
         runner.map(publish, calls)
         origin = backfill_provenance(config, ingested.pieces, (*ingested.warnings, *skipped), destination)
+        origin = replace(origin, fingerprint=asdict(fingerprint))
         lock.confirm()
         runner.call(publish_history, context, windows, origin, destination)
-        point_latest(context.workspace.backfills, destination)
-    return destination.url
+        return conclude(config, context.workspace, lock, destination, context.workspace.backfills)
 
 
+@stage(task_run_name="window {period.start} to {period.end}")
 def analyse_window(config: RunConfig, context: Context, ingested: Ingested, period: Period) -> Analysis | str:
     """All stages for one window, or the reason to skip it.
 
@@ -79,12 +80,6 @@ def analyse_window(config: RunConfig, context: Context, ingested: Ingested, peri
     except (InputError, GateError) as error:
         return str(error)
     return analysis
-
-
-def window_days(config: RunConfig) -> int:
-    if config.source not in _WINDOW_DAYS:
-        raise InputError(f"A backfill needs dates, and {config.source} have none. Use `graphtide run`.")
-    return config.backfill.window_days or config.last_days or _WINDOW_DAYS[config.source]
 
 
 def rolling_periods(first: date, last: date, days: int, step: int) -> list[Period]:

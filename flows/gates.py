@@ -66,5 +66,18 @@ def check_verdict(gates: GateSettings, reliability: Mapping[str, Any], findings:
     if _VERDICTS.index(verdict) < _VERDICTS.index(gates.min_verdict):
         reasons = " ".join([reliability["summary"], *reliability["reasons"]])
         raise GateError(
-            f"The verdict is {verdict}, and min_verdict is {gates.min_verdict}. {reasons} {_KEPT}", findings
+            f"The verdict is {verdict}, and min_verdict is {gates.min_verdict}. {reasons} {_KEPT}",
+            findings,
+            verdict,
         )
+
+
+def check_published(gates: GateSettings, manifest: Mapping[str, Any], today: date) -> None:
+    """Check a run that a new one would only repeat: it may have aged, and the gates may be stricter now."""
+    findings, reliability = manifest["findings"], manifest["reliability"]
+    try:
+        check_data(gates, {"last": manifest["data"]["last"], "inputs": manifest["inputs"]}, today)
+        check_findings(gates, findings)
+        check_verdict(gates, reliability)
+    except GateError as error:
+        raise GateError(str(error), findings, reliability["verdict"]) from None

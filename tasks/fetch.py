@@ -12,6 +12,7 @@ from graphtide.tasks.io.downloads.settings import DownloadSettings
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.map_files import map_in_folder
 from graphtide.tasks.io.store import inputs
+from graphtide.tasks.io.store.tables import table_folders
 from graphtide.tasks.io.urls import is_url, is_web, redact
 from graphtide.tasks.stage import Context, stage
 from gsp_core.errors import GraphtideError
@@ -60,6 +61,7 @@ def _fetch(context: Context, request: Request, progress: Progress | None) -> Fet
     zone_file = _side_file(context, request, request.zone_file, _NO_ZONE_FILE)
     labels = _side_file(context, request, request.labels, _NO_LABELS)
     own = [workspace.runs.url, workspace.backfills.url, workspace.cache.url, (workspace.root / "latest").url]
+    own += [folder.url for folder in (*table_folders(workspace), workspace.root / "failures")]
     fetched = resolve(
         request.paths,
         context.source,

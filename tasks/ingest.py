@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
 
 from graphtide.tasks.common.errors import TransientError
 from graphtide.tasks.common.product import Product
@@ -16,7 +19,13 @@ from graphtide.tasks.sources import step
 from graphtide.tasks.stage import Context, stage
 
 
-@stage()
+def _task_run_name(parameters: Mapping[str, Any]) -> str:
+    """The file's name, after its Hive partitions: those tell apart files that are all called part-0."""
+    *folders, name = PurePath(parameters["file"].path).parts
+    return f"ingest {'/'.join([*(folder for folder in folders if '=' in folder), name])}"
+
+
+@stage(task_run_name=_task_run_name)
 def ingest(context: Context, file: InputFile, options: ReadOptions) -> StageOutput:
     """Read one file. Its name counts as content, because a ticker or a month may come from it."""
     started = time.perf_counter()

@@ -14,13 +14,14 @@ from graphtide.tasks.stage import TASK_OPTIONS
 
 @functools.cache
 def as_task(function: Callable[..., Any]) -> Task[..., Any]:
+    name = function.__name__.replace("_", "-")
     return Task(
         function,
-        name=function.__name__.replace("_", "-"),
+        name=name,
         cache_policy=NO_CACHE,
         persist_result=False,
         retry_condition_fn=_is_transient,
-        **TASK_OPTIONS.get(function, {}),
+        **{"task_run_name": name, **TASK_OPTIONS.get(function, {})},
     )
 
 

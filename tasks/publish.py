@@ -58,9 +58,11 @@ class Provenance:
     warnings: tuple[str, ...]
     findings: tuple[dict[str, Any], ...] = ()
     """Those that the check stage does not make, such as nodes lost since the last run."""
+    fingerprint: dict[str, str] | None = None
+    """Digests of the settings and the inputs, by which a later run recognises that nothing is new."""
 
 
-@stage()
+@stage(task_run_name="publish {destination.name}")
 def publish(
     context: Context, analysis: Analysis, tracked: StageOutput, provenance: Provenance, destination: Location
 ) -> Location:
@@ -98,6 +100,7 @@ def manifest_header(context: Context, run_id: str, provenance: Provenance) -> di
         "source": context.source,
         "command": provenance.command,
         "config": provenance.config,
+        "fingerprint": provenance.fingerprint,
         "seed": provenance.config["seed"],
         "versions": {
             "graphtide": metadata.version("graphtide"),

@@ -10,7 +10,7 @@ import typer
 
 from graphtide import load_run
 from graphtide.flows.cli.main import app
-from graphtide.flows.config.errors import sections
+from graphtide.flows.config.errors import keyed_fields, sections
 from graphtide.flows.config.file import load_config
 from graphtide.flows.config.settings import RunConfig
 from tests.support import ROOT, cli
@@ -86,5 +86,5 @@ def test_links_lead_somewhere(page):
 
 def test_the_manual_names_every_setting():
     manual = "".join(page.read_text() for page in PAGES).replace("-", "_")
-    names = {name for model in (RunConfig, *sections(RunConfig).values()) for name in model.model_fields}
+    names = {name for model in (RunConfig, *sections(RunConfig).values()) for name in keyed_fields(model)}
     assert [name for name in sorted(names) if not re.search(rf"[`\[._]{name}\b", manual)] == []

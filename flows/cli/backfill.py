@@ -6,25 +6,24 @@ import collections
 import json
 from typing import Any
 
-from graphtide.flows.cli.run import Config
-from graphtide.flows.config.file import load_config
+from graphtide.flows.cli.run import Config, configured, launch_and_tell
 from graphtide.flows.config.flag_groups import ANY_SOURCE, BACKFILL, READ, RUN
 from graphtide.flows.config.flags import with_flags
-from graphtide.flows.runtime.terminal import show, showing_progress
+from graphtide.flows.runtime.terminal import show
 from graphtide.tasks.io.location import Location
 
 
 @with_flags(BACKFILL, *RUN, *ANY_SOURCE, READ)
 def backfill(config: Config, *, flags: dict[str, Any]) -> None:
     """Make one graph for each rolling window of the past, and one table of their history."""
-    settings = load_config(config, flags)
+    outcome = launch_and_tell(*configured(config, flags, "backfill"))
+    if outcome.status == "unchanged":
+        return
 
-    from graphtide.flows.launch import launch_backfill
     from graphtide.flows.runtime.summary import warning_lines
     from graphtide.tasks.common.words import counted
 
-    with showing_progress():
-        folder = Location(launch_backfill(settings))
+    folder = Location(outcome.location)
     manifest = json.loads(folder.read("manifest.json"))
     windows, days = manifest["windows"], manifest["config"]["backfill"]["window_days"]
     verdicts = collections.Counter(window["verdict"] for window in windows)

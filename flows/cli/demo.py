@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from typing import Any
 
+from graphtide.flows.cli import json_output
 from graphtide.flows.cli.run import run_and_summarise
 from graphtide.flows.config.file import from_values
 from graphtide.flows.config.flag_groups import RUN
@@ -17,6 +18,8 @@ from graphtide.tasks.io.store.workspace import Workspace
 def demo(*, flags: dict[str, Any]) -> None:
     """Simulate raw pickups and prices over a planted graph, and find it again. Works offline."""
     shared = from_values({"source": "stocks", "paths": "simulated"}, flags, "command line")
+    if shared.as_json:
+        json_output.request()
 
     from graphtide.flows.launch import orchestrated
     from graphtide.flows.studies.simulate.pickups import simulate_pickups
@@ -36,7 +39,9 @@ def demo(*, flags: dict[str, Any]) -> None:
             values: dict[str, Any] = {"source": source, "paths": [str(path) for path in planted.paths]}
             if planted.zone_file:
                 values["pickups"] = {"zone_file": str(planted.zone_file)}
-            config = from_values(values, flags | {"out": (workspace.root / source).url}, "command line")
+            config = from_values(
+                values, flags | {"out": (workspace.root / source).url, "settle_seconds": 0}, "command line"
+            )
             run = load_run(run_and_summarise(config))
             found = compare(planted, run.edges, run.nodes)
             edges = f"{found.found} of {found.planted} planted edges ({found.share:.0%})"

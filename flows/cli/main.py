@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
-import errno
 import io
 import os
 import signal
 import sys
 from importlib import metadata
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 import typer
 
-from graphtide.flows.cli import backfill, demo, diff, init, inspect, prune, reproduce, run, score, serve
+from graphtide.flows.cli import (
+    backfill,
+    demo,
+    diff,
+    init,
+    inspect,
+    json_output,
+    prune,
+    reproduce,
+    run,
+    score,
+    serve,
+)
 from graphtide.flows.runtime.terminal import say
-from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.common.retry import is_transient
-from gsp_core.errors import GraphtideError
+from graphtide.tasks.io.failures import explain
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -54,23 +63,18 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app(prog_name="graphtide")
-    except InputError as error:
-        _fail(str(error), 2)
-    except GraphtideError as error:
-        _fail(str(error), 1)
+        with json_output.printing_outcome(_asks_for_outcome(sys.argv[1:])):
+            app(prog_name="graphtide")
     except Exception as error:
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-            _fail(
-                f"{error.filename or 'The output folder'}: the disk is full. "
-                "The last good run stays in place. Free space (see `graphtide prune`) and run again.",
-                1,
-            )
-        if isinstance(error, OSError) or is_transient(error):
-            _fail(f"{error}. The last good run stays in place; fix the cause and run again.", 1)
-        raise
+        failure = explain(error)
+        if failure.is_bug:
+            raise
+        say(f"Error: {failure.message}", style="red", stderr=True)
+        sys.exit(failure.exit_code)
 
 
-def _fail(message: str, code: int) -> NoReturn:
-    say(f"Error: {message}", style="red", stderr=True)
-    sys.exit(code)
+def _asks_for_outcome(arguments: list[str]) -> bool:
+    """Whether --json is given to a command that runs the pipeline. Other commands print JSON of their own."""
+    functions = [command.callback for command in app.registered_commands if command.callback]
+    running = [function.__name__ for function in functions if "no_latest" in function.__annotations__]
+    return "--json" in arguments and arguments[0] in running

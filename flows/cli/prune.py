@@ -30,6 +30,7 @@ def prune(
     from graphtide.tasks.io.downloads.leftovers import leftovers
     from graphtide.tasks.io.store.lock import hold
     from graphtide.tasks.io.store.prune import find_surplus
+    from graphtide.tasks.io.store.tables import update_tables
     from graphtide.tasks.io.store.workspace import Workspace
 
     workspace = Workspace(out)
@@ -44,6 +45,8 @@ def prune(
                 say(str(folder))
         else:
             surplus.remove()
+            for warning in update_tables(workspace):
+                say(f"Warning: {warning}", style="yellow", stderr=True)
     say(
         f"{'Would remove' if dry_run else 'Removed'} {counted(len(surplus.published), 'run')}, "
         f"{counted(len(surplus.cache), 'cached result')} and {counted(len(downloads), 'download')}: "

@@ -6,12 +6,15 @@ from typing import Annotated, Any
 
 import typer
 
-from graphtide.flows.config.file import from_values, load_config
+from graphtide.flows.cli import json_output
+from graphtide.flows.config.file import from_values
 from graphtide.flows.config.flag_groups import ANY_SOURCE, BY_SOURCE, READ, RUN
 from graphtide.flows.config.flags import with_flags
 from graphtide.flows.config.presets import PRESETS
 from graphtide.flows.config.settings import RunConfig
-from graphtide.flows.runtime.terminal import show, showing_progress
+from graphtide.flows.outcomes.announce import announce_failure, configure, job_of
+from graphtide.flows.outcomes.outcome import Job, Kind, Outcome
+from graphtide.flows.runtime.terminal import say, show, showing_progress
 
 Paths = Annotated[list[str], typer.Argument(metavar="PATH", help="Files, folders, globs or URLs.")]
 Config = Annotated[
@@ -40,15 +43,42 @@ def signals(paths: Paths, *, flags: dict[str, Any]) -> None:
 @with_flags(*RUN, *ANY_SOURCE, READ)
 def run(config: Config, *, flags: dict[str, Any]) -> None:
     """Run a configuration file or a preset. Flags win over the file."""
-    run_and_summarise(load_config(config, flags))
+    run_and_summarise(*configured(config, flags, "run"))
 
 
-def run_and_summarise(config: RunConfig) -> str:
-    from graphtide.flows.launch import launch_run
-    from graphtide.flows.runtime.summary import summarise
-    from graphtide.tasks.io.store.reader import load_run
+def configured(name: str, flags: dict[str, Any], kind: Kind) -> tuple[RunConfig, Job]:
+    """Load a file or a preset. A bad one is announced, and as JSON if its readable part asks for that."""
 
+    def tell(job: Job, outcome: Outcome) -> Outcome:
+        if job.reporting.as_json:
+            json_output.request()
+        return announce_failure(job, outcome)
+
+    return configure(name, flags, kind, tell)
+
+
+def run_and_summarise(config: RunConfig, job: Job | None = None) -> str:
+    outcome = launch_and_tell(config, job or job_of(config))
+    if outcome.status == "published":
+        from graphtide.flows.runtime.summary import summarise
+        from graphtide.tasks.io.store.reader import load_run
+
+        show(summarise(load_run(outcome.location)))
+    return outcome.location
+
+
+def launch_and_tell(config: RunConfig, job: Job) -> Outcome:
+    """Run the job with its progress on show, and say whatever a summary of the result would not."""
+    from graphtide.flows.launch import launch
+
+    if config.as_json:
+        json_output.request()
     with showing_progress():
-        location = launch_run(config)
-    show(summarise(load_run(location)))
-    return location
+        outcome = launch(config, job)
+    json_output.add(outcome)
+    for note in outcome.news:
+        if note in outcome.notes:
+            say(f"Warning: {note}", style="yellow", stderr=True)
+    if outcome.status == "unchanged":
+        say(f"{outcome.headline}, which is unchanged. Nothing was published.")
+    return outcome

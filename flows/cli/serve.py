@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import functools
+import os
 from typing import Annotated, Any
 
 import typer
 
-from graphtide.flows.cli.run import Config
+from graphtide.flows.cli import json_output
+from graphtide.flows.cli.run import Config, configured
 from graphtide.flows.config.flag_groups import ANY_SOURCE, READ, RUN
 from graphtide.flows.config.flags import with_flags
+from graphtide.flows.config.operation import NOTIFY_VARIABLE
+from graphtide.flows.outcomes.notify import check_urls
 from graphtide.flows.runtime.terminal import say
 
 
@@ -35,4 +40,13 @@ def serve(
     """Run a configuration on a schedule, until stopped."""
     from graphtide.flows.schedule import Schedule, serve_schedule
 
-    serve_schedule(config, flags, Schedule(cron, timezone, now), port, say)
+    # Prefect stores a deployment's flags, so these reach the runs through the environment.
+    if urls := flags.pop("notify", None):
+        os.environ[NOTIFY_VARIABLE] = " ".join(urls)
+    settings, _ = configured(config, flags, "run")
+    if settings.as_json:
+        # Standard output is left to the runs, each of which prints one line.
+        json_output.request(divert=False)
+    check_urls(settings)
+    tell = functools.partial(say, stderr=settings.as_json)
+    serve_schedule(config, flags, Schedule(cron, timezone, now), port, tell)

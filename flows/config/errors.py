@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from graphtide.tasks.common.errors import InputError
@@ -36,6 +37,11 @@ def sections(model: type[BaseModel]) -> dict[str, type[BaseModel]]:
     }
 
 
+def keyed_fields(model: type[BaseModel]) -> dict[str, FieldInfo]:
+    """The fields by their TOML keys. A key such as `json` is an alias, since pydantic has taken the name."""
+    return {field.alias or name: field for name, field in model.model_fields.items()}
+
+
 def _describe(model: type[BaseModel], problem: ErrorDetails, spell: Callable[[str], str]) -> str:
     key = ".".join(part for part in problem["loc"] if isinstance(part, str))
     if problem["type"] == "extra_forbidden":
@@ -62,6 +68,6 @@ def _suggest(model: type[BaseModel], key: str) -> str:
 
 
 def _keys(model: type[BaseModel]) -> Iterator[tuple[str, str]]:
-    yield from (("", name) for name in model.model_fields)
+    yield from (("", name) for name in keyed_fields(model))
     for section, inner in sections(model).items():
         yield from ((section, name) for name in inner.model_fields)

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import difflib
+import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from graphtide.flows.config.errors import validate
+from pydantic import ValidationError
+
+from graphtide.flows.config.errors import keyed_fields, validate
+from graphtide.flows.config.operation import NOTIFY_VARIABLE, ReportingSettings
 from graphtide.flows.config.presets import PRESETS
 from graphtide.flows.config.settings import RunConfig
 from graphtide.tasks.common.errors import InputError
@@ -29,22 +34,38 @@ _MARKS = (
 
 def load_config(name: str | Path, flags: Mapping[str, Any] | None = None) -> RunConfig:
     """`name` is a TOML file or a preset. `flags`, nested like the file, override it."""
-    name = str(name)
-    if name in PRESETS and not Path(name).is_file():
-        values = dict(PRESETS[name].values)
-    else:
-        values = _parse(name)
-        if not is_url(name):
-            values = with_paths_from(Path(name).expanduser().parent, values)
-    return from_values(values, flags or {}, name)
+    return from_values(_values_of(str(name), _parse), flags or {}, str(name))
+
+
+def salvage(
+    origin: str | Path | Mapping[str, Any], flags: Mapping[str, Any]
+) -> tuple[ReportingSettings, Location | None]:
+    """From a configuration that does not load: whom to tell, and its output folder if that exists."""
+    values: Mapping[str, Any] = {}
+    with contextlib.suppress(Exception):
+        values = origin if isinstance(origin, Mapping) else _values_of(str(origin), _parse_top_lines)
+    values = {**values, **_from_environment(), **flags}
+    usable = {}
+    for key in keyed_fields(ReportingSettings).keys() & values.keys():
+        with contextlib.suppress(ValidationError):
+            ReportingSettings.model_validate({key: values[key]})
+            usable[key] = values[key]
+    out = None
+    with contextlib.suppress(Exception):
+        if (folder := Location(values.get("out", RunConfig.model_fields["out"].default))).exists("runs"):
+            out = folder
+    return ReportingSettings.model_validate(usable), out
+
+
+def overriding(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """`start` and `last_days` both say where the period begins, so an override of one replaces the other."""
+    replaced = {"start", "last_days"} if overrides.keys() & {"start", "last_days"} else set()
+    return {**{key: value for key, value in values.items() if key not in replaced}, **overrides}
 
 
 def from_values(values: Mapping[str, Any], flags: Mapping[str, Any], origin: str) -> RunConfig:
-    merged, flagged = dict(values), set()
-    # Either of these says where the period begins, so a flag for one replaces the other.
-    for given, replaced in (("start", "last_days"), ("last_days", "start")):
-        if given in flags:
-            merged.pop(replaced, None)
+    plain_flags = {key: value for key, value in flags.items() if not isinstance(value, dict)}
+    merged, flagged = overriding(values, _from_environment() | plain_flags), set()
     for key, value in flags.items():
         if isinstance(value, dict):
             flagged |= {f"{key}.{name}" for name in value}
@@ -53,7 +74,6 @@ def from_values(values: Mapping[str, Any], flags: Mapping[str, Any], origin: str
                 merged[key] = section | {name: _from_flag(name, text) for name, text in value.items()}
         else:
             flagged.add(key)
-            merged[key] = value
     return validate(RunConfig, merged, origin, lambda key: flag_of(key) if key in flagged else key)
 
 
@@ -73,6 +93,27 @@ def with_paths_from(folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(pickups := values.get("pickups"), dict) and "zone_file" in pickups:
         result["pickups"] = pickups | {"zone_file": joined(pickups["zone_file"])}
     return result
+
+
+def _values_of(name: str, parse: Callable[[str], dict[str, Any]]) -> dict[str, Any]:
+    if name in PRESETS and not Path(name).is_file():
+        return dict(PRESETS[name].values)
+    return parse(name) if is_url(name) else with_paths_from(Path(name).expanduser().parent, parse(name))
+
+
+def _from_environment() -> dict[str, Any]:
+    return {"notify": urls} if (urls := os.environ.get(NOTIFY_VARIABLE, "").strip()) else {}
+
+
+def _parse_top_lines(name: str) -> dict[str, Any]:
+    """Those keys above the first section that are valid TOML, each taken by itself."""
+    top = re.split(r"^\s*\[", _decode(name, _read(name)), maxsplit=1, flags=re.MULTILINE)[0]
+    values: dict[str, Any] = {}
+    for entry in re.split(r"\n(?=\s*[\w-]+\s*=)", top):
+        for text in (entry, entry.partition("\n")[0]):
+            with contextlib.suppress(tomllib.TOMLDecodeError):
+                values |= tomllib.loads(text)
+    return values
 
 
 def _from_flag(name: str, value: Any) -> Any:

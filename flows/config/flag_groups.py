@@ -1,6 +1,7 @@
 """Which settings have a flag, and on which commands."""
 
 from graphtide.flows.config.flags import FlagGroup
+from graphtide.flows.config.operation import PublishingSettings, ReportingSettings, RetentionSettings
 from graphtide.flows.config.settings import BackfillSettings, ExecutionSettings, GateSettings, RunConfig
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources.options import PickupOptions, StockOptions
@@ -29,6 +30,9 @@ RUN = (
     ),
     FlagGroup("Execution", "execution", ExecutionSettings, ("direct", "dask", "workers")),
     FlagGroup("Quality gates", "gates", GateSettings),
+    FlagGroup("Publishing", "", PublishingSettings),
+    FlagGroup("Publishing", "retention", RetentionSettings, ("keep", "keep_days")),
+    FlagGroup("Being told", "", ReportingSettings),
 )
 READ = FlagGroup("Reading files", "read", ReadOptions)
 BY_SOURCE: dict[str, tuple[FlagGroup, ...]] = {

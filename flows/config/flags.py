@@ -12,9 +12,15 @@ import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from graphtide.flows.config.errors import keyed_fields
 from graphtide.tasks.common.words import flag_of
 
 Command = Callable[..., None]
+
+# A file from `graphtide init` sets this switch, and a single run must be able to undo that.
+_OFF_SWITCHES = {"skip_unchanged": "/--no-skip-unchanged"}
+# A URL may hold a comma, so this flag is repeated where others take a list.
+_REPEATED = {"notify": "URL"}
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,8 @@ class FlagGroup:
     names: tuple[str, ...] = ()
 
     def fields(self) -> dict[str, FieldInfo]:
-        return {name: self.model.model_fields[name] for name in self.names or self.model.model_fields}
+        fields = keyed_fields(self.model)
+        return {name: fields[name] for name in self.names or fields}
 
 
 def with_flags(*groups: FlagGroup) -> Callable[[Command], Command]:
@@ -76,15 +83,16 @@ def _option(name: str, field: FieldInfo, title: str) -> inspect.Parameter:
     is_switch = field.annotation is bool
     text = " ".join((field.description or "").replace("`", "").replace("[", r"\[").split())
     if not is_switch and field.default not in (None, ()):
-        text += f" Default: {field.default}."
+        text += f" Default: {','.join(field.default) if isinstance(field.default, tuple) else field.default}."
     option = typer.Option(
-        flag_of(name),
+        flag_of(name) + _OFF_SWITCHES.get(name, ""),
         help=text,
-        metavar=None if is_switch else _metavar(name, field.annotation),
+        metavar=None if is_switch else _REPEATED.get(name) or _metavar(name, field.annotation),
         show_default=False,
         rich_help_panel=title,
     )
-    annotation = Annotated[bool | None, option] if is_switch else Annotated[str | None, option]
+    kind = bool | None if is_switch else list[str] | None if name in _REPEATED else str | None
+    annotation: Any = Annotated[kind, option]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 

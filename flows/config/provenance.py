@@ -64,5 +64,14 @@ def _provenance(
 
 def _repeatable(config: RunConfig) -> dict[str, Any]:
     """The settings that affect the graph and differ from their defaults, with absolute paths."""
-    values = config.model_dump(mode="json", exclude_defaults=True, exclude={"execution", "gates", "backfill"})
+    operational = {
+        "execution",
+        "gates",
+        "backfill",
+        "retention",
+        "skip_unchanged",
+        "settle_seconds",
+        "notify_on",
+    }
+    values = config.model_dump(mode="json", exclude_defaults=True, exclude=operational)
     return with_paths_from(Path.cwd(), {**values, "out": config.model_dump(mode="json")["out"]})

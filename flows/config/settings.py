@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
 
+from graphtide.flows.config.operation import PublishingSettings, ReportingSettings, RetentionSettings
 from graphtide.tasks.common.method import DEFAULT_RESAMPLES, MethodSettings
 from graphtide.tasks.common.settings import Period, Settings
 from graphtide.tasks.io.downloads.settings import DownloadSettings
@@ -115,7 +116,7 @@ class RunSettings(Settings):
     file, which names nodes by their position. The graph and the node ids stay as they are."""
 
 
-class RunConfig(MethodSettings, RunSettings):
+class RunConfig(ReportingSettings, PublishingSettings, MethodSettings, RunSettings):
     """Everything that a run needs. Keys and sections are those of the TOML file."""
 
     read: ReadOptions = ReadOptions()
@@ -126,6 +127,7 @@ class RunConfig(MethodSettings, RunSettings):
     gates: GateSettings = GateSettings()
     execution: ExecutionSettings = ExecutionSettings()
     backfill: BackfillSettings = BackfillSettings()
+    retention: RetentionSettings = RetentionSettings()
 
     @property
     def estimator(self) -> MethodSettings:
@@ -142,6 +144,14 @@ class RunConfig(MethodSettings, RunSettings):
         if self.last_days is None or last is None:
             return Period(start=self.start, end=self.end)
         return Period(start=last - timedelta(days=self.last_days - 1), end=last)
+
+    def describe_period(self) -> str:
+        """The period as far as the settings tell it; empty for all days."""
+        if self.last_days:
+            return f"{self.last_days} days to {self.end}" if self.end else f"last {self.last_days} days"
+        if self.start:
+            return f"{self.start} to {self.end}" if self.end else f"from {self.start}"
+        return f"to {self.end}" if self.end else ""
 
     @field_validator("paths", mode="before")
     @classmethod

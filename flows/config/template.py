@@ -10,14 +10,19 @@ from typing import Any, get_args
 import tomli_w
 from pydantic import BaseModel
 
-from graphtide.flows.config.errors import sections
+from graphtide.flows.config.errors import keyed_fields, sections
 from graphtide.flows.config.presets import Preset
 from graphtide.flows.config.settings import RunConfig
 from graphtide.tasks.sources import Source
 
 _WIDTH = 100
 # A configuration file is mostly run unattended, where nobody reads the warnings.
-_GATES = {"require_complete": True}
+UNATTENDED: dict[str, Any] = {
+    "skip_unchanged": True,
+    "settle_seconds": 30,
+    "gates": {"require_complete": True},
+    "retention": {"keep": 30, "keep_days": 365},
+}
 # Values to show for settings whose default is "unset".
 _EXAMPLES: dict[str, Any] = {
     "paths": ["incoming/"],
@@ -48,6 +53,7 @@ _EXAMPLES: dict[str, Any] = {
     "max_age_days": 100,
     "max_dropped": 0.05,
     "accept_until": date(2024, 6, 30),
+    "notify": ["jsons://hooks.example.com/graphtide"],
     "dask": "local",
     "workers": 4,
     "window_days": 90,
@@ -62,7 +68,7 @@ def render(preset: Preset) -> str:
             "Relative paths start at this file's folder. A commented line shows the default, or an example."
         ),
     ]
-    values = {"gates": _GATES} | preset.values
+    values = UNATTENDED | preset.values
     inner = sections(RunConfig)
     lines += _entries(RunConfig, values, skip=set(inner))
     for name, model in inner.items():
@@ -79,7 +85,7 @@ def render(preset: Preset) -> str:
 
 def _entries(model: type[BaseModel], values: Mapping[str, Any], skip: set[str]) -> list[str]:
     lines = []
-    for name, field in model.model_fields.items():
+    for name, field in keyed_fields(model).items():
         if name in skip:
             continue
         lines += ["", *_comment(field.description or "")]
@@ -94,7 +100,7 @@ def _entries(model: type[BaseModel], values: Mapping[str, Any], skip: set[str]) 
 
 
 def _value(value: Any) -> str:
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return f"[{', '.join(map(_value, value))}]"
     return tomli_w.dumps({"key": value}).removeprefix("key = ").strip()
 

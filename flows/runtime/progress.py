@@ -16,6 +16,9 @@ class Progress:
     def tell(self, message: str) -> None:
         logger.info("%s", message)
 
+    def warn(self, message: str) -> None:
+        logger.warning("%s", message)
+
     def download(self, name: str, done: int, total: int | None) -> None:
         """`done` of `total` bytes of a file, or of tickers, have been asked for."""
 

@@ -96,6 +96,9 @@ class _Lines(Progress):
         self._last_line = time.monotonic()
         say(message, stderr=True)
 
+    def warn(self, message: str) -> None:
+        self.tell(f"Warning: {message}")
+
     def download(self, name: str, done: int, total: int | None) -> None:
         self._now_and_then(f"download {name}: {done:,} of {f'{total:,}' if total else 'unknown'}")
 
@@ -122,6 +125,9 @@ class _Bars(Progress):
 
     def tell(self, message: str) -> None:
         self._bars.console.print(Text(plain(message)))
+
+    def warn(self, message: str) -> None:
+        self.tell(f"Warning: {message}")
 
     def download(self, name: str, done: int, total: int | None) -> None:
         if name not in self._downloads:

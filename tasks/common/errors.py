@@ -20,11 +20,15 @@ class TransientError(GraphtideError):
 class GateError(GraphtideError):
     """The result fell short of a quality gate and was not published. The command exits with 1.
 
-    `findings` are those of the data, as a manifest would list them.
+    `findings` are those of the data, as a manifest would list them. `verdict` is None if the gate came
+    before it.
     """
 
-    def __init__(self, message: str, findings: Iterable[Mapping[str, Any]] = ()) -> None:
+    def __init__(
+        self, message: str, findings: Iterable[Mapping[str, Any]] = (), verdict: str | None = None
+    ) -> None:
         super().__init__(message)
+        self.verdict = verdict
         self.findings = [dict(finding) for finding in findings]
 
 

@@ -48,5 +48,7 @@ def own_output(names: Collection[str]) -> Collection[str]:
     if is_run or "CACHEDIR.TAG" in names:
         return names
     if "latest.json" in names and "runs" in names:
-        return ("latest.json", "latest", "runs", "backfills", "cache", "downloads", "tables", "failures")
-    return ()
+        return ("latest.json", "latest", "runs", "backfills", "cache", "downloads", "failures")
+    # The folder `tables` is known by its content, because users have folders of that name too.
+    tables = ("edges", "nodes", "changes", "runs")
+    return tables if all(name in names for name in tables) else ()

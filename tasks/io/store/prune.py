@@ -1,4 +1,4 @@
-"""Remove old runs, and the cache that no remaining run uses."""
+"""Remove old runs with their rows in the tables, and the cache that no remaining run uses."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.inputs import CHECKSUMS, COPIES
 from graphtide.tasks.io.store.reader import latest_run_id
+from graphtide.tasks.io.store.tables import partitions
 from graphtide.tasks.io.store.workspace import Workspace, created_at, ids_in
 
 _KEY = re.compile(r"[0-9a-f]{32}(\.json)?")
@@ -23,12 +24,16 @@ class Surplus:
     """What pruning would remove."""
 
     published: list[Location]
+    partitions: list[Location]
     cache: list[Location]
 
     def size(self) -> int:
-        return sum(folder.size() for folder in (*self.published, *self.cache))
+        return sum(folder.size() for folder in (*self.published, *self.partitions, *self.cache))
 
     def remove(self) -> None:
+        # The tables go first, so that they never hold a run that is gone.
+        for folder in self.partitions:
+            folder.remove()
         for folder in self.published:
             # The manifest goes first: if we are killed, what remains cannot be taken for a run.
             (folder / "manifest.json").remove()
@@ -59,7 +64,14 @@ def find_surplus(workspace: Workspace, keep: int, keep_days: int) -> Surplus:
                     "Restore the file or delete that run."
                 ) from error
     stages |= {(COPIES, sha256[:32]) for sha256 in checksums}
-    return Surplus(old, list(_unused(workspace.cache, stages, checksums)))
+    rows = [
+        partition
+        for run in old
+        if run.parent.url == workspace.runs.url
+        for partition in reversed(partitions(workspace, run.name))
+        if partition.exists()
+    ]
+    return Surplus(old, rows, list(_unused(workspace.cache, stages, checksums)))
 
 
 def _unused(cache: Location, stages: set[tuple[str, str]], checksums: set[str]) -> Iterator[Location]:

@@ -8,7 +8,7 @@ from graphtide.flows.config.errors import sections
 from graphtide.flows.config.file import from_values, load_config
 from graphtide.flows.config.presets import PRESETS
 from graphtide.flows.config.settings import RunConfig
-from graphtide.flows.config.template import render
+from graphtide.flows.config.template import UNATTENDED, render
 from graphtide.tasks.common.errors import InputError
 
 GOOD = 'source = "stocks"\npaths = ["pr\u00e9is"]\nseed = 3\n'
@@ -73,7 +73,7 @@ def test_credentials_stay_out_of_stored_settings():
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_a_template_is_its_preset(tmp_path, name):
-    assert load(tmp_path, render(PRESETS[name])) == load_config(name)
+    assert load(tmp_path, render(PRESETS[name])) == load_config(name, UNATTENDED)
 
 
 @pytest.mark.parametrize("name", ["uber-2014", "top-firms"])
