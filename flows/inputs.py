@@ -22,7 +22,7 @@ def request_of(config: RunConfig) -> Request:
         Period(start=config.start, end=config.end),
         config.last_days,
         config.stocks.tickers,
-        config.pickups.zone_file,
+        config.pickups.zone_file or config.series.positions,
         share=far_workers and not Location(config.out).is_local,
         labels=config.labels,
     )

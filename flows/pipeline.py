@@ -77,6 +77,11 @@ def run_pipeline(config: RunConfig, runner: Runner, table: MemoryTable | None = 
         span = ingested.span() if config.last_days else None
         period = config.period(span[1] if span else None)
         assembled = assemble_period(config, context, runner, ingested, period)
+        if assembled.facts["last"] is None and (config.last_days or config.gates.max_age_days is not None):
+            raise InputError(
+                f"{ingested.paths[0]}: it has plain steps and no dates, so last_days and max_age_days do not "
+                "apply. Remove them."
+            )
         gates.check_data(config.gates, assembled.facts, date.today())
         analysis = analyse(config, context, runner, assembled)
         findings = analysis.checked.facts["findings"]

@@ -30,7 +30,7 @@ from graphtide.tasks.io.failures import explain
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 for _panel, _commands in {
-    "Find a graph": (demo.demo, run.pickups, run.stocks, run.signals, run.run, init.init),
+    "Find a graph": (demo.demo, run.series, run.pickups, run.stocks, run.signals, run.run, init.init),
     "Operate": (serve.serve, backfill.backfill, prune.prune),
     "Examine": (inspect.inspect, diff.diff, score.score, reproduce.reproduce),
 }.items():

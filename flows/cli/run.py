@@ -34,6 +34,12 @@ def stocks(paths: Paths, *, flags: dict[str, Any]) -> None:
     run_and_summarise(from_values({"source": "stocks", "paths": paths}, flags, "command line"))
 
 
+@with_flags(*BY_SOURCE["series"], *RUN, READ)
+def series(paths: Paths, *, flags: dict[str, Any]) -> None:
+    """Find the network behind any time series, and who leads whom, from a wide table or a long one."""
+    run_and_summarise(from_values({"source": "series", "paths": paths}, flags, "command line"))
+
+
 @with_flags(*RUN, READ)
 def signals(paths: Paths, *, flags: dict[str, Any]) -> None:
     """Find the graph behind your own table of process, sample, node, input and output."""

@@ -90,8 +90,9 @@ def with_paths_from(folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
     result = {
         key: joined(value) if key in ("paths", "out", "labels") else value for key, value in values.items()
     }
-    if isinstance(pickups := values.get("pickups"), dict) and "zone_file" in pickups:
-        result["pickups"] = pickups | {"zone_file": joined(pickups["zone_file"])}
+    for name, key in (("pickups", "zone_file"), ("series", "positions")):
+        if isinstance(section := values.get(name), dict) and key in section:
+            result[name] = section | {key: joined(section[key])}
     return result
 
 
@@ -148,7 +149,7 @@ def _read(name: str) -> bytes:
         ) from None
     if len(content) > _MOST_BYTES:
         raise InputError(
-            f"{name}: too large for a configuration. Give data to `graphtide pickups`, `stocks` or `signals`."
+            f"{name}: too large for a configuration. Give data to a command such as `graphtide series`."
         )
     return bytes(content)
 

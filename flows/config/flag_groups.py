@@ -5,6 +5,7 @@ from graphtide.flows.config.operation import PublishingSettings, ReportingSettin
 from graphtide.flows.config.settings import BackfillSettings, ExecutionSettings, GateSettings, RunConfig
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources.options import PickupOptions, StockOptions
+from graphtide.tasks.sources.series.options import SeriesOptions
 from graphtide.tasks.sources.window_settings import WindowSettings
 
 RUN = (
@@ -44,6 +45,7 @@ BY_SOURCE: dict[str, tuple[FlagGroup, ...]] = {
         FlagGroup("Stocks", "stocks", StockOptions),
         FlagGroup("Stocks", "windows", WindowSettings, ("input_price", "output_price")),
     ),
+    "series": (FlagGroup("Series", "series", SeriesOptions),),
     "signals": (),
 }
 ANY_SOURCE = tuple(group for groups in BY_SOURCE.values() for group in groups)

@@ -15,6 +15,7 @@ from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.urls import redact
 from graphtide.tasks.sources import Source
 from graphtide.tasks.sources.options import PickupOptions, StockOptions
+from graphtide.tasks.sources.series.options import SeriesOptions
 from graphtide.tasks.sources.window_settings import WindowSettings
 
 
@@ -91,7 +92,7 @@ class RunSettings(Settings):
     """What to read, and where to write."""
 
     source: Source
-    """The kind of input: pickups, stocks or signals."""
+    """The kind of input: pickups, stocks, series or signals."""
 
     paths: tuple[str, ...] = ()
     """Files, folders, globs or URLs."""
@@ -122,6 +123,7 @@ class RunConfig(ReportingSettings, PublishingSettings, MethodSettings, RunSettin
     read: ReadOptions = ReadOptions()
     pickups: PickupOptions = PickupOptions()
     stocks: StockOptions = StockOptions()
+    series: SeriesOptions = SeriesOptions()
     download: DownloadSettings = DownloadSettings()
     windows: WindowSettings = WindowSettings()
     gates: GateSettings = GateSettings()
@@ -173,7 +175,7 @@ class RunConfig(ReportingSettings, PublishingSettings, MethodSettings, RunSettin
             raise ValueError(f"start ({self.start}) is after end ({self.end}); swap them")
         if self.start and self.last_days:
             raise ValueError("start and last_days both say where to begin; keep one")
-        for section in ("pickups", "stocks"):
+        for section in ("pickups", "stocks", "series"):
             options = getattr(self, section)
             if section != self.source and options != type(options)():
                 raise ValueError(f"the settings under [{section}] do not apply to {self.source}; remove them")

@@ -117,7 +117,7 @@ def _settings_digest(config: RunConfig, kind: Kind) -> str:
     values = config.model_dump(
         mode="json", exclude=_WITHOUT_EFFECT | ({"gates", "backfill"} if kind == "run" else set())
     )
-    del values["pickups"]["zone_file"]
+    del values["pickups"]["zone_file"], values["series"]["positions"]
     return fingerprint(values)
 
 
