@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from graphtide.flows import gates
 from graphtide.flows.analysis import analyse
-from graphtide.flows.config.backfill import for_backfill, window_days
+from graphtide.flows.config.backfill import for_backfill
 from graphtide.flows.config.provenance import backfill_provenance, provenance
 from graphtide.flows.config.settings import RunConfig
 from graphtide.flows.outcomes.outcome import Outcome
@@ -27,7 +27,7 @@ _MOST_WINDOWS = 2_000
 
 def run_backfill(config: RunConfig, runner: Runner) -> Outcome:
     """Publish a backfill. The output folder's own `latest` is left alone."""
-    config, days = for_backfill(config), window_days(config)
+    config = for_backfill(config)
     with working(config, runner) as (context, lock):
         destination = context.workspace.backfills / new_id()
         ingested = ingest_if_new(config, "backfill", context, runner)
@@ -35,7 +35,9 @@ def run_backfill(config: RunConfig, runner: Runner) -> Outcome:
             return ingested
         fingerprint = ingested.fingerprint(config, "backfill")
         first, last = _span(config, ingested)
-        periods = rolling_periods(first, last, days, config.backfill.step_days)
+        config = for_backfill(config, (last - first).days + 1)
+        days, step = config.backfill.window_days or 0, config.backfill.step_days or 0
+        periods = rolling_periods(first, last, days, step)
         results = runner.map(analyse_window, [(config, context, ingested, period) for period in periods])
 
         windows: list[Window] = []
@@ -102,6 +104,12 @@ def rolling_periods(first: date, last: date, days: int, step: int) -> list[Perio
 
 def _span(config: RunConfig, ingested: Ingested) -> tuple[date, date]:
     span = ingested.span()
+    if span is None and any(
+        piece.facts.get("is_dated") is False and not piece.facts["skipped"] for piece in ingested.pieces
+    ):
+        raise InputError(
+            f"{ingested.pieces[0].item}: it has plain steps, and a backfill needs dates. Use `graphtide run`."
+        )
     if span is None:
         raise InputError(f"{ingested.pieces[0].item}: there are no usable rows. See `graphtide inspect`.")
     return max(span[0], config.start or span[0]), min(span[1], config.end or span[1])

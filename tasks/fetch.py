@@ -20,6 +20,7 @@ from gsp_core.errors import GraphtideError
 _NO_ZONE_FILE = (
     "no such zone file. Give --zone-file a shapefile (zip, .shp or folder), GeoJSON or a CSV of centroids."
 )
+_NO_POSITIONS = "no such file. Give --positions a table of node, lat and lon, GeoJSON or a shapefile."
 _NO_LABELS = "no such label file. Give --labels a table of nodes with their names or groups, or a zone file."
 
 
@@ -58,7 +59,8 @@ def fetch(context: Context, request: Request, progress: Progress | None = None) 
 
 def _fetch(context: Context, request: Request, progress: Progress | None) -> Fetched:
     workspace = context.workspace
-    zone_file = _side_file(context, request, request.zone_file, _NO_ZONE_FILE)
+    absent = _NO_POSITIONS if context.source == "series" else _NO_ZONE_FILE
+    zone_file = _side_file(context, request, request.zone_file, absent)
     labels = _side_file(context, request, request.labels, _NO_LABELS)
     own = [workspace.runs.url, workspace.backfills.url, workspace.cache.url, (workspace.root / "latest").url]
     own += [folder.url for folder in (*table_folders(workspace), workspace.root / "failures")]

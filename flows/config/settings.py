@@ -82,10 +82,12 @@ class BackfillSettings(Settings):
     """The rolling windows of `graphtide backfill`. The last one ends on the last day."""
 
     window_days: int | None = Field(default=None, ge=2)
-    """The length of each window. By default `last_days`, or else 365 for stocks and 90 for pickups."""
+    """The length of each window. By default `last_days`, or else 365 for stocks, 90 for pickups, and a
+    quarter of the data for series."""
 
-    step_days: int = Field(default=30, ge=1)
-    """Days from the end of one window to the end of the next."""
+    step_days: int | None = Field(default=None, ge=1)
+    """Days from the end of one window to the end of the next. By default 30, or for series a quarter of
+    a window."""
 
 
 class RunSettings(Settings):

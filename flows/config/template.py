@@ -60,6 +60,7 @@ _EXAMPLES: dict[str, Any] = {
     "dask": "local",
     "workers": 4,
     "window_days": 90,
+    "step_days": 30,
 }
 
 
