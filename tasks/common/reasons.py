@@ -1,5 +1,8 @@
-"""Reasons for dropping rows that follow from the user's choices, not from the data's quality."""
+"""Reasons for dropping rows that several modules share."""
 
+DELIVERED_TWICE = "delivered twice"
+
+# These follow from the user's choices, not from the data's quality.
 OUTSIDE_PERIOD = "outside the period"
 OTHER_COMPANY = "another company"
 OTHER_TICKER = "ticker not asked for"

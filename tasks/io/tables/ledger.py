@@ -1,7 +1,7 @@
 """Account for every raw row while the pieces of a run are put together."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product, TableSpec
-from graphtide.tasks.common.reasons import BY_CHOICE, OUTSIDE_PERIOD
+from graphtide.tasks.common.reasons import BY_CHOICE, DELIVERED_TWICE, OUTSIDE_PERIOD
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables import limits
@@ -17,6 +17,7 @@ from graphtide.tasks.io.tables import limits
 REPEATED = "same as another row"
 # Ordinary exports lose well under this share of their rows to faults.
 _MUCH = 0.05
+_DAYS = ("date", "time")
 
 
 class Ledger:
@@ -29,6 +30,7 @@ class Ledger:
         self._pieces = pieces
         self._dropped = [Counter(product.facts["dropped"]) for _, product in pieces]
         self._expected = set(BY_CHOICE)
+        self._repeats: dict[str, list[str]] = {}
         self.paths = [path for path, _ in pieces]
         self.left_out: dict[str, str] = {}
         self.warnings: list[str] = []
@@ -56,7 +58,15 @@ class Ledger:
             self._expected.add(reason)
         for piece, count in rows["rows"][unwanted].groupby(rows["piece"][unwanted]).sum().items():
             self._dropped[piece][reason] += int(count)
+        if reason in (REPEATED, DELIVERED_TWICE) and (column := next((c for c in _DAYS if c in rows), None)):
+            for piece, times in rows[column][unwanted].groupby(rows["piece"][unwanted]):
+                self.note_repeats(piece, times.min(), times.max())
         return rows[~unwanted]
+
+    def note_repeats(self, piece: int, first: pd.Timestamp, last: pd.Timestamp) -> None:
+        """Remember the days over which a file repeats rows."""
+        days = [*self._repeats.get(self.paths[piece], ()), str(first.date()), str(last.date())]
+        self._repeats[self.paths[piece]] = [min(days), max(days)]
 
     def rank_by_path(self, rows: pd.DataFrame) -> np.ndarray:
         """A key that breaks ties between files, whatever their order."""
@@ -125,10 +135,22 @@ class Ledger:
         return sorted(f"{listed(sorted(files), 5)}: {note}" for note, files in paths.items()) + self.warnings
 
     def product(self, tables: dict[TableSpec, pd.DataFrame], days: pd.Series | None, **facts: Any) -> Product:
+        files = [(path, product.facts) for path, product in self._pieces]
         common = {
             "inputs": self.inputs(),
             "first": None if days is None else days.min().date().isoformat(),
             "last": None if days is None else days.max().date().isoformat(),
             "left_out": dict(sorted(self.left_out.items())),
+            # For the check stage: the first and last day of each file, and of the rows that it repeats.
+            "spans": {path: [of["first"], of["last"]] for path, of in files if of["first"]},
+            "repeats": dict(sorted(self._repeats.items())),
+            "empty_files": [path for path, of in files if _is_empty(of)],
         }
         return Product.of(tables, common | facts, self.all_warnings())
+
+
+def _is_empty(facts: Mapping[str, Any]) -> bool:
+    """Whether a file has no rows at all, as opposed to rows of something else."""
+    return not facts["rows_read"] and (
+        not facts["skipped"] or facts["skipped"].endswith(("empty.", "no rows."))
+    )

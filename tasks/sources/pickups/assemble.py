@@ -10,7 +10,7 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import COUNTS, OUTLINES, PLACES
 from graphtide.tasks.common.settings import Period
-from graphtide.tasks.common.words import counted, listed
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables import limits
 from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.io.zones.outlines import outline_table
@@ -46,7 +46,6 @@ def assemble(
             f"{len(bins):,} bins of {len(places):,} zones are more than {limits.MAX_COUNTS:,} counts, "
             "which is the limit. Shorten the period with --start and --end, or lower --zones."
         )
-    _warn_of_missing_days(bins, ledger)
     tables = {COUNTS: _dense(tallies, bins, places.node), PLACES: places}
     if not (outlines := outline_table(places)).empty:
         tables[OUTLINES] = outlines
@@ -96,16 +95,6 @@ def _warn_of_overlap(pieces: Pieces, tallies: pd.DataFrame, ledger: Ledger) -> N
             ledger.warnings.append(
                 f"{listed(paths)} have counts for the same times and zones, which were added up."
             )
-
-
-def _warn_of_missing_days(bins: pd.DatetimeIndex, ledger: Ledger) -> None:
-    days = bins.normalize().unique()
-    missing = pd.date_range(days.min(), days.max(), unit="us").difference(days)
-    if len(missing):
-        ledger.warnings.append(
-            f"No rows fall on {counted(len(missing), 'day')} ({listed(missing.date, 3)}); "
-            "such days are missing, not zero."
-        )
 
 
 def _dense(tallies: pd.DataFrame, bins: pd.DatetimeIndex, nodes: pd.Series) -> pd.DataFrame:

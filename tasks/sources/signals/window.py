@@ -33,7 +33,7 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
                 f"The largest {column} is {largest:.3g}, too extreme to compute with. Rescale it."
             )
     nodes = sorted(signals["node"].unique())
-    order = {name: place for place, name in enumerate(sorted(signals["sample"].unique(), key=_natural))}
+    order = {name: place for place, name in enumerate(sorted(signals["sample"].unique(), key=natural))}
     cuts, missing = {}, 0
     for process, rows in signals.groupby("process"):
         samples = sorted(rows["sample"].unique(), key=order.__getitem__)
@@ -52,7 +52,7 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
     )
 
 
-def _natural(name: str) -> tuple[list[tuple[int, str]], str]:
+def natural(name: str) -> tuple[list[tuple[int, str]], str]:
     """Sorts sample 2 before sample 10."""
     parts = re.split(r"([0-9]+)", name)
     return [

@@ -17,7 +17,7 @@ from graphtide.tasks.io.tables.labels import key, respell
 from graphtide.tasks.io.tables.ledger import REPEATED, Ledger
 from graphtide.tasks.sources.options import StockOptions
 from graphtide.tasks.sources.stocks.repair import is_bad_tick, split_steps, without_splits
-from graphtide.tasks.sources.stocks.tables import QUOTES
+from graphtide.tasks.sources.stocks.tables import QUOTES, TICKER_FILES, UNUSED_PRICES
 from graphtide.tasks.sources.stocks.tickers import stem_of, ticker_in_names, ticker_of
 
 Pieces = Sequence[tuple[str, Product]]
@@ -47,7 +47,7 @@ def assemble(pieces: Pieces, period: Period, options: StockOptions) -> Product:
             tickers - set(quotes.node.unique()) - set(ledger.left_out), "no usable prices in the period"
         )
     )
-    quotes = _keep_common_days(quotes, ledger)
+    valid, quotes = quotes, _keep_common_days(quotes, ledger)
     used = pd.MultiIndex.from_frame(quotes[["piece", "date"]]).unique()
     is_unused = ~pd.MultiIndex.from_frame(lines[["piece", "date"]]).isin(used)
     ledger.drop(lines, is_unused, "no usable prices")
@@ -63,7 +63,9 @@ def assemble(pieces: Pieces, period: Period, options: StockOptions) -> Product:
         )
     places = pd.DataFrame({"node": nodes, "label": nodes, "lat": np.nan, "lon": np.nan})
     prices = adjust(quotes, ledger).sort_values(["date", "node"])
-    return ledger.product({PRICES: prices, PLACES: places}, prices.date)
+    unused, files = valid[~valid.index.isin(quotes.index)], valid[["node", "piece"]].drop_duplicates()
+    tables = {PRICES: prices, PLACES: places, UNUSED_PRICES: unused, TICKER_FILES: files}
+    return ledger.product(tables, prices.date)
 
 
 def gather(ledger: Ledger) -> pd.DataFrame:

@@ -1,8 +1,9 @@
-"""What ingest hands to assemble."""
+"""What ingest hands to assemble, and assemble to the check stage."""
 
 import pyarrow as pa
 
 from graphtide.tasks.common.product import TableSpec
+from graphtide.tasks.common.schemas import PRICES
 
 # A ticker's prices on a day as the file gives them, null where unreadable, and the raw `rows` behind them.
 # `node` is empty where the file does not name its ticker.
@@ -20,3 +21,7 @@ QUOTES = TableSpec(
         }
     ),
 )
+
+# For the check stage: the valid quotes of the tickers and days that were left out, and each ticker's files.
+UNUSED_PRICES = TableSpec("unused_prices", PRICES.schema)
+TICKER_FILES = TableSpec("ticker_files", pa.schema({"node": pa.string(), "piece": pa.int64()}))

@@ -1,0 +1,116 @@
+"""Files that end in the middle of a day or of a sample, or that have no rows at all.
+
+A file that is not in order of time loses rows throughout when it is cut, which shows as a step or a silent node.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from graphtide.tasks.common.words import listed
+from graphtide.tasks.findings.audit import Audit, weekdays
+from graphtide.tasks.findings.finding import Finding
+from gsp_core.linalg import Array
+
+_FEWEST_DAYS = 4
+# The hours after the last row must usually hold this share of a day, and this many pickups.
+_LOST_SHARE, _LOST_PICKUPS = 0.05, 50
+# Before a storm or a holiday closes a service, its last hours fall below this share of their usual volume.
+_WINDING_DOWN, _LAST_HOURS = 1 / 3, 3
+# The chance below which nodes are not all missing from one sample by accident.
+_CHANCE = 1e-4
+# A text table, but not one of the parts that Spark or Hadoop write.
+_WHOLE_TABLE = re.compile(r"(?i)(^|/)(?!part-)[^/]*\.[ct]sv(\.\w+)?$")
+
+
+def unfinished_days(audit: Audit) -> Iterator[Finding]:
+    """Leave out a file's last day if it ends hours before such days usually do."""
+    if not audit.is_dated or len(audit.days) < _FEWEST_DAYS or len(audit.days) == len(audit.values):
+        return
+    hourly, weekday = _hourly(audit), weekdays(audit.days)
+    for day, files in _last_days(audit).items():
+        if not (audit.kept_days[day] and hourly[day].any()):
+            continue
+        others = np.arange(len(hourly)) != day
+        alike = others & (weekday == weekday[day])
+        usual = np.median(hourly[alike if alike.sum() >= 3 else others], axis=0)
+        end = np.flatnonzero(hourly[day])[-1] + 1
+        lost, last_hours = usual[end:].sum(), slice(max(end - _LAST_HOURS, 0), end)
+        if lost <= _LOST_SHARE * usual.sum() or (audit.has_counts and lost < _LOST_PICKUPS):
+            continue
+        if hourly[day, last_hours].sum() < _WINDING_DOWN * usual[last_hours].sum() and end > _LAST_HOURS:
+            continue
+        if day == len(hourly) - 1 and _may_end_at(audit, hourly, end):
+            continue
+        audit.kept_days[day] = False
+        text = (
+            f"A file is cut short: the data of {audit.date(day)} ends before {end:02d}:00, and the rest of "
+            f"such a day usually has {lost / usual.sum():.0%} of its volume. The day is left out."
+        )
+        yield audit.finding("cut_short", text, (day, day), "days_left_out", files)
+
+
+def _hourly(audit: Audit) -> Array:
+    """The volume by day and hour."""
+    values = np.nan_to_num(audit.values) if audit.has_counts else ~np.isnan(audit.values)
+    slots = 24 * audit.day_of + pd.DatetimeIndex(audit.data.samples).hour
+    return np.bincount(slots, values.sum(axis=1), 24 * len(audit.days)).astype(float).reshape(-1, 24)
+
+
+def _last_days(audit: Audit) -> dict[int, list[str]]:
+    """The days on which files end, with those files."""
+    position = {str(date): day for day, date in enumerate(audit.days)} if audit.spans else {}
+    ends: dict[int, list[str]] = {}
+    for path, (_, last) in sorted(audit.spans.items()):
+        if last in position:
+            ends.setdefault(position[last], []).append(path)
+    return ends
+
+
+def _may_end_at(audit: Audit, hourly: Array, hour: int) -> bool:
+    """Whether the data is not delivered in local days, so that its last day may end at this hour."""
+    firsts, lasts = ({span[end] for span in audit.spans.values() if span[0] < span[1]} for end in (0, 1))
+    is_one_export = not audit.has_counts and len(firsts) < 2
+    starts_at_that_hour = abs(int(hourly[0].astype(bool).argmax()) - hour) <= 1 < hour
+    return is_one_export or starts_at_that_hour or bool(firsts & lasts)
+
+
+def unfinished_samples(audit: Audit, named: set[str]) -> Iterator[Finding]:
+    """A long table that is cut lacks nodes in its last sample. Nodes that are `named` elsewhere do not count."""
+    if audit.has_counts:
+        return
+    if audit.is_dated:
+        ends = {
+            int(audit.stops[day]) - 1: files
+            for day, files in _last_days(audit).items()
+            if audit.files_between(audit.date(day), audit.date(day)) == files[:1]
+        }
+    else:
+        processes = np.zeros(len(audit.values)) if audit.data.processes is None else audit.data.processes
+        ends = {row: [] for row in np.flatnonzero(np.diff(processes, append=-1)).tolist()}
+    absent = np.isnan(audit.values) & np.array([node not in named for node in audit.data.nodes])
+    for row, files in ends.items():
+        others = absent[:, absent[row]]
+        rates = (others.sum(axis=0) - 0.5) / len(absent)
+        if rates.prod() < _CHANCE and others.all(axis=1).sum() == 1:
+            nodes = [audit.data.nodes[node] for node in np.flatnonzero(absent[row])]
+            day = int(audit.day_of[row])
+            text = (
+                f"A file is cut short: its last sample, {audit.date(day) or audit.data.samples[row]}, "
+                f"lacks {listed(nodes)}."
+            )
+            yield audit.finding("cut_short", text, (day, day), "none", files, nodes)
+
+
+def empty_files(audit: Audit) -> Iterator[Finding]:
+    """A table without rows. Among daily files that is a holiday, and parallel writers leave empty parts."""
+    lengths = [np.datetime64(last) - np.datetime64(first) for first, last in audit.spans.values()]
+    if audit.is_dated and (not lengths or np.median(np.array(lengths).astype(int)) < 6):
+        return
+    if files := sorted(filter(_WHOLE_TABLE.search, audit.empty_files)):
+        text = f"A file is cut short: there are no rows in {listed(files, 3)}. Fetch it again, or remove it."
+        yield Finding("cut_short", text, files=tuple(files))
