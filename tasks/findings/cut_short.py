@@ -1,6 +1,6 @@
 """Files that end in the middle of a day or of a sample, or that have no rows at all.
 
-A file that is not in order of time loses rows throughout when it is cut, which shows as a step or a silent node.
+A cut file that is not in order of time loses rows throughout, which shows as a step or a silent node.
 """
 
 from __future__ import annotations
@@ -80,7 +80,7 @@ def _may_end_at(audit: Audit, hourly: Array, hour: int) -> bool:
 
 
 def unfinished_samples(audit: Audit, named: set[str]) -> Iterator[Finding]:
-    """A long table that is cut lacks nodes in its last sample. Nodes that are `named` elsewhere do not count."""
+    """A long table that is cut lacks nodes in its last sample. Nodes `named` elsewhere do not count."""
     if audit.has_counts:
         return
     if audit.is_dated:

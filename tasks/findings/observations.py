@@ -45,7 +45,7 @@ class Observations:
     processes: Positions | None = None
     """The process of each sample, where the data names its own."""
     files_of: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """The files that hold each node, where they are known."""
+    """The files that hold one node alone, by node."""
 
 
 def encode(column: pa.ChunkedArray) -> tuple[Positions, pd.Index]:

@@ -22,7 +22,8 @@ _SPARSE_PICKUPS = 100
 def review(assembled: Mapping[str, Any], data: Observations) -> Product:
     """Return VOLUME where there are dates, and the tables of data that had to change.
 
-    `assembled` are the facts of the assemble stage. The result's facts are `findings`, the nodes `left_out` with the reason, and the `sparse_nodes`.
+    `assembled` are the facts of the assemble stage. The result's facts are `findings`, the nodes
+    `left_out` with the reason, and the `sparse_nodes`.
     """
     audit = Audit(data, assembled)
     delivered = audit.volume.sum(axis=1)

@@ -59,7 +59,7 @@ def find_stretches(level: Array, rule: Rule) -> Iterator[Stretch]:
 
 
 def _deviation(level: Array) -> float:
-    """A robust standard deviation from changes over a week, so that it includes slow swings such as weather."""
+    """A robust standard deviation. Changes over a week include slow swings, such as the weather's."""
     lag = 7 if len(level) >= 28 else 1
     if len(level) <= lag:
         return 0.0

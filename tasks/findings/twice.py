@@ -55,7 +55,7 @@ def repeated_rows(audit: Audit) -> Iterator[Finding]:
 def doubled_counts(audit: Audit) -> Iterator[Finding]:
     """Divide each stretch in which every count is a multiple of 2, 3 or 4.
 
-    Trips have no key, so a second delivery within one file, or one summed into counts, shows only in this way.
+    Trips have no key, so a second delivery within one file, or within counts, shows only in this way.
     """
     if not audit.has_counts:
         return

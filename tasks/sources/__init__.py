@@ -1,8 +1,8 @@
 """Readers and windows for each kind of input.
 
 A source is a package here with four modules, each holding the function of its own name: `ingest` reads one
-file, `assemble` joins the files over a period, `observe` shows the result to the check stage, and `window` cuts
-it into inputs and outputs.
+file, `assemble` joins the files over a period, `observe` shows the result to the check stage, and `window`
+cuts it into inputs and outputs.
 """
 
 import importlib

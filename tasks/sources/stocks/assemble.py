@@ -17,7 +17,7 @@ from graphtide.tasks.io.tables.labels import key, respell
 from graphtide.tasks.io.tables.ledger import REPEATED, Ledger
 from graphtide.tasks.sources.options import StockOptions
 from graphtide.tasks.sources.stocks.repair import is_bad_tick, split_steps, without_splits
-from graphtide.tasks.sources.stocks.tables import QUOTES, TICKER_FILES, UNUSED_PRICES
+from graphtide.tasks.sources.stocks.tables import QUOTES, UNUSED_PRICES
 from graphtide.tasks.sources.stocks.tickers import stem_of, ticker_in_names, ticker_of
 
 Pieces = Sequence[tuple[str, Product]]
@@ -63,9 +63,17 @@ def assemble(pieces: Pieces, period: Period, options: StockOptions) -> Product:
         )
     places = pd.DataFrame({"node": nodes, "label": nodes, "lat": np.nan, "lon": np.nan})
     prices = adjust(quotes, ledger).sort_values(["date", "node"])
-    unused, files = valid[~valid.index.isin(quotes.index)], valid[["node", "piece"]].drop_duplicates()
-    tables = {PRICES: prices, PLACES: places, UNUSED_PRICES: unused, TICKER_FILES: files}
-    return ledger.product(tables, prices.date)
+    tables = {PRICES: prices, PLACES: places, UNUSED_PRICES: valid[~valid.index.isin(quotes.index)]}
+    return ledger.product(tables, prices.date, own_files=_own_files(valid, ledger))
+
+
+def _own_files(quotes: pd.DataFrame, ledger: Ledger) -> dict[str, list[str]]:
+    """The files that hold one ticker alone, by ticker."""
+    pairs = quotes[["node", "piece"]].drop_duplicates().drop_duplicates("piece", keep=False)
+    files: dict[str, list[str]] = {}
+    for node, piece in pairs.itertuples(index=False):
+        files.setdefault(node, []).append(ledger.paths[piece])
+    return {node: sorted(paths) for node, paths in files.items()}
 
 
 def gather(ledger: Ledger) -> pd.DataFrame:

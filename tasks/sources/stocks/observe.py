@@ -6,7 +6,7 @@ import pyarrow as pa
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import PRICES
 from graphtide.tasks.findings.observations import Mask, Observations, Tables, encode, spread_out
-from graphtide.tasks.sources.stocks.tables import TICKER_FILES, UNUSED_PRICES
+from graphtide.tasks.sources.stocks.tables import UNUSED_PRICES
 from gsp_core.linalg import Array
 
 
@@ -19,9 +19,7 @@ def observe(assembled: Product) -> Observations:
     opens, closes = (spread_out(quotes[column], (rows, columns), shape) for column in ("open", "close"))
     rows, columns = rows[: len(prices)], columns[: len(prices)]
     used = np.bincount(rows, minlength=len(days)) > 0, np.bincount(columns, minlength=len(nodes)) > 0
-    files_of: dict[str, list[str]] = {}
-    for row in assembled.tables[TICKER_FILES.name].to_pylist() if assembled.has(TICKER_FILES) else ():
-        files_of.setdefault(row["node"], []).append(assembled.facts["inputs"][row["piece"]]["path"])
+    files_of = assembled.facts.get("own_files", {})
 
     def rebuild(_: Array, kept_samples: Mask, kept_nodes: Mask) -> Tables:
         return {PRICES: prices.filter(kept_samples[rows] & kept_nodes[columns])}

@@ -22,6 +22,5 @@ QUOTES = TableSpec(
     ),
 )
 
-# For the check stage: the valid quotes of the tickers and days that were left out, and each ticker's files.
+# For the check stage: the valid quotes of the tickers and days that were left out.
 UNUSED_PRICES = TableSpec("unused_prices", PRICES.schema)
-TICKER_FILES = TableSpec("ticker_files", pa.schema({"node": pa.string(), "piece": pa.int64()}))
