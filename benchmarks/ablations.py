@@ -1,7 +1,7 @@
 """`auto` with one ingredient taken out or replaced: by a setting where there is one, and else by a patch."""
 
 import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 from unittest import mock
@@ -34,8 +34,10 @@ def _unchanged(values: Array, *unused: object) -> Array:
 
 
 def _with_inputs(change: Callable[[Array], Array]) -> Ablation:
-    def of(inputs: Array, outputs: Array) -> FactorCovariances:
-        return FactorCovariances(change(factor.correlation(inputs)), factor.correlation(outputs))
+    def of(inputs: Array, outputs: Array, weights: Sequence[float] | None) -> FactorCovariances:
+        return FactorCovariances(
+            change(factor.correlation(inputs, weights)), factor.correlation(outputs, weights)
+        )
 
     return Ablation(patches={"gsp_core.methods.models.FactorCovariances.of": of})
 
@@ -51,6 +53,8 @@ ABLATIONS = {
         patches={f"{_PICKUPS}._seasons": lambda times: np.zeros(len(times), dtype=int)}
     ),
     "the trend left in the counts": Ablation(patches={f"{_PICKUPS}.without_trend": _unchanged}),
+    "equal weights for quiet and busy zones": Ablation(patches={f"{_PICKUPS}._EVEN_COUNT": 0.0}),
+    "no smoothing of the counts": Ablation(patches={f"{_PICKUPS}._SMOOTHING": 0.0}),
     "values in place of ranks": Ablation(
         patches={f"{module}.normal_scores": _unchanged for module in (_PICKUPS, _STOCKS)}
     ),

@@ -102,7 +102,7 @@ def _innovations(row: Array) -> Array:
 
 
 def _clearest_lag(rows: Array, first: Indices, second: Indices, longest: int) -> tuple[Indices, Array, Array]:
-    """For each pair, the lag with the largest difference, its size, and that of the simultaneous correlation."""
+    """For each pair, the lag with the largest difference, its size, and the size of the correlation at 0."""
     count = rows.shape[1]
 
     def correlations(step: int) -> tuple[Array, Array]:

@@ -64,7 +64,7 @@ def choose_model(processes: Sequence[Process], options: Options, profile: Profil
     if options.method == "paper":
         return CovarianceModel("printed" if solver in (None, "sdr") else solver)
     if profile.measured:
-        return FactorModel(solver or "sdr+pgd")
+        return FactorModel(solver or "sdr+pgd", weights=profile.weights)
     order = column_order(processes)
     processes = [process.of_nodes(order) for process in processes]
     if solver is None and evidence.pairs_explain_outputs(Moments.of(processes)):
@@ -100,7 +100,9 @@ def choose_route(
         route = (
             DirectPairs()
             if stands_clear
-            else LeadingTemplates(tied.leading_rank(len(filter), profile.breadth))
+            else LeadingTemplates(
+                tied.leading_rank(profile.weighted_nodes(len(filter)), profile.breadth), profile.weights
+            )
         )
     else:
         route = JointFit(likelihood=isinstance(model, CovarianceModel))

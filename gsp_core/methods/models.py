@@ -139,18 +139,24 @@ class FactorModel:
     Attributes:
         solver: "psd" is the closed form on pooled covariances, from which "pgd" alone starts.
         normal_scores: Map the signals to normal scores first, since their source has not.
+        weights: Each correlation is scaled by its two nodes' weights, so that nodes which are mostly noise do
+            not use up the leading templates.
     """
 
     solver: Literal["sdr+pgd", "sdr", "pgd", "psd"] = "sdr+pgd"
     normal_scores: bool = False
+    weights: tuple[float, ...] | None = None
     name: Literal["factor"] = field(default="factor", kw_only=True)
 
     def prepare(self, processes: dict[str, Process]) -> dict[str, Process]:
         return {name: one.scored() if self.normal_scores else one for name, one in processes.items()}
 
     def identify(self, moments: Moments, seed: int) -> Identification:
-        pooled = FactorCovariances.pooled(moments)
-        each = [FactorCovariances.of(*one) for one in zip(moments.inputs, moments.outputs, strict=True)]
+        pooled = FactorCovariances.pooled(moments, self.weights)
+        each = [
+            FactorCovariances.of(x, y, self.weights)
+            for x, y in zip(moments.inputs, moments.outputs, strict=True)
+        ]
         steps: list[FilterEstimate] = []
         # With a single process there is nothing to compare, and the closed form is exact.
         solver = self.solver if len(each) > 1 else "psd"
@@ -168,7 +174,7 @@ class FactorModel:
 
     def estimate(self, moments: Moments, seed: int) -> FilterEstimate:
         """The closed form, for resamples: its graph is all but that of SDR and PGD (docs/benchmarks)."""
-        return FactorCovariances.pooled(moments).closed_form()
+        return FactorCovariances.pooled(moments, self.weights).closed_form()
 
 
 @dataclass(frozen=True)
@@ -223,14 +229,18 @@ class FactorCovariances:
     shrinkage: float = 0.0
 
     @classmethod
-    def of(cls, inputs: Array, outputs: Array) -> Self:
-        return cls(factor.one_factor(factor.correlation(inputs)), factor.correlation(outputs))
+    def of(cls, inputs: Array, outputs: Array, weights: Sequence[float] | None) -> Self:
+        return cls(
+            factor.one_factor(factor.correlation(inputs, weights)), factor.correlation(outputs, weights)
+        )
 
     @classmethod
-    def pooled(cls, moments: Moments) -> Self:
+    def pooled(cls, moments: Moments, weights: Sequence[float] | None) -> Self:
         """Those of all processes together, with the outputs' sampling noise shrunk away."""
-        plain = cls.of(moments.pool(moments.inputs), moments.pool(moments.outputs))
-        return cls(plain.inputs, *factor.shrink(plain.outputs, moments.effective.sum()))
+        plain = cls.of(moments.pool(moments.inputs), moments.pool(moments.outputs), weights)
+        # The weights scale the noise down with the correlations, as more samples would.
+        gain = 1.0 if weights is None else float(np.mean(np.square(weights))) ** -2
+        return cls(plain.inputs, *factor.shrink(plain.outputs, gain * moments.effective.sum()))
 
     def closed_form(self) -> FilterEstimate:
         return identify_psd(self.inputs, self.outputs)

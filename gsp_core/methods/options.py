@@ -53,9 +53,16 @@ class Profile:
             chosen on US stock prices.
         overlap: How many processes cover the same time, so that their samples count only once.
         links: The kind of edge, unless the options name one.
+        weights: For each node, how much of its signal is more than sampling noise, with the best node at 1.
+            None means the same for all.
     """
 
     measured: bool = False
     breadth: float = 2.25
     overlap: int = 1
     links: Links = "similar"
+    weights: tuple[float, ...] | None = None
+
+    def weighted_nodes(self, nodes: int) -> int:
+        """How many of the nodes count, by their weights."""
+        return nodes if self.weights is None else round(sum(weight**2 for weight in self.weights))

@@ -93,10 +93,11 @@ class LeadingTemplates:
     """A rising map of the filter's eigenvalues that is flat over all but the leading `templates`."""
 
     templates: int
+    weights: tuple[float, ...] | None = None
     name: Literal["leading"] = field(default="leading", kw_only=True)
 
     def recover(self, filter: Array, moments: Moments | None, seed: int) -> GraphEstimate:
-        shift, threshold = tied.leading_graph(filter, self.templates)
+        shift, threshold = tied.leading_graph(filter, self.templates, self.weights)
         return replace(_closed_form(shift), threshold=threshold)
 
 

@@ -1,5 +1,7 @@
 """One common factor plus a diagonal: the covariance of signals that no graph has mixed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gsp_core.linalg import Array, without_diagonal
@@ -17,9 +19,12 @@ def standard_deviations(covariance: Array) -> Array:
     return np.sqrt(np.where(variances > 0, variances, 1.0))
 
 
-def correlation(covariance: Array) -> Array:
-    """The N x N correlations of a covariance. A constant node is taken to be uncorrelated."""
-    scales = standard_deviations(covariance)
+def correlation(covariance: Array, weights: Sequence[float] | None = None) -> Array:
+    """The N x N correlations of a covariance. A constant node is taken to be uncorrelated.
+
+    With `weights` from 0 to 1, each correlation is scaled by those of its two nodes.
+    """
+    scales = standard_deviations(covariance) / (1 if weights is None else np.array(weights))
     return without_diagonal(covariance / np.outer(scales, scales)) + np.eye(len(scales))
 
 

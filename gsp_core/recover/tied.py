@@ -4,6 +4,7 @@ Free eigenvalues fit noise when samples are few. A diffusion that weakens with d
 response, so the order of the graph's eigenvalues is known, and only the map is left to choose.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -85,12 +86,13 @@ def leading_rank(nodes: int, breadth: float) -> int:
     return int(np.clip(round(breadth * nodes**0.5), 1, max(1, nodes // 2)))
 
 
-def leading_graph(filter: Array, rank: int) -> tuple[Array, float]:
+def leading_graph(filter: Array, rank: int, weights: Sequence[float] | None = None) -> tuple[Array, float]:
     """The graph of the leading templates, and the threshold that made it sparse.
 
     With h the filter's eigenvalues and t the largest one left out, K = V max(1/t - 1/h, 0) V' is the
     resolvent's shift without the templates that are mostly noise. A pair's weight is K_ij / sqrt(K_ii K_jj),
-    less the robust standard deviation of that quantity over all pairs.
+    less the robust standard deviation of that quantity over all pairs. The division gives even a node that is
+    all noise a direction among the templates, so the geometric mean of the nodes' `weights` scales it back.
     """
     values, vectors = _spectrum(filter)
     floor = values[-rank - 1]
@@ -101,6 +103,8 @@ def leading_graph(filter: Array, rank: int) -> tuple[Array, float]:
     similarity = kernel / np.sqrt(np.outer(strengths, strengths))
     pairs = upper_triangle(similarity)
     threshold = 1.4826 * float(np.median(np.abs(pairs - np.median(pairs))))
+    if weights is not None:
+        similarity *= np.sqrt(np.outer(weights, weights))
     return without_diagonal(np.maximum(similarity - threshold, 0)) ** _SHARPNESS, threshold
 
 

@@ -11,6 +11,7 @@ from gsp_core.methods.options import Profile
 from gsp_core.methods.routes import Route
 
 _MODEL: TypeAdapter[Model] = TypeAdapter(Annotated[Model, Field(discriminator="name")])
+_PROFILE = TypeAdapter(Profile)
 _ROUTE: TypeAdapter[Route] = TypeAdapter(Annotated[Route, Field(discriminator="name")])
 
 
@@ -20,7 +21,7 @@ def stored(choice: Model | Route | Profile) -> dict[str, Any]:
 
 def profile_of(facts: Mapping[str, Any]) -> Profile:
     """From the facts of the window or the covariance stage."""
-    return Profile(**facts["profile"])
+    return _PROFILE.validate_python(facts["profile"])
 
 
 def model_of(facts: Mapping[str, Any]) -> Model:

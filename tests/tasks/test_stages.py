@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from benchmarks.real_data_controls import planted, prices, signals
+from benchmarks.real_data_controls import counts, planted, prices, signals
 from benchmarks.stages import Stages
 from graphtide.tasks.common.arrays import filter_of, moments_of, shift_of
 from graphtide.tasks.common.product import Product
@@ -150,3 +150,13 @@ def test_each_covariance_stays_with_its_process():
     data = signals([(x[: 10 + index], index * x[: 10 + index]) for index in range(1, 13)])
     _, moments = moments_of(Stages("signals", data, method="paper", solver="psd").covariances)
     np.testing.assert_allclose(moments.outputs, moments.inputs * ((moments.samples - 10) ** 2)[:, None, None])
+
+
+def test_quiet_zones_do_not_drown_the_busy_ones():
+    generator = np.random.default_rng(0)
+    districts = np.repeat(generator.normal(size=(24 * 28, 4)), 4, axis=1)
+    rates = np.hstack([20 * np.exp(0.15 * districts), np.full((24 * 28, 80), 0.05)])
+    run = Stages("pickups", counts(generator.poisson(rates).astype(float)))
+    shift = shift_of(run.graph)[1]
+    within = np.kron(np.eye(4), np.ones((4, 4))) > np.eye(16)
+    assert shift[:16, :16][within].min() > 2 * shift[16:].max()

@@ -1,5 +1,7 @@
 """Counts of pickups as inputs and outputs."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -30,6 +32,11 @@ _TREND_DAYS = 28
 _FEWEST_ACTIVE_BINS = 10
 # Demand varies smoothly over a map, so fewer templates describe it than describe a market.
 _PROFILE = Profile(measured=True, breadth=1.5)
+# Poisson noise fades as 1 / count. A zone with this mean count in a bin gets half the weight of a busy one.
+_EVEN_COUNT = 0.5
+# Demand carries over from hour to hour and counting noise does not, so each hour borrows from the two beside
+# it.
+_SMOOTHING = 0.15
 _HOUR = pd.Timedelta(hours=1)
 
 
@@ -50,7 +57,7 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
         cut, times, description = _by_day(counts, bin_hours, asked, warnings, clean=method == "auto")
         processes = by_calendar(times, windows.processes or _DAY_TYPES)
     cuts = {name: cut.rows(rows) for name, rows in processes.items()}
-    return windows_product(
+    product = windows_product(
         cuts,
         list(counts.columns),
         description=description,
@@ -59,12 +66,18 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
         left_out=left_out,
         warnings=warnings + unmatched(windows, cuts),
     )
+    means = counts.drop(columns=product.facts["left_out"], errors="ignore").mean().to_numpy()
+    weights = means / (means + _EVEN_COUNT)
+    profile = {**product.facts["profile"], "weights": (weights / weights.max()).tolist()}
+    return replace(product, facts={**product.facts, "profile": profile})
 
 
 def _by_bin(counts: pd.DataFrame, bin_hours: float) -> tuple[Window, pd.DatetimeIndex, str]:
     """Every bin is an output, and the bin one band earlier its input."""
     times = pd.DatetimeIndex(counts.index)
     values = _clean(counts.to_numpy(), times)
+    beside = [times.get_indexer(times + side * _HOUR) for side in (-1, 1)]
+    values = values + _SMOOTHING * sum(values[rows] * (rows >= 0)[:, None] for rows in beside)
     lag = max(1, round(_BAND_HOURS / bin_hours)) * bin_hours
     earlier = times.get_indexer(times - lag * _HOUR)
     rows = earlier >= 0
