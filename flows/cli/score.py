@@ -24,26 +24,58 @@ def score(
     flows: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of source, target and flow, such as trips.")
     ] = None,
+    links: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of source and target: the links known to exist."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Score a run against labels or flows of your own, beside correlation and graphical lasso."""
+    """Score a run against labels, flows or links of your own, beside correlation and graphical lasso."""
     from graphtide.flows.studies.scoring.compare import compare
-    from graphtide.flows.studies.scoring.truth import read_flows, read_labels, scored_edges
+    from graphtide.flows.studies.scoring.truth import (
+        Links,
+        precision,
+        read_flows,
+        read_labels,
+        read_links,
+        scored_edges,
+    )
     from graphtide.tasks.io.store.reader import load_run
 
-    path = labels or flows
-    if path is None or (labels and flows):
-        raise InputError("Give one of --labels FILE and --flows FILE.")
+    kinds = (
+        (labels, read_labels, "join two nodes of one label"),
+        (flows, read_flows, "are among the pairs with most flow for their size"),
+        (links, read_links, "are known links, in either direction"),
+    )
+    given = [(path, read, meaning) for path, read, meaning in kinds if path is not None]
+    if len(given) != 1:
+        raise InputError("Give one of --labels FILE, --flows FILE and --links FILE.")
+    ((path, read, meaning),) = given
     loaded = load_run(run)
-    truth = (read_labels if labels else read_flows)(path, set(loaded.nodes["node"]))
+    truth = read(path, set(loaded.nodes["node"]))
     scores = compare(loaded, truth)
+    figures: dict[str, float] = {"nodes": len(truth.nodes), "chance": truth.chance}
+    lines = [("Nodes", f"{len(truth.nodes)} of the run's {len(loaded.nodes)} are in {path}")]
+    if isinstance(truth, Links):
+        arrows, right = truth.arrows(loaded.edges)
+        figures |= {
+            "links": len(truth.pairs),
+            "precision": precision(loaded.edges, truth),
+            "arrows": arrows,
+            "arrows_right": right,
+        }
+        lines = [
+            (
+                "Links",
+                f"{len(truth.pairs):,} in {path}, of which {truth.reachable:,} join two of the run's nodes",
+            ),
+            ("Arrows", f"{arrows:,} on one-way links, of which {right:,} point from source to target"),
+        ]
     if as_json:
         found = {name: None if one is None else asdict(one) for name, one in scores.items()}
-        typer.echo(json.dumps({"nodes": len(truth.nodes), "chance": truth.chance, "scores": found}))
+        typer.echo(json.dumps({**figures, "scores": found}))
         return
-    meaning = "join two nodes of one label" if labels else "are among the pairs with most flow for their size"
-    lines = [
-        ("Nodes", f"{len(truth.nodes)} of the run's {len(loaded.nodes)} are in {path}"),
+    lines += [
         ("Precision", f"the share of the {scored_edges(truth)} heaviest edges that {meaning}"),
         ("chance", f"precision {truth.chance:.3f}"),
     ]

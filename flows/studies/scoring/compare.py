@@ -1,5 +1,6 @@
 """A run's scores, beside those of the baselines on the same windows."""
 
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,8 +8,10 @@ import pandas as pd
 import pyarrow as pa
 
 from graphtide.flows.studies.scoring.truth import Labels, Truth, precision
-from graphtide.tasks.common.arrays import pair_table, read_windows
+from graphtide.tasks.common.arrays import pair_table
 from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.windows_file import read_windows
+from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.reader import Run
 from gsp_core.evaluate.baselines import correlation_graph, lasso_graph
 from gsp_core.evaluate.communities import louvain
@@ -43,10 +46,12 @@ def score_matrix(nodes: Sequence[str], shift: Array, truth: Truth, resolution: f
 
 def compare(run: Run, truth: Truth) -> dict[str, Score | None]:
     """The scores of the run, of correlation and of graphical lasso; None where a baseline found no answer."""
-    windows = run.table("windows")
-    if windows is None:
-        raise InputError(f"{run.location}: windows.parquet is missing. Name a whole run folder.")
-    nodes, processes = read_windows(pa.Table.from_pandas(windows))
+    try:
+        nodes, processes = read_windows(io.BytesIO(Location(run.location).read("windows.parquet")))
+    except FileNotFoundError:
+        raise InputError(f"{run.location}: windows.parquet is missing. Name a whole run folder.") from None
+    except pa.ArrowInvalid as error:
+        raise InputError(f"{run.location}: windows.parquet is damaged ({error}). Run again.") from None
     moments = Moments.of(list(processes.values()))
     covariance = moments.pool(moments.outputs)
     lasso = lasso_graph(covariance)

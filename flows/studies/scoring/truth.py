@@ -1,7 +1,8 @@
-"""Ground truth from a user's labels or flows: the pairs of nodes that count as correct edges."""
+"""Ground truth from a user's labels, flows or links: the pairs of nodes that count as correct edges."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -59,7 +60,46 @@ class Flows:
         return pair in self.pairs
 
 
-Truth = Labels | Flows
+@dataclass(frozen=True)
+class Links:
+    """An edge is right if it is a known link, in either direction. `nodes` are all of the run's.
+
+    A link to a node that the run lacks still counts, as one that it missed.
+    """
+
+    nodes: frozenset[str]
+    directed: frozenset[Pair]
+
+    @cached_property
+    def pairs(self) -> frozenset[Pair]:
+        return frozenset((min(link), max(link)) for link in self.directed)
+
+    @property
+    def reachable(self) -> int:
+        """How many of the links join two of the run's nodes."""
+        return sum(a != b and a in self.nodes and b in self.nodes for a, b in self.pairs)
+
+    @property
+    def chance(self) -> float:
+        possible = len(self.nodes) * (len(self.nodes) - 1) // 2
+        return self.reachable / max(possible, len(self.pairs))
+
+    def holds(self, pair: Pair) -> bool:
+        return (min(pair), max(pair)) in self.pairs
+
+    def arrows(self, edges: pd.DataFrame) -> tuple[int, int]:
+        """How many edges on a one-way link name a leader, and how many of those name the link's source."""
+        if "leader" not in edges:
+            return 0, 0
+        led = edges[edges["leader"].notna()]
+        followers = led["target"].where(led["leader"] == led["source"], led["source"])
+        drawn = set(zip(led["leader"], followers, strict=True))
+        one_way = {(a, b) for a, b in self.directed if (b, a) not in self.directed}
+        right = len(drawn & one_way)
+        return right + len(drawn & {(b, a) for a, b in one_way}), right
+
+
+Truth = Labels | Flows | Links
 
 
 def strongest(edges: pd.DataFrame, nodes: Collection[str], count: int) -> pd.DataFrame:
@@ -73,13 +113,15 @@ def right(edges: pd.DataFrame, truth: Truth) -> np.ndarray:
 
 
 def scored_edges(truth: Truth) -> int:
-    """2N, or every pair where there are fewer."""
+    """As many as there are links, or else 2N, or every pair where there are fewer."""
+    if isinstance(truth, Links):
+        return len(truth.pairs)
     count = len(truth.nodes)
     return min(2 * count, count * (count - 1) // 2)
 
 
 def precision(edges: pd.DataFrame, truth: Truth) -> float:
-    """The share of the 2N heaviest edges that are right. Edges that a graph lacks count as wrong."""
+    """The share of the heaviest `scored_edges` that are right. Edges that a graph lacks count as wrong."""
     count = scored_edges(truth)
     return float(right(strongest(edges, truth.nodes, count), truth).sum() / count)
 
@@ -119,6 +161,16 @@ def read_flows(path: Path, nodes: Collection[str]) -> Flows:
     return Flows(known, frozenset(zip(pairs["source"], pairs["target"], strict=True)))
 
 
+def read_links(path: Path, nodes: Collection[str]) -> Links:
+    """Read the columns source and target. A link that runs both ways has a row for each."""
+    table = _columns(path, _END_COLUMNS, ["source", "target"])
+    if (blank := (table == "").any(axis=1)).any():
+        raise InputError(f"{path}: link {blank.argmax() + 1:,} lacks its source or its target. Correct it.")
+    named = pd.concat([table["source"], table["target"]])
+    _require_overlap(path, len(set(named) & set(nodes)), named, nodes, fewest=2)
+    return Links(frozenset(nodes), frozenset(zip(table["source"], table["target"], strict=True)))
+
+
 def _columns(path: Path, choices: Sequence[Sequence[str]], names: list[str]) -> pd.DataFrame:
     """The columns found by name, or in order if the file has just that many. All values are text."""
     table = read_whole_table(path, str(path))
@@ -137,11 +189,13 @@ def _columns(path: Path, choices: Sequence[Sequence[str]], names: list[str]) -> 
     )
 
 
-def _require_overlap(path: Path, count: int, named: pd.Series, nodes: Collection[str]) -> None:
-    if count < 3:
+def _require_overlap(
+    path: Path, count: int, named: pd.Series, nodes: Collection[str], fewest: int = 3
+) -> None:
+    if count < fewest:
         theirs, ours = (", ".join(list(names)[:3]) or "none" for names in (named.unique(), sorted(nodes)))
         raise InputError(
-            f"{path}: it covers {count} of the run's nodes, and a score needs 3. It names nodes such as "
-            f"{theirs}; the run has {ours}. Use the ids in nodes.parquet (for a file's own zones, run with "
-            "--zones all)."
+            f"{path}: it covers {count} of the run's nodes, and a score needs {fewest}. "
+            f"It names nodes such as {theirs}; the run has {ours}. "
+            "Use the ids in nodes.parquet (for a file's own zones, run with --zones all)."
         )
