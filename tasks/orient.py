@@ -2,12 +2,11 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from graphtide.tasks.common.arrays import processes_of
+from graphtide.tasks.common.arrays import processes_of, samples_of
 from graphtide.tasks.common.choices import profile_of
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.schemas import GRAPH, LEADS, WINDOWS
+from graphtide.tasks.common.schemas import GRAPH, LEADS
 from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.stage import Context, stage
 from gsp_core.evaluate.leads import find_leads
@@ -41,6 +40,5 @@ def _in_time_order(windows: Product) -> tuple[list[str], Array]:
         # Each process of a `signals` table is a time series of its own.
         return nodes, np.concatenate([values - values.mean(axis=0) for values in outputs])
     # The processes share out the time, and each sample is named after its own.
-    samples = windows.tables[WINDOWS.name]["sample"]
-    names = samples.take(np.arange(0, len(samples), len(nodes))).cast(pa.string()).to_numpy()
+    names = samples_of(windows)["sample"].to_numpy()
     return nodes, np.concatenate(outputs)[names.argsort(kind="stable")]

@@ -24,6 +24,7 @@ from graphtide.tasks.common.schemas import (
     VOLUME,
     WINDOWS,
 )
+from graphtide.tasks.common.windows_file import write_windows
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.cache import StageOutput, code_version, library_versions
 from graphtide.tasks.io.store.commit import commit
@@ -32,7 +33,6 @@ from graphtide.tasks.report.write import write_report
 from graphtide.tasks.stage import Analysis, Context, stage
 
 _PUBLISHED = (
-    WINDOWS,
     COVARIANCES,
     FILTER,
     OUTLINES,
@@ -73,13 +73,14 @@ def publish(
         for artifact in (
             analysis.assembled,
             analysis.checked,
-            analysis.windows,
             analysis.covariances,
             analysis.identified,
             tracked,
         ):
             for name, content in artifact.files(*_PUBLISHED).items():
                 (draft / f"{name}.parquet").write_bytes(content)
+        with (draft / f"{WINDOWS.name}.parquet").open("wb") as file:
+            write_windows(analysis.windows.load(), file)
         manifest = {
             **manifest_header(context, tracked.facts["run_id"], provenance),
             **_results(analysis, tracked, provenance),
@@ -141,6 +142,7 @@ def _results(analysis: Analysis, tracked: StageOutput, provenance: Provenance) -
             "nodes": len(analysis.communities.frame(COMMUNITIES)),
             "processes": windows["processes"],
             "description": windows["description"],
+            "cleaning": windows.get("cleaning"),
             "left_out": {
                 **assembled.get("left_out", {}),
                 **checked["left_out"],

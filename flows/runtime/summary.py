@@ -27,6 +27,7 @@ def summarise(run: Run) -> list[tuple[str, str]]:
         ("Read", f"{counted(rows, 'row')} from {counted(len(manifest['inputs']), 'file')}"),
         ("Dropped", ", ".join(reasons) or "nothing"),
         ("Used", f"{counted(rows - dropped.total(), 'row')}{period}"),
+        *([("Cleaning", data["cleaning"]["summary"])] if data.get("cleaning") else []),
         ("Graph", f"{size}, by method {manifest['config']['method']}"),
         (
             "Verdict",

@@ -8,25 +8,44 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.schemas import COVARIANCES, FILTER, GRAPH, GRAPH_NODES, WINDOWS
+from graphtide.tasks.common.schemas import (
+    COVARIANCES,
+    FILTER,
+    GRAPH,
+    GRAPH_NODES,
+    SAMPLES,
+    WINDOW_NODES,
+    WINDOW_VALUES,
+)
 from gsp_core.linalg import Array
 from gsp_core.prepare.moments import Moments, Process
 
 
-def read_windows(table: pa.Table) -> tuple[list[str], dict[str, Process]]:
-    """The nodes and processes of a windows table, whose rows run by process, then sample, then node."""
-    nodes = pc.unique(table["node"]).to_pylist()
-    samples = table.select(["process", "block"]).take(np.arange(0, len(table), len(nodes))).to_pandas()
-    blocks = pd.factorize(samples["block"], sort=True)[0]
-    inputs, outputs = (table[column].to_numpy().reshape(-1, len(nodes)) for column in ("input", "output"))
-    return nodes, {
-        str(name): Process(inputs[rows], outputs[rows], blocks[rows])
-        for name, rows in sorted(samples.groupby("process").indices.items())
-    }
-
-
 def processes_of(windows: Product) -> tuple[list[str], dict[str, Process]]:
-    return read_windows(windows.tables[WINDOWS.name])
+    """The nodes and the processes. Their arrays may be read-only views of the product."""
+    nodes, values = window_values(windows)
+    samples = samples_of(windows)
+    blocks = pd.factorize(samples["block"], sort=True)[0]
+    processes = {}
+    for name, own in sorted(samples.groupby("process").indices.items()):
+        rows = samples["row"].to_numpy()[own]
+        if rows[-1] - rows[0] == len(rows) - 1:
+            inputs, outputs = values[rows[0] - 1 : rows[-1]], values[rows[0] : rows[-1] + 1]
+        else:
+            inputs, outputs = values[rows - 1], values[rows]
+        processes[str(name)] = Process(inputs, outputs, blocks[own])
+    return nodes, processes
+
+
+def samples_of(windows: Product) -> pd.DataFrame:
+    """The process, sample and block of each sample, in the order of `processes_of`."""
+    return windows.frame(SAMPLES)
+
+
+def window_values(windows: Product) -> tuple[list[str], Array]:
+    """The nodes, and the matrix into which the samples' `row` points."""
+    nodes = windows.tables[WINDOW_NODES.name]["node"].to_pylist()
+    return nodes, windows.tables[WINDOW_VALUES.name]["value"].to_numpy().reshape(-1, len(nodes))
 
 
 def moments_of(covariances: Product) -> tuple[list[str], Moments]:

@@ -31,6 +31,12 @@ BASEMAP = declare("basemap", kind=TEXT, label=TEXT, geometry=TEXT)
 
 # `block` names the day or week of a sample: resampling keeps a block whole. Blocks sort by time.
 WINDOWS = declare("windows", process=TEXT, sample=TEXT, block=TEXT, node=TEXT, input=REAL, output=REAL)
+# Between stages, WINDOWS is held as three tables, so that names are stored once, and a time series too.
+# WINDOW_VALUES is a matrix in row order, with a column for each of WINDOW_NODES. A sample's output is its
+# `row`, and its input the row before, which may be the previous sample's output.
+SAMPLES = declare("samples", process=TEXT, sample=TEXT, block=TEXT, row=pa.int64())
+WINDOW_NODES = declare("window_nodes", node=TEXT)
+WINDOW_VALUES = declare("window_values", value=REAL)
 COMMUNITIES = declare("communities", node=TEXT, community=pa.int64())
 
 # Matrices are whole and in row order, with nodes and processes sorted as text.

@@ -9,8 +9,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.schemas import WINDOWS
+from graphtide.tasks.common.product import Product, TableSpec
+from graphtide.tasks.common.schemas import SAMPLES, WINDOW_NODES, WINDOW_VALUES
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
 from gsp_core.linalg import Array
@@ -95,7 +95,10 @@ def windows_product(
         notes.append(f"Left out of the graph: {_listed(left_out)}.")
     require_nodes(int(live.sum()), left_out)
     for name, window in list(kept.items()):
-        kept[name] = window = replace(window, inputs=window.inputs[:, live], outputs=window.outputs[:, live])
+        if not live.all():
+            kept[name] = window = replace(
+                window, inputs=window.inputs[:, live], outputs=window.outputs[:, live]
+            )
         if not (varies(window.inputs).any() and varies(window.outputs).any()):
             notes.append(f"Process {name!r} is left out: its inputs or its outputs never vary.")
             del kept[name]
@@ -112,8 +115,7 @@ def windows_product(
         "method": method,
         "profile": asdict(profile),
     }
-    table = pa.concat_tables(_table(name, window, names) for name, window in kept.items())
-    return Product.of({WINDOWS: table}, facts, notes)
+    return Product.of(_tables(kept, names), facts, notes)
 
 
 def require_nodes(count: int, left_out: Mapping[str, str]) -> None:
@@ -133,15 +135,23 @@ def _listed(left_out: Mapping[str, str]) -> str:
     return "; ".join(parts)
 
 
-def _table(name: str, window: Window, nodes: Sequence[str]) -> pa.Table:
-    rows, columns = np.indices(window.outputs.shape).reshape(2, -1)
-    return pa.table(
-        {
-            "process": pa.repeat(name, len(rows)),
-            "sample": pa.array(window.samples.tolist()).take(rows),
-            "block": pa.array(window.blocks.tolist()).take(rows),
-            "node": pa.array(nodes).take(columns),
-            "input": window.inputs.ravel(),
-            "output": window.outputs.ravel(),
-        }
-    )
+def _tables(windows: Mapping[str, Window], nodes: Sequence[str]) -> dict[TableSpec, pa.Table]:
+    """An input that equals the output before it, as in a time series, is stored once."""
+    repeats = [
+        np.append(False, (window.inputs[1:] == window.outputs[:-1]).all(axis=1))
+        for window in windows.values()
+    ]
+    rows = np.cumsum(2 - np.concatenate(repeats)) - 1
+    values = np.empty((rows[-1] + 1, len(nodes)))
+    samples = []
+    for (name, window), own in zip(
+        windows.items(), np.split(rows, np.cumsum([*map(len, repeats)])), strict=False
+    ):
+        values[own - 1], values[own] = window.inputs, window.outputs
+        names = {"sample": window.samples.tolist(), "block": window.blocks.tolist()}
+        samples.append(pa.table({"process": pa.repeat(name, len(own)), **names, "row": own}))
+    return {
+        SAMPLES: pa.concat_tables(samples),
+        WINDOW_NODES: pa.table({"node": nodes}),
+        WINDOW_VALUES: pa.table({"value": values.ravel()}),
+    }

@@ -1,10 +1,14 @@
+import io
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from benchmarks.real_data_controls import counts
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.schemas import COUNTS, WINDOWS
+from graphtide.tasks.common.schemas import COUNTS
+from graphtide.tasks.common.windows_file import write_windows
 from graphtide.tasks.sources.pickups.window import window
 from graphtide.tasks.sources.window_settings import WindowSettings
 
@@ -20,8 +24,13 @@ def poisson(days=28, rates=(30, 40, 50)):
     return np.random.default_rng(0).poisson(rates, (24 * days, len(rates))).astype(float)
 
 
+def published(product):
+    write_windows(product, file := io.BytesIO())
+    return pd.read_parquet(file)
+
+
 def first(product):
-    return product.frame(WINDOWS).iloc[0]
+    return published(product).iloc[0]
 
 
 def test_paper_sums_the_morning_and_the_afternoon():
@@ -57,7 +66,7 @@ def test_a_users_windows_may_pass_midnight_and_processes_may_skip_days():
 def test_auto_takes_the_band_before_as_input():
     result = window(counts(poisson()), DEFAULT, "auto")
     assert len(result.facts["processes"]) == 8
-    rows = result.frame(WINDOWS).set_index(["sample", "node"])
+    rows = published(result).set_index(["sample", "node"])
     assert rows.input["2019-01-09 14:00", "n001"] == rows.output["2019-01-09 08:00", "n001"]
 
 
@@ -65,7 +74,7 @@ def test_auto_removes_a_shared_rhythm_and_shared_growth():
     hours = np.arange(24 * 140)[:, None]
     rate = 60 + 30 * np.sin(hours * 2 * np.pi / 24) + hours / 100
     raw = np.random.default_rng(0).poisson(rate * [1, 2]).astype(float)
-    outputs = window(counts(raw), DEFAULT, "auto").frame(WINDOWS).output.to_numpy().reshape(-1, 2)
+    outputs = published(window(counts(raw), DEFAULT, "auto")).output.to_numpy().reshape(-1, 2)
     assert abs(np.corrcoef(outputs.T)[0, 1]) < 0.15 < 0.9 < np.corrcoef(raw.T)[0, 1]
 
 
@@ -73,7 +82,7 @@ def test_auto_removes_a_shared_rhythm_and_shared_growth():
 def test_a_missing_day_is_no_sample_and_no_input(method):
     rows = counts(poisson()).frame(COUNTS)
     holed = Product.of({COUNTS: rows[rows.time.dt.day != 10]}, {"bin_hours": 1})
-    samples = window(holed, DEFAULT, method).frame(WINDOWS)["sample"]
+    samples = published(window(holed, DEFAULT, method))["sample"]
     assert not samples.str.match(r"2019-01-10|2019-01-11 0[0-5]").any()
     assert samples.str.startswith("2019-01-11").any()
 
