@@ -25,6 +25,7 @@ def request_of(config: RunConfig) -> Request:
         config.pickups.zone_file or config.series.positions,
         share=far_workers and not Location(config.out).is_local,
         labels=config.labels,
+        query=config.query,
     )
 
 

@@ -36,7 +36,7 @@ def run(config: str | Path | Mapping[str, Any], *, data: Any = None) -> Run:
     from graphtide.tasks.io.memory_table import IN_MEMORY, MemoryTable
     from graphtide.tasks.io.store.reader import load_run
 
-    overrides = {} if data is None else {"paths": [IN_MEMORY], "download": {"dataset": None}}
+    overrides = {} if data is None else {"paths": [IN_MEMORY], "query": None, "download": {"dataset": None}}
     settings, job = configure(config, overrides, "run", announce_failure)
     with on_failure(job, announce_failure):
         table = None if data is None else MemoryTable(data)

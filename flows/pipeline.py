@@ -158,7 +158,7 @@ def ingest_all(
             lambda: runner.call(fetch, context, request, runner.progress.download),
             context.workspace,
             latest,
-            config.settle_seconds if table is None else 0,
+            config.settle_seconds if table is None and config.query is None else 0,
             runner.progress.tell,
         )
         files = [file if table is None else replace(file, path=IN_MEMORY) for file in fetched.files]

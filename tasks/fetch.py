@@ -1,11 +1,13 @@
-"""The first stage: find the input files, and download those that are on the web."""
+"""The first stage: find the input files, download those that are on the web, and query databases."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from graphtide.tasks.common.errors import InputError, TransientError
 from graphtide.tasks.common.settings import Period
+from graphtide.tasks.io.databases.kinds import is_sidecar, refuse_databases, without_file_scheme
 from graphtide.tasks.io.downloads.files import Fetched, InputFile, Progress
 from graphtide.tasks.io.downloads.resolve import resolve
 from graphtide.tasks.io.downloads.settings import DownloadSettings
@@ -13,7 +15,7 @@ from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.map_files import map_in_folder
 from graphtide.tasks.io.store import inputs
 from graphtide.tasks.io.store.tables import table_folders
-from graphtide.tasks.io.urls import is_url, is_web, redact
+from graphtide.tasks.io.urls import is_postgres, is_url, is_web, redact
 from graphtide.tasks.stage import Context, stage
 from gsp_core.errors import GraphtideError
 
@@ -36,6 +38,7 @@ class Request:
     zone_file: str | None
     share: bool
     labels: str | None = None
+    query: str | None = None
 
     @property
     def named(self) -> tuple[str, ...]:
@@ -43,7 +46,8 @@ class Request:
 
     @property
     def is_on_disk(self) -> bool:
-        return self.download.dataset is None and not self.share and not any(map(is_url, self.named))
+        needs_work = self.download.dataset or self.share or self.query
+        return not needs_work and not any(map(is_url, self.named))
 
 
 @stage()
@@ -64,18 +68,27 @@ def _fetch(context: Context, request: Request, progress: Progress | None) -> Fet
     labels = _side_file(context, request, request.labels, _NO_LABELS)
     own = [workspace.runs.url, workspace.backfills.url, workspace.cache.url, (workspace.root / "latest").url]
     own += [folder.url for folder in (*table_folders(workspace), workspace.root / "failures")]
-    fetched = resolve(
-        request.paths,
-        context.source,
-        request.download,
-        request.period,
-        workspace.downloads,
-        tickers=request.tickers,
-        last_days=request.last_days,
-        exclude=[*own, *filter(None, (zone_file, labels))],
-        with_zones=zone_file is None,
-        progress=progress,
-    )
+    if request.query is None:
+        refuse_databases(request.paths)
+    servers = sorted(set(filter(is_postgres, request.paths)))
+    paths = [without_file_scheme(path) for path in request.paths if not is_postgres(path)]
+    fetched = Fetched()
+    if paths or not servers:
+        fetched = resolve(
+            paths,
+            context.source,
+            request.download,
+            request.period,
+            workspace.downloads,
+            tickers=request.tickers,
+            last_days=request.last_days,
+            exclude=[*own, *filter(None, (zone_file, labels))],
+            with_zones=zone_file is None,
+            progress=progress,
+        )
+    if request.query is not None:
+        databases = [*(InputFile(redact(url), url) for url in servers), *fetched.files]
+        fetched = replace(fetched, files=_query(context, databases, request.query))
     zone_file, labels = zone_file or fetched.zone_file, labels or fetched.labels
     if not request.share:
         return replace(fetched, zone_file=zone_file, labels=labels)
@@ -87,6 +100,26 @@ def _fetch(context: Context, request: Request, progress: Progress | None) -> Fet
     return replace(
         fetched, files=files, zone_file=zone_file and shared(zone_file), labels=labels and shared(labels)
     )
+
+
+def _query(context: Context, databases: list[InputFile], query: str) -> tuple[InputFile, ...]:
+    """Each database's result, as a Parquet file under the database's own name."""
+    from graphtide.tasks.io.databases.snapshot import save_result
+
+    results = []
+    for number, database in enumerate(databases):
+        if is_sidecar(database.path) and len(databases) > 1:
+            continue
+        # A ticker may come from a file's name, so the result keeps it.
+        name = "result" if is_postgres(database.location) else Path(database.location).stem
+        target = context.workspace.query_results / str(number) / f"{name}.parquet"
+        if is_postgres(database.location):
+            save_result(database.location, database.path, query, target)
+        else:
+            with inputs.on_disk(context.workspace, Location(database.location)) as file:
+                save_result(file, database.path, query, target)
+        results.append(InputFile(database.path, str(target)))
+    return tuple(results)
 
 
 def _side_file(context: Context, request: Request, named: str | None, if_missing: str) -> str | None:
@@ -101,8 +134,8 @@ def _side_file(context: Context, request: Request, named: str | None, if_missing
             .location
         )
     file = Location(named)
-    if file.filesystem.isdir(file.url):
+    if file.kind() == "folder":
         file = file / map_in_folder(file.names(), redact(named))
-    if not file.filesystem.isfile(file.url):
+    if file.kind() != "file":
         raise InputError(f"{redact(named)}: {if_missing}")
     return file.url

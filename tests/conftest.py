@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.databases import Database, postgres_server
+
 os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
 os.environ.setdefault("DO_NOT_TRACK", "1")
 
@@ -28,3 +30,16 @@ def own_homes(tmp_path_factory):
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="session")
+def postgres_port():
+    with postgres_server() as port:
+        yield port
+
+
+@pytest.fixture(params=["postgres", "duckdb", "sqlite"])
+def database(request, tmp_path):
+    """An empty database of each kind."""
+    port = request.getfixturevalue("postgres_port") if request.param == "postgres" else None
+    return Database(request.param, tmp_path, port)

@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.io.urls import redact_within
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -25,7 +26,7 @@ def validate(
         # A misspelt key also shows as a missing one: only the misspelling is reported.
         unknown = [problem for problem in error.errors() if problem["type"] == "extra_forbidden"]
         problems = [_describe(model, problem, spell) for problem in unknown or error.errors()]
-        raise InputError(f"{origin}: {' '.join(dict.fromkeys(problems))}") from None
+        raise InputError(redact_within(f"{origin}: {' '.join(dict.fromkeys(problems))}")) from None
 
 
 def sections(model: type[BaseModel]) -> dict[str, type[BaseModel]]:

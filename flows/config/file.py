@@ -20,8 +20,9 @@ from graphtide.flows.config.presets import PRESETS
 from graphtide.flows.config.settings import RunConfig
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.words import flag_of
+from graphtide.tasks.io.databases.kinds import without_file_scheme
 from graphtide.tasks.io.location import Location
-from graphtide.tasks.io.urls import is_url
+from graphtide.tasks.io.urls import is_url, redact_within
 
 _MOST_BYTES = 1 << 20
 _MARKS = (
@@ -34,7 +35,11 @@ _MARKS = (
 
 def load_config(name: str | Path, flags: Mapping[str, Any] | None = None) -> RunConfig:
     """`name` is a TOML file or a preset. `flags`, nested like the file, override it."""
-    return from_values(_values_of(str(name), _parse), flags or {}, str(name))
+    try:
+        values = _values_of(str(name), _parse)
+    except InputError as error:
+        raise InputError(redact_within(str(error))) from None
+    return from_values(values, flags or {}, str(name))
 
 
 def salvage(
@@ -83,6 +88,7 @@ def with_paths_from(folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
     def joined(path: Any) -> Any:
         if isinstance(path, list):
             return [joined(part) for part in path]
+        path = without_file_scheme(path) if isinstance(path, str) else path
         if not isinstance(path, str) or not path.strip() or is_url(path) or path.startswith("~"):
             return path
         return str(folder / path)

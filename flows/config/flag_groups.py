@@ -14,6 +14,7 @@ RUN = (
         "",
         RunConfig,
         (
+            "query",
             "out",
             "start",
             "end",

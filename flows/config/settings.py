@@ -12,7 +12,7 @@ from graphtide.tasks.common.method import DEFAULT_RESAMPLES, MethodSettings
 from graphtide.tasks.common.settings import Period, Settings
 from graphtide.tasks.io.downloads.settings import DownloadSettings
 from graphtide.tasks.io.tables.options import ReadOptions
-from graphtide.tasks.io.urls import redact
+from graphtide.tasks.io.urls import redact_values
 from graphtide.tasks.sources import Source
 from graphtide.tasks.sources.options import PickupOptions, StockOptions
 from graphtide.tasks.sources.series.options import SeriesOptions
@@ -99,6 +99,10 @@ class RunSettings(Settings):
     paths: tuple[str, ...] = ()
     """Files, folders, globs or URLs."""
 
+    query: str | None = Field(default=None, min_length=1)
+    """An SQL query whose result is the input. Each path is then a database: a postgresql:// URL, or a DuckDB
+    or SQLite file."""
+
     out: str = Field(default="data", min_length=1)
     """The output folder, or a URL such as s3://bucket/prefix."""
 
@@ -167,12 +171,14 @@ class RunConfig(ReportingSettings, PublishingSettings, MethodSettings, RunSettin
     @model_serializer(mode="wrap", when_used="json")
     def _hide_secrets(self, serialize: SerializerFunctionWrapHandler) -> Any:
         """As JSON, the settings go into manifests and to Prefect's server: URLs lose their credentials."""
-        return _redacted(serialize(self))
+        return redact_values(serialize(self))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self.paths and self.download.dataset is None:
             raise ValueError("there is nothing to read; set `paths`, or `dataset` under [download]")
+        if self.query and self.download.dataset:
+            raise ValueError("a data set cannot be queried; remove `query`, or `dataset` under [download]")
         if self.start and self.end and self.start > self.end:
             raise ValueError(f"start ({self.start}) is after end ({self.end}); swap them")
         if self.start and self.last_days:
@@ -184,11 +190,3 @@ class RunConfig(ReportingSettings, PublishingSettings, MethodSettings, RunSettin
         if self.source == "signals" and (self.last_days or self.gates.max_age_days is not None):
             raise ValueError("signals have no dates, so last_days and max_age_days do not apply; remove them")
         return self
-
-
-def _redacted(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _redacted(part) for key, part in value.items()}
-    if isinstance(value, list):
-        return [_redacted(part) for part in value]
-    return redact(value) if isinstance(value, str) else value

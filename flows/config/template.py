@@ -26,6 +26,7 @@ UNATTENDED: dict[str, Any] = {
 # Values to show for settings whose default is "unset".
 _EXAMPLES: dict[str, Any] = {
     "paths": ["incoming/"],
+    "query": "SELECT * FROM my_table",
     "start": date(2024, 1, 1),
     "end": date(2024, 12, 31),
     "last_days": 180,

@@ -56,6 +56,11 @@ class Workspace:
         return self.local / "downloads"
 
     @property
+    def query_results(self) -> Path:
+        """Where the results of --query lie until the run ends."""
+        return self._scratch / "queries"
+
+    @property
     def _scratch(self) -> Path:
         return self.local / ".graphtide-scratch"
 
