@@ -22,6 +22,8 @@ from graphtide.flows.runtime import progress
 from graphtide.flows.runtime.artifacts import attach_summary
 from graphtide.flows.runtime.missed_ticks import skip_missed_ticks
 from graphtide.flows.runtime.prefect_runner import PrefectRunner
+from graphtide.flows.runtime.serving import check_lasting, ending_with_serve, with_secrets
+from graphtide.flows.runtime.stored_parameters import BriefFlow
 from graphtide.flows.runtime.terminal import say
 from graphtide.tasks.io.memory_table import MemoryTable
 from graphtide.tasks.io.store.reader import load_run
@@ -81,11 +83,13 @@ def scheduled_flow(
         "out": out,
     }
     given = {key: value for key, value in fields.items() if value not in (None, "")}
-    with progress.reporting_to(_RunLog()):
+    config_file, flags = with_secrets("config_file", config_file), with_secrets("flags", flags)
+    with ending_with_serve(), progress.reporting_to(_RunLog()):
         skip_missed_ticks()
         config, job = configure(config_file, overriding(flags or {}, given), "run", _conclude)
         with on_failure(job, _conclude):
             check_urls(config)
+            check_lasting(config.out)
             outcome = unchanged_on_disk(config, "run", progress.current().tell) or _pipeline(config, job)
         return _conclude(job, outcome).location
 
@@ -125,7 +129,7 @@ class _RunLog(progress.Progress):
 
 
 def _as_flow(function: Callable[..., Outcome], name: str) -> Flow[Any, Outcome]:
-    return Flow(function, name=f"graphtide-{name}", validate_parameters=False, persist_result=False)
+    return BriefFlow(function, name=f"graphtide-{name}", validate_parameters=False, persist_result=False)
 
 
 SOURCE_FLOWS = {source: _as_flow(_run, source) for source in get_args(Source)}

@@ -19,8 +19,10 @@ import filelock
 from graphtide.flows.config.file import load_config
 from graphtide.flows.runtime.progress import Progress
 from graphtide.flows.runtime.server import prefect_api
+from graphtide.flows.runtime.serving import hold_lifeline, without_secrets
 from graphtide.tasks.common.errors import BusyError, InputError
 from graphtide.tasks.io.store.workspace import Workspace
+from graphtide.tasks.io.urls import redact
 
 if TYPE_CHECKING:
     from prefect.schedules import Schedule as PrefectSchedule
@@ -50,7 +52,7 @@ def serve_schedule(
     if Path(config_name).is_file():
         config_name = str(Path(config_name).absolute())
     workspace = Workspace(config.out)
-    name = _deployment_name(config_name, workspace)
+    name = _deployment_name(redact(config_name), workspace)
     tell("Connecting to Prefect; a server's first start can take a minute.")
     with _only_server(workspace, name), prefect_api(Progress(), _choose_port(port)) as address:
         from prefect import serve
@@ -65,7 +67,7 @@ def serve_schedule(
             name=name,
             schedule=cron,
             paused=False,
-            parameters={"config_file": config_name, "flags": flags},
+            parameters=without_secrets({"config_file": config_name, "flags": flags}),
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         deployment.entrypoint = _ENTRYPOINT
@@ -79,6 +81,7 @@ def serve_schedule(
         if address:
             tell(f"Prefect's UI is at {address}")
         tell("Press Ctrl-C to stop.")
+        hold_lifeline()
         # One run at a time. A limit kept by the server would stay taken after a crash.
         serve(deployment, pause_on_shutdown=False, print_starting_message=False, limit=1)
 

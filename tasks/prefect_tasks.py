@@ -9,7 +9,11 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
 from graphtide.tasks.common.retry import is_transient
+from graphtide.tasks.prefect_logs import log_failures_once
 from graphtide.tasks.stage import TASK_OPTIONS
+
+# On import, so that it also takes effect in each Dask worker.
+log_failures_once()
 
 
 @functools.cache

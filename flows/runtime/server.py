@@ -9,14 +9,18 @@ import subprocess
 import sys
 import tempfile
 import time
+import urllib.request
 from collections.abc import Iterator
+from typing import Any
+from urllib.parse import urlsplit
 
 import httpx
 
 from graphtide.flows.runtime.progress import Progress
 from graphtide.flows.runtime.server_process import PORT_TAKEN
 from graphtide.tasks.common.errors import InputError, TransientError
-from graphtide.tasks.io.urls import redact
+from graphtide.tasks.io.failures import translate
+from graphtide.tasks.io.urls import host_of, is_valid, redact
 from gsp_core.errors import GraphtideError
 
 # A first start compiles Prefect and builds its database, which has taken half a minute on a busy machine.
@@ -44,21 +48,33 @@ def prefect_api(progress: Progress, lasting_port: int | None = None) -> Iterator
     """
     os.environ.setdefault("DO_NOT_TRACK", "1")
     from prefect.context import FlowRunContext, TaskRunContext
-    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+    from prefect.settings import (
+        PREFECT_API_AUTH_STRING,
+        PREFECT_API_URL,
+        get_current_settings,
+        temporary_settings,
+    )
 
     if FlowRunContext.get() or TaskRunContext.get():
         # A subflow belongs on its parent's server, which may be an ephemeral one that no setting names.
         yield None
         return
     if url := get_current_settings().api.url:
-        _check(url)
-        yield None
+        if not is_valid(url):
+            raise InputError(f"PREFECT_API_URL is {redact(url)!r}. Write it as http://HOST:PORT/api.")
+        with _without_proxy(url):
+            _check(url)
+            yield None
         return
     with contextlib.ExitStack() as stack:
         with progress.step("start Prefect's server", 1) as advance:
             address = _start(stack, progress, lasting_port)
             advance()
-        stack.enter_context(temporary_settings({PREFECT_API_URL: f"{address}/api"}))
+        stack.enter_context(_without_proxy(address))
+        own: dict[Any, Any] = {PREFECT_API_URL: f"{address}/api"}
+        if password := get_current_settings().server.api.auth_string:
+            own[PREFECT_API_AUTH_STRING] = password.get_secret_value()
+        stack.enter_context(temporary_settings(own))
         from graphtide.flows.runtime.prefect_runner import awaiting_records
 
         with awaiting_records():
@@ -69,11 +85,39 @@ def _check(url: str) -> None:
     from prefect import get_client
 
     with get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
+        if (error := client.api_healthcheck()) and not isinstance(error, httpx.HTTPStatusError):
             raise TransientError(
                 f"{redact(url)}: Prefect's server does not answer ({type(error).__name__}). "
                 "Start it, correct or unset PREFECT_API_URL, or use --direct."
             )
+        try:
+            # The health check needs no credentials, so it cannot show that they are wrong.
+            client.hello()
+        except httpx.HTTPError as error:
+            raise translate(error, redact(url)) or error from None
+
+
+@contextlib.contextmanager
+def _without_proxy(url: str) -> Iterator[None]:
+    """Exempt a server on loopback from any proxy, which could not reach it.
+
+    Prefect's HTTP and WebSocket clients take this from the environment alone, as do the processes of runs
+    and Dask workers that start meanwhile.
+    """
+    before = {name: os.environ.get(name) for name in ("no_proxy", "NO_PROXY")}
+    exempt = before["no_proxy"] or before["NO_PROXY"]
+    is_loopback = urlsplit(url).hostname in ("127.0.0.1", "localhost")
+    if not is_loopback or exempt == "*" or not urllib.request.getproxies():
+        yield
+        return
+    os.environ.update(dict.fromkeys(before, ",".join(filter(None, (exempt, host_of(url))))))
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            os.environ.pop(name, None)
+            if value is not None:
+                os.environ[name] = value
 
 
 def _start(stack: contextlib.ExitStack, progress: Progress, lasting_port: int | None) -> str:
