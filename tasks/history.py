@@ -62,7 +62,9 @@ def publish_history(
     }
     newest_places = pd.concat(places).drop_duplicates("node", keep="last").sort_values("node")
     with context.workspace.scratch() as draft:
-        pq.write_table(HISTORY.conform(pd.concat(rows)), draft / "history.parquet")
+        pq.write_table(
+            HISTORY.conform(pd.concat(rows).reindex(columns=HISTORY.schema.names)), draft / "history.parquet"
+        )
         pq.write_table(PLACES.conform(newest_places), draft / "places.parquet")
         for output in (windows[-1].analysis.assembled, windows[-1].tracked):
             for name, content in output.files(OUTLINES, DENSITY, BASEMAP).items():

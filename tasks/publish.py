@@ -87,7 +87,7 @@ def publish(
         }
         (draft / "config.toml").write_text(provenance.config_text, encoding="utf-8")
         (draft / "manifest.json").write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
-        write_report(draft)
+        write_report(draft, destination.parent)
         commit(draft, destination)
     return destination
 

@@ -91,4 +91,7 @@ HISTORY = declare(
     stability=REAL,
     node=TEXT,
     community=pa.int64(),
+    q_value=REAL,
+    leader=TEXT,
+    lag=pa.int64(),
 )

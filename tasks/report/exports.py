@@ -15,6 +15,7 @@ from graphtide.tasks.io.store.reader import Run
 from graphtide.tasks.report.geography import read_outlines
 from graphtide.tasks.report.scene import Scene
 from graphtide.tasks.report.text import escaped, printable
+from graphtide.tasks.report.wording import LEAD_CAUTION
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # Gephi draws a node about ten units wide, where the layout gives it one.
@@ -28,8 +29,15 @@ def write_graphml(run: Run, scene: Scene, path: Path) -> None:
         scene.nodes["node"], (_GEPHI_SCALE * scene.network).round(1).tolist(), strict=True
     ):
         attributes = graph.nodes[node]
+        if "group" in attributes:
+            attributes["group"] = printable(attributes["group"])
         attributes.update(label=printable(attributes.get("label", node)), x=place[0], y=place[1])
-    nx.write_graphml_xml(nx.relabel_nodes(graph, _xml_ids(list(graph))), path, named_key_ids=True)
+    ids = _xml_ids(list(graph))
+    for _, _, attributes in graph.edges(data=True):
+        if "leader" in attributes:
+            attributes["leader"] = ids.get(attributes["leader"], attributes["leader"])
+            graph.graph["note"] = LEAD_CAUTION
+    nx.write_graphml_xml(nx.relabel_nodes(graph, ids), path, named_key_ids=True)
 
 
 def _xml_ids(nodes: list[str]) -> dict[str, str]:
@@ -45,7 +53,10 @@ def _xml_ids(nodes: list[str]) -> dict[str, str]:
 
 
 def write_geojson(run: Run, path: Path) -> None:
-    """Write outlines, edges and nodes, in the order to draw them. With no places, write no file."""
+    """Write outlines, edges and nodes, in the order to draw them. With no places, write no file.
+
+    The line of an edge that has a leader starts there, so that a map can draw it as an arrow.
+    """
     graph = run.graph()
     places = {
         node: Point(attributes.pop("lon"), attributes.pop("lat"))
@@ -60,7 +71,7 @@ def write_geojson(run: Run, path: Path) -> None:
         if node in graph
     ]
     features += [
-        _feature("edge", LineString([places[edge["source"]], places[edge["target"]]]), edge)
+        _feature("edge", LineString([places[end] for end in _leader_first(edge)]), edge)
         for edge in run.edges.astype(object).where(run.edges.notna(), None).to_dict("records")
         if edge["source"] in places and edge["target"] in places
     ]
@@ -68,7 +79,13 @@ def write_geojson(run: Run, path: Path) -> None:
         _feature("node", place, {"node": node, **graph.nodes[node]}) for node, place in places.items()
     ]
     collection = {"type": "FeatureCollection", "features": features}
+    if "leader" in run.edges and run.edges["leader"].notna().any():
+        collection["note"] = LEAD_CAUTION
     path.write_text(json.dumps(collection, allow_nan=False, separators=(",", ":")) + "\n", encoding="utf-8")
+
+
+def _leader_first(edge: dict[str, Any]) -> list[str]:
+    return sorted((edge["source"], edge["target"]), key=lambda end: end != edge.get("leader"))
 
 
 def _feature(kind: str, shape: Geometry, properties: dict[str, Any]) -> dict[str, Any]:

@@ -5,15 +5,17 @@ from __future__ import annotations
 import itertools
 import json
 from collections import Counter
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from graphtide.tasks.report.edges import edges_to_json, index_edges
+from graphtide.tasks.report.geography import Ground
 from graphtide.tasks.report.page import write_page
 from graphtide.tasks.report.palette import styles_over_time
-from graphtide.tasks.report.scene import Scene, edges_to_json, index_edges
+from graphtide.tasks.report.scene import Scene
 from graphtide.tasks.report.sections import MOST_ROWS_LISTED, Row
 from graphtide.tasks.report.text import day, period
 from graphtide.tasks.report.wording import subject_of, verdict_of
@@ -27,17 +29,18 @@ _COMMUNITIES_LISTED, _MEMBERS_LISTED = 10, 4
 def write_history_report(folder: Path) -> None:
     """Read history.parquet, places.parquet and manifest.json in `folder`, and add report.html.
 
-    The map gets zone outlines if outlines.parquet is there too.
+    The map also draws the outlines, density and basemap tables that are there.
     """
     manifest = json.loads((folder / "manifest.json").read_bytes())
     history = pd.read_parquet(folder / "history.parquet")
-    outlines = pd.read_parquet(path) if (path := folder / "outlines.parquet").exists() else None
+    paths = [folder / f"{table.name}.parquet" for table in fields(Ground)]
+    ground = Ground(*(pd.read_parquet(path) if path.exists() else None for path in paths))
     members = history[history["kind"] == "node"].astype({"community": int})
     edges = history[history["kind"] == "edge"]
 
-    scene = _typical_scene(members, edges, pd.read_parquet(folder / "places.parquet"), outlines)
+    scene = _typical_scene(members, edges, pd.read_parquet(folder / "places.parquet"), ground)
     windows = _windows(history, scene)
-    subject = subject_of(manifest.get("source"))
+    subject = subject_of(manifest)
     write_page(
         folder / "report.html",
         "history.html",
@@ -54,6 +57,7 @@ def write_history_report(folder: Path) -> None:
         .head(MOST_ROWS_LISTED)
         .to_dict("records"),
         has_stability=bool(edges["stability"].notna().any()),
+        has_arrows=any(window["graph"]["edges"]["arrows"] for window in windows),
         script_data={
             "noun": subject.noun,
             "scene": scene.to_json(),
@@ -70,9 +74,7 @@ def write_history_report(folder: Path) -> None:
     )
 
 
-def _typical_scene(
-    members: pd.DataFrame, edges: pd.DataFrame, places: pd.DataFrame, outlines: pd.DataFrame | None
-) -> Scene:
+def _typical_scene(members: pd.DataFrame, edges: pd.DataFrame, places: pd.DataFrame, ground: Ground) -> Scene:
     """All windows as one graph, each node in its usual community. Every window is drawn on its layout."""
     usual = members.groupby(["node", "community"]).size().sort_values(ascending=False, kind="stable")
     nodes = usual.reset_index().drop_duplicates("node")[["node", "community"]]
@@ -81,7 +83,7 @@ def _typical_scene(
         weight=("weight", "sum"), mean_weight=("weight", "mean"), windows=("weight", "size")
     )
     sizes = [window["community"].value_counts().to_dict() for _, window in members.groupby(_WINDOW)]
-    return replace(Scene.of(nodes, totals, outlines), styles=styles_over_time(sizes))
+    return replace(Scene.of(nodes, totals, ground), styles=styles_over_time(sizes))
 
 
 def _windows(history: pd.DataFrame, scene: Scene) -> list[Row]:
@@ -93,7 +95,7 @@ def _windows(history: pd.DataFrame, scene: Scene) -> list[Row]:
         members = rows[rows["kind"] == "node"]
         community_of = dict(zip(members["node"], map(int, members["community"]), strict=True))
         edges = index_edges(rows[rows["kind"] == "edge"], scene.nodes)
-        pairs = set(zip(edges["first"], edges["second"], strict=True))
+        pairs = set(zip(edges["source"], edges["target"], strict=True))
         window = {
             "dates": period(start, end),
             "end": day(end),
@@ -106,7 +108,9 @@ def _windows(history: pd.DataFrame, scene: Scene) -> list[Row]:
             "kept": None,
             "graph": {
                 "communities": [community_of.get(node) for node in scene.nodes["node"]],
-                "edges": edges_to_json(edges, _MOST_EDGES_KEPT // groups.ngroups),
+                "edges": edges_to_json(
+                    edges, len(members) if scene.map else 0, _MOST_EDGES_KEPT // groups.ngroups
+                ),
             },
         }
         if previous:

@@ -21,6 +21,8 @@ Array = NDArray[np.float64]
 _COMMUNITY_GAP = 0.4
 _CLOSEST_PAIR = 0.9
 _STRESS_STEPS = 120
+# Each step visits every pair of nodes. This bound on the visits leaves 2,000 nodes 20 steps.
+_STRESS_PAIRS = 80_000_000
 _SEPARATION_STEPS = 60
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
@@ -74,7 +76,7 @@ def _minimise_stress(targets: Array) -> Array:
     importance = np.divide(1, squares, out=np.zeros_like(squares), where=squares > 0)
     solve = np.linalg.inv(np.diag(importance.sum(axis=1)) - importance + 1 / count)
     pull = importance * targets
-    for _ in range(_STRESS_STEPS):
+    for _ in range(min(_STRESS_STEPS, _STRESS_PAIRS // count**2)):
         ratio = pull / np.maximum(cdist(places, places), 1e-9)
         places = solve @ (ratio.sum(axis=1)[:, None] * places - ratio @ places)
     return places

@@ -1,56 +1,85 @@
-"""Write users' text on a matplotlib picture: literally, and in any script that an installed font covers."""
+"""Write users' text on a picture, in any script that an installed font covers."""
 
 from __future__ import annotations
 
-from typing import Any
+import itertools
+from importlib.util import find_spec
+from pathlib import Path
 
-from matplotlib.axes import Axes
-from matplotlib.font_manager import FontProperties, findfont, fontManager
-from matplotlib.ft2font import FT2Font
+from PIL import ImageDraw, ImageFont
 
 from graphtide.tasks.report.text import escaped
 
-# It comes with matplotlib, so the picture is the same on every machine.
-_FAMILY = "DejaVu Sans"
+# DejaVu Sans has every printable character below this code point, where Latin and its phonetics end.
+_END_OF_LATIN = 0x2B0
 
 
 class Lettering:
-    """Text for `axes`. Of `characters`, those that no font has are spelled out rather than drawn as boxes."""
+    """Of `characters`, those that no font has are spelled out, not drawn as boxes. Sizes are pixels."""
 
-    def __init__(self, axes: Axes, characters: str) -> None:
-        self._axes = axes
-        self._families = [_FAMILY]
-        font = FT2Font(findfont(FontProperties(family=[_FAMILY])))
-        missing = set(map(ord, characters)) - font.get_charmap().keys()
-        for family in sorted({entry.name for entry in fontManager.ttflist}):
-            if not missing:
-                break
-            if covered := missing & _code_points(family):
-                self._families.append(family)
-                missing -= covered
-        self._spelled = {code: escaped(chr(code)) for code in missing}
-        self._ruler = self._text(0, 0, "", 1)
-
-    def write(self, x: float, y: float, text: str, size: float, **style: Any) -> None:
-        self._text(x, y, text.translate(self._spelled), size, **style)
+    def __init__(self, characters: str) -> None:
+        self._loaded: dict[tuple[str, float], ImageFont.FreeTypeFont] = {}
+        self._regular, self._bold = _bundled("DejaVuSans.ttf"), _bundled("DejaVuSans-Bold.ttf")
+        rare = {character for character in characters if ord(character) >= _END_OF_LATIN}
+        self._files = _fonts_for(rare, self._regular) if rare else {}
+        self._spelled = {ord(character): escaped(character) for character in rare - self._files.keys()}
 
     def width(self, text: str, size: float) -> float:
-        """In points."""
-        self._ruler.set(text=text.translate(self._spelled), fontsize=size)
-        pixels = self._ruler.get_window_extent().width
-        self._ruler.set_text("")
-        return pixels * 72 / self._axes.figure.dpi
+        return sum(font.getlength(part) for font, part in self._parts(text, size, bold=False))
 
-    def _text(self, x: float, y: float, text: str, size: float, **style: Any) -> Any:
-        literal: dict[str, Any] = {"parse_math": False, "usetex": False}
-        return self._axes.text(x, y, text, size=size, family=self._families, va="center", **literal, **style)
+    def write(
+        self,
+        pen: ImageDraw.ImageDraw,
+        x: float,
+        y: float,
+        text: str,
+        size: float,
+        colour: str,
+        *,
+        bold: bool,
+        halo: int,
+    ) -> None:
+        """`x` is the left end, and `y` the middle of the line."""
+        for font, part in self._parts(text, size, bold):
+            pen.text((x, y + 0.35 * size), part, colour, font, "ls", stroke_width=halo, stroke_fill="white")
+            x += font.getlength(part)
+
+    def _parts(self, text: str, size: float, bold: bool) -> list[tuple[ImageFont.FreeTypeFont, str]]:
+        usual, parts = self._bold if bold else self._regular, []
+        for file, run in itertools.groupby(
+            text.translate(self._spelled), lambda c: self._files.get(c, usual)
+        ):
+            if (file, size) not in self._loaded:
+                self._loaded[file, size] = ImageFont.truetype(file, size)
+            parts.append((self._loaded[file, size], "".join(run)))
+        return parts
 
 
-def _code_points(family: str) -> set[int]:
-    # Last Resort draws a box for every character. The others are TeX fonts, with encodings of their own.
-    if family.startswith(("Last Resort", "cm", "STIX")):
-        return set()
-    try:
-        return set(FT2Font(findfont(FontProperties(family=[family]))).get_charmap())
-    except (OSError, RuntimeError):  # a font file that is damaged, or was removed since matplotlib listed it
-        return set()
+def _bundled(name: str) -> str:
+    """A font of matplotlib's, which is the same on every machine. Importing matplotlib would be slow."""
+    spec = find_spec("matplotlib")
+    assert spec and spec.origin
+    return str(Path(spec.origin).parent / "mpl-data/fonts/ttf" / name)
+
+
+def _fonts_for(characters: set[str], usual: str) -> dict[str, str]:
+    """The first font file that has each character."""
+    from matplotlib.font_manager import findSystemFonts
+    from matplotlib.ft2font import FT2Font
+
+    files: dict[str, str] = {}
+    for file in [usual, *sorted(findSystemFonts(), key=lambda file: ("Regular" not in file, file))]:
+        if len(files) == len(characters):
+            break
+        try:
+            font = FT2Font(file)
+        except (OSError, RuntimeError):  # a damaged font file
+            continue
+        # Last Resort draws a box for every character, and a bitmap font cannot be drawn at any size.
+        if font.scalable and not font.family_name.startswith("Last Resort"):
+            files |= {
+                character: file
+                for character in characters - files.keys()
+                if font.get_char_index(ord(character))
+            }
+    return files

@@ -13,6 +13,7 @@ from markupsafe import Markup
 
 from graphtide.tasks.common.words import counted
 from graphtide.tasks.report import text
+from graphtide.tasks.report.wording import FIRM_RULES, GAZETTEER_CREDIT
 
 
 def write_page(path: Path, template: str, **context: Any) -> None:
@@ -29,7 +30,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals.update(asset=_asset, plotly=_plotly)
+    environment.globals.update(asset=_asset, firm_rules=FIRM_RULES, gazetteer_credit=GAZETTEER_CREDIT)
     environment.filters.update(
         counted=counted,
         day=text.day,
@@ -38,6 +39,8 @@ def _environment() -> jinja2.Environment:
         literal=lambda value: json.dumps(value, ensure_ascii=False),
         number=text.number,
         percent=text.percent,
+        period=text.period,
+        q_value=text.q_value,
         sentence_case=text.sentence_case,
         weight=text.weight,
     )
@@ -50,7 +53,3 @@ def _show(value: Any) -> Any:
 
 def _asset(name: str) -> Markup:
     return Markup((files(__package__) / "assets" / name).read_text(encoding="utf-8"))
-
-
-def _plotly() -> Markup:
-    return Markup((files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"))

@@ -3,8 +3,25 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+
+def _corners(
+    radii: list[float], repeats: int, turn: float = 0, angles: tuple[float, ...] = (0,)
+) -> list[tuple[float, float]]:
+    """Points at these radii and angles in degrees from the top, repeated evenly around a circle."""
+    polar = [
+        (radius, math.radians(turn + angle + 360 * repeat / repeats))
+        for repeat in range(repeats)
+        for radius, angle in zip(radii, angles, strict=True)
+    ]
+    return [
+        (round(radius * math.sin(angle), 3), round(-radius * math.cos(angle), 3)) for radius, angle in polar
+    ]
+
 
 # Okabe and Ito's palette, with slate for its black. Each fill comes with the ink that is legible on it,
 # and with a shade dark enough for thin lines.
@@ -20,7 +37,26 @@ _COLOURS = (
 )
 EDGE_BETWEEN = "#5c6673"
 # No more than about eight colours can be told apart, so each further eight communities take a new shape.
-_SHAPES = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "star")
+# These are the corners of each, for a radius of 1 and with y down.
+SHAPES = {
+    "circle": _corners([1], 24),
+    "square": _corners([1.25], 4, 45),
+    "diamond": _corners([1.3], 4),
+    "triangle-up": _corners([1.35], 3),
+    "triangle-down": _corners([1.35], 3, 180),
+    "cross": _corners([1.25, 0.56, 1.25], 4, 0, (18, 45, 72)),
+    "x": _corners([1.25, 0.56, 1.25], 4, 45, (18, 45, 72)),
+    "star": _corners([1.45, 0.62], 5, 0, (0, 36)),
+}
+# The colours and opacities of a map's background. Beyond a zone file's land may be water or more land.
+GROUND: dict[str, Any] = {
+    "beyond": "#e7ebef",
+    "land": "#fdfdfc",
+    "border": "#e9ebec",
+    "streets": "#788391",
+    "street_opacity": 0.9,
+    "tint": 0.3,
+}
 
 
 @dataclass(frozen=True)
@@ -73,4 +109,4 @@ def styles_over_time(windows: Sequence[Mapping[int, int]]) -> dict[int, Style]:
 def _style(slot: int) -> Style:
     shape, colour = divmod(slot, len(_COLOURS))
     fill, ink, edge = _COLOURS[colour]
-    return Style(fill, ink, _SHAPES[shape % len(_SHAPES)], edge)
+    return Style(fill, ink, list(SHAPES)[shape % len(SHAPES)], edge)

@@ -1,4 +1,4 @@
-"""A static picture of the graph. It uses no pyplot state, so it may be drawn on any thread."""
+"""A static picture of the report's first view. It keeps no shared state, so it may be drawn on any thread."""
 
 from __future__ import annotations
 
@@ -6,151 +6,152 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch, Rectangle
-from matplotlib.path import Path as Outline
-from matplotlib.patheffects import withStroke
+import pandas as pd
+from PIL import Image
 
+from graphtide.tasks.report.edges import FIRM_ONLY, MOST_EDGES_DRAWN, STRONGEST, by_view, criterion
 from graphtide.tasks.report.geography import Array, Map
-from graphtide.tasks.report.lettering import Lettering
-from graphtide.tasks.report.palette import EDGE_BETWEEN, Style
-from graphtide.tasks.report.scene import MOST_EDGES_DRAWN, Scene, by_prominence
+from graphtide.tasks.report.palette import EDGE_BETWEEN, SHAPES, Style
+from graphtide.tasks.report.picture_ground import draw_ground
+from graphtide.tasks.report.scene import Scene
+from graphtide.tasks.report.sheet import PIXELS_PER_POINT, Sheet
 from graphtide.tasks.report.text import shorten
+from graphtide.tasks.report.wording import FIRM_RULES, GAZETTEER_CREDIT
 
 _INK, _MUTED, _RULE = "#1b2430", "#566170", "#dfe3e8"
-_MARKERS = {
-    "circle": "o",
-    "square": "s",
-    "diamond": "D",
-    "triangle-up": "^",
-    "triangle-down": "v",
-    "cross": "P",
-    "x": "X",
-    "star": "*",
-}
-# The axes measure in points, so that marks and labels can be fitted without a trial drawing.
-_WIDTH, _HEIGHT, _DOTS_PER_POINT = 900, 620, 2
-_GRAPH_CORNER, _GRAPH_SIZE = np.array([45, 30]), np.array([590, 505])
-_LEGEND_LEFT, _LEGEND_ROWS = 690, 16
-_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+# In points, from the upper left corner.
+_WIDTH, _HEIGHT = 900, 620
+_LEFT, _TOP, _RIGHT, _BOTTOM = 14, 74, 668, 610
+_MIDDLE, _GRAPH_SIZE = np.array([_LEFT + _RIGHT, _TOP + _BOTTOM]) / 2, np.array([590, 500])
+_NORTH_UP = np.array([1, -1])
+_PIN_INSET, _POINTERS = 8, "→↘↓↙←↖↑↗"
+_LEGEND_LEFT, _LEGEND_ROWS = 690, 15
+_SIDES = np.array([(1, 0), (-1, 0), (0, -1), (0, 1)])
 _LABEL_SIZE, _LABEL_LENGTH, _MOST_LABELS = 7.5, 28, 90
 
 
 def write_picture(
     scene: Scene, communities: list[dict[str, Any]], title: str, caption: str, path: Path
 ) -> None:
-    figure = Figure(figsize=(_WIDTH / 72, _HEIGHT / 72), dpi=72 * _DOTS_PER_POINT, facecolor="white")
-    figure.set_layout_engine("none")
-    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(0, _HEIGHT))
-    axes.set_axis_off()
-    lettering = Lettering(axes, "".join(scene.nodes["name"]))
-    lettering.write(28, _HEIGHT - 34, title, 18, color=_INK, weight="bold")
-    lettering.write(28, _HEIGHT - 56, caption, 10, color=_MUTED)
+    background = Image.new("RGB", (PIXELS_PER_POINT * _WIDTH, PIXELS_PER_POINT * _HEIGHT), "white")
+    places, scale = _paste_map(background, scene, scene.map) if scene.map else (_fit(scene.network), 0)
+    sheet = Sheet(background, "".join([*scene.nodes["name"], *scene.nodes["group"].dropna()]))
+    sheet.text(28, 34, title, 18, _INK, bold=True)
+    sheet.text(28, 56, caption, 10, _MUTED)
 
-    places = _draw_map(axes, lettering, scene, scene.map) if scene.map else _fit_network(scene.network)
-    _draw_edges(axes, scene, places)
-    diameters = _draw_nodes(axes, scene, places)
-    _draw_labels(lettering, scene, places, diameters)
-    _draw_legend(axes, lettering, scene, communities, unplaced=int(np.isnan(places[:, 0]).sum()))
-    FigureCanvasAgg(figure).print_png(path, metadata={"Software": None, "Title": title})
-
-
-def _fit_network(places: Array) -> Array:
-    low, high = places.min(axis=0), places.max(axis=0)
-    return _GRAPH_CORNER + _GRAPH_SIZE * (0.5 + (places - (low + high) / 2) / np.maximum(high - low, 3))
-
-
-def _draw_map(axes: Axes, lettering: Lettering, scene: Scene, ground: Map) -> Array:
-    """Draw the outlines and a scale, and return the nodes' places on the picture."""
-    low, high = ground.corners
-    frame = Rectangle((14, 10), _LEGEND_LEFT - 36, _HEIGHT - 84, fill=False, edgecolor=_RULE, linewidth=0.7)
-    axes.add_artist(frame)
-    scale = (_GRAPH_SIZE / np.maximum(high - low, 0.1)).min()
-    shift = _GRAPH_CORNER + _GRAPH_SIZE / 2 - scale * (low + high) / 2
-    for rings, community in zip(ground.rings, scene.nodes["community"], strict=True):
-        if rings:
-            outline = Outline.make_compound_path(
-                *(Outline(scale * ring + shift, closed=True) for ring in rings)
-            )
-            tint = to_rgba(scene.styles[community].colour, 0.22)
-            patch = PathPatch(outline, facecolor=tint, edgecolor="white", linewidth=0.7, zorder=0)
-            axes.add_artist(patch).set_clip_path(frame)
-    power = 10 ** np.floor(np.log10(100 / scale))
-    kilometres = power * next((step for step in (5, 2) if step * power * scale <= 100), 1)
-    axes.add_artist(Line2D([28, 28 + kilometres * scale], [22, 22], color=_MUTED, linewidth=1))
-    lettering.write(34 + kilometres * scale, 22, f"{kilometres:g} km", 8, color=_MUTED)
-    return scale * ground.places + shift
-
-
-def _draw_edges(axes: Axes, scene: Scene, places: Array) -> None:
-    edges = by_prominence(scene.edges).head(MOST_EDGES_DRAWN).sort_index(ascending=False)
-    if edges.empty:
-        return
-    share = (edges["weight"] / edges["weight"].max()).to_numpy()
-    boldness = np.clip(np.sqrt(150 / len(edges)), 0.45, 1)
-    ends = edges[["first", "second"]].to_numpy()
-    colours = [
-        scene.styles[one].edge if one == other else EDGE_BETWEEN
-        for one, other in scene.nodes["community"].to_numpy()[ends]
-    ]
-    lines = LineCollection(
-        list(places[ends]),
-        linewidths=boldness * (0.4 + 3.6 * share),
-        colors=list(map(to_rgba, colours, boldness * (0.36 + 0.4 * share))),
-        capstyle="round",
-        zorder=1,
-    )
-    axes.add_collection(lines, autolim=False)
-
-
-def _draw_nodes(axes: Axes, scene: Scene, places: Array) -> Array:
     strength = scene.nodes["strength"].to_numpy()
     largest = np.clip(120 / np.sqrt(len(places)), 7, 11 if scene.map else 17)
-    diameters = largest * (0.5 + 0.5 * np.sqrt(strength / (strength.max() or 1)))
-    styles = scene.nodes["community"].map(scene.styles)
-    for style in dict.fromkeys(styles):
-        rows = (styles == style).to_numpy()
-        axes.scatter(places[rows, 0], places[rows, 1], diameters[rows] ** 2, zorder=2, **_mark(style))
-    return diameters
+    radii = largest * (0.25 + 0.25 * np.sqrt(strength / (strength.max() or 1)))
+    edges = by_view(scene.edges, len(places) if scene.map else 0)
+    edges = edges[edges["view"] == (STRONGEST if STRONGEST in edges["view"].to_numpy() else FIRM_ONLY)]
+    edges = edges[~np.isnan(places[edges["first"], 0] + places[edges["second"], 0])].head(MOST_EDGES_DRAWN)
+    places, pointers = _pin(places)
+    _draw_edges(sheet, scene, edges, places, radii)
+    for row in np.flatnonzero(~np.isnan(places[:, 0])):
+        _draw_mark(sheet, places[row], radii[row], scene.styles[scene.nodes["community"].iat[row]])
+    if scene.map:
+        _draw_frame(sheet, scale)
+    _draw_labels(sheet, scene, edges, places, radii, pointers)
+    _draw_legend(sheet, scene, communities, _notes(scene, edges, len(communities), places, pointers))
+    sheet.save(path, title)
 
 
-def _mark(style: Style) -> dict[str, Any]:
-    return {"marker": _MARKERS[style.shape], "color": style.colour, "edgecolors": _INK, "linewidths": 0.4}
+def _fit(places: Array) -> Array:
+    low, high = places.min(axis=0), places.max(axis=0)
+    return _MIDDLE + _NORTH_UP * _GRAPH_SIZE * (places - (low + high) / 2) / np.maximum(high - low, 3)
 
 
-def _draw_labels(lettering: Lettering, scene: Scene, places: Array, diameters: Array) -> None:
+def _pin(places: Array) -> tuple[Array, list[str]]:
+    """Move the places that are out of view to the border, and give each an arrow that points its way."""
+    offsets = places - _MIDDLE
+    excess = (np.abs(offsets) / (_MIDDLE - (_LEFT, _TOP) - _PIN_INSET)).max(axis=1)
+    eighths = np.arctan2(offsets[:, 1], offsets[:, 0]) / (np.pi / 4)
+    pointers = [
+        f" {_POINTERS[round(turn)]}" if far > 1 else "" for turn, far in zip(eighths, excess, strict=True)
+    ]
+    return _MIDDLE + offsets / np.maximum(excess, 1)[:, None], pointers
+
+
+def _paste_map(background: Image.Image, scene: Scene, ground: Map) -> tuple[Array, float]:
+    """Return the nodes' places on the picture, and the points in a kilometre."""
+    low, high = ground.opening_corners
+    scale = (_GRAPH_SIZE / np.maximum(high - low, 0.1)).min()
+
+    def to_points(places: Array) -> Array:
+        return _MIDDLE + _NORTH_UP * scale * (places - (low + high) / 2)
+
+    image = draw_ground(
+        ground,
+        [scene.styles[community] for community in scene.nodes["community"]],
+        (PIXELS_PER_POINT * (_RIGHT - _LEFT), PIXELS_PER_POINT * (_BOTTOM - _TOP)),
+        lambda places: PIXELS_PER_POINT * (to_points(places) - (_LEFT, _TOP)),
+    )
+    background.paste(image, (PIXELS_PER_POINT * _LEFT, PIXELS_PER_POINT * _TOP))
+    return to_points(ground.places), scale
+
+
+def _draw_frame(sheet: Sheet, scale: float) -> None:
+    """The border of a map, and its scale bar."""
+    sheet.line(
+        [(_LEFT, _TOP), (_RIGHT, _TOP), (_RIGHT, _BOTTOM), (_LEFT, _BOTTOM), (_LEFT, _TOP)], _RULE, 0.75
+    )
+    power = 10 ** np.floor(np.log10(100 / scale))
+    kilometres = power * next((step for step in (5, 2) if step * power * scale <= 100), 1)
+    sheet.line([(28, _BOTTOM - 12), (28 + kilometres * scale, _BOTTOM - 12)], _MUTED, 1)
+    sheet.text(34 + kilometres * scale, _BOTTOM - 12, f"{kilometres:g} km", 8, _MUTED, halo=True)
+
+
+def _draw_edges(sheet: Sheet, scene: Scene, edges: pd.DataFrame, places: Array, radii: Array) -> None:
+    boldness = np.clip(np.sqrt(150 / max(len(edges), 1)), 0.45, 0.8 if scene.map else 1)
+    community, heaviest = scene.nodes["community"].to_numpy(), edges["weight"].max()
+    over_streets = bool(scene.map and scene.map.density)
+    for edge in edges.sort_index(ascending=False).itertuples():
+        share, start, end = edge.weight / heaviest, places[edge.first], places[edge.second]
+        is_inside = community[edge.first] == community[edge.second]
+        colour = scene.styles[community[edge.first]].edge if is_inside else EDGE_BETWEEN
+        width, opacity = boldness * (0.4 + 3.6 * share), boldness * (0.36 + 0.4 * share)
+        if over_streets:
+            colour, width, opacity = _INK, 0.7 * width, 0.5 + 0.3 * share
+        if edge.leads and (length := np.hypot(*(end - start))) > 0:
+            along, head = (end - start) / length, min(5 + 1.5 * width, length / 2)
+            tip = end - along * radii[edge.second]
+            end, across = tip - along * head, 0.45 * head * along[::-1] * _NORTH_UP
+            sheet.polygon([tip, end + across, end - across], colour, 0.9)
+        sheet.line([start, end], colour, width, opacity)
+
+
+def _draw_mark(sheet: Sheet, place: Array, radius: float, style: Style) -> None:
+    corners = np.array(SHAPES[style.shape])
+    sheet.polygon(place + (radius + 0.5) * corners, _INK)
+    sheet.polygon(place + radius * corners, style.colour)
+
+
+def _draw_labels(
+    sheet: Sheet, scene: Scene, edges: pd.DataFrame, places: Array, radii: Array, pointers: list[str]
+) -> None:
     """Label nodes in turn, each on a side where it covers no node and no other label."""
-    radii = diameters[:, None] / 2
-    taken = np.hstack([places - 0.8 * radii, places + 0.8 * radii])
-    crossings = _crossings(scene, places)
-    halo = [withStroke(linewidth=2, foreground="white")]
+    taken = np.hstack([places - 0.8 * radii[:, None], places + 0.8 * radii[:, None]])
+    crossings = _crossings(edges, places)
     for row in scene.by_turns():
         if len(taken) == len(places) + _MOST_LABELS:
             break
         if np.isnan(places[row, 0]):
             continue
-        name = shorten(scene.nodes["name"][row], _LABEL_LENGTH)
-        half = np.array([lettering.width(name, _LABEL_SIZE) / 2 + 1, _LABEL_SIZE / 2 + 1])
+        name = shorten(scene.nodes["name"].iat[row], _LABEL_LENGTH) + pointers[row]
+        half = np.array([sheet.text_width(name, _LABEL_SIZE) / 2 + 1, _LABEL_SIZE / 2 + 1])
         for side in _SIDES[np.argsort(crossings[row], kind="stable")]:
             centre = places[row] + side * (half + radii[row] + 1)
             low, high = centre - half, centre + half
             covers = ((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=1).any()
-            if not covers and low[0] > 16 and high[0] < _LEGEND_LEFT - 24:
-                lettering.write(
-                    centre[0], centre[1], name, _LABEL_SIZE, color=_INK, ha="center", path_effects=halo
-                )
+            if not covers and (low > (_LEFT, _TOP)).all() and (high < (_RIGHT, _BOTTOM)).all():
+                sheet.text(low[0] + 1, centre[1], name, _LABEL_SIZE, _INK, halo=True)
                 taken = np.vstack([taken, [*low, *high]])
                 break
 
 
-def _crossings(scene: Scene, places: Array) -> Array:
+def _crossings(edges: pd.DataFrame, places: Array) -> Array:
     """For each node and side, the weight of the edges that leave that way."""
-    first, second, weight = (scene.edges[column].to_numpy() for column in ("first", "second", "weight"))
+    first, second, weight = (edges[column].to_numpy() for column in ("first", "second", "weight"))
     offset = places[second] - places[first]
     along = np.nan_to_num(offset / np.maximum(np.hypot(*offset.T), 1e-9)[:, None]) @ _SIDES.T
     # A label is wide, so above or below its node it meets edges from a wider angle.
@@ -161,24 +162,36 @@ def _crossings(scene: Scene, places: Array) -> Array:
     return crossings
 
 
-def _draw_legend(
-    axes: Axes, lettering: Lettering, scene: Scene, communities: list[dict[str, Any]], unplaced: int
-) -> None:
-    height = _HEIGHT - 100
-    for community in communities[:_LEGEND_ROWS]:
-        style, members = scene.styles[community["id"]], community["members"]
-        axes.scatter(_LEGEND_LEFT, height, 60, **_mark(style))
-        heading = f"Community {community['id']}: {len(members)} members"
-        lettering.write(_LEGEND_LEFT + 12, height, heading, 9, color=_INK)
-        leaders = shorten(", ".join(scene.nodes["name"][members[:6]]), 40)
-        lettering.write(_LEGEND_LEFT + 12, height - 11, leaders, 7.5, color=_MUTED)
-        height -= 28
+def _notes(
+    scene: Scene, drawn: pd.DataFrame, communities: int, places: Array, pointers: list[str]
+) -> list[str]:
     notes = ["Thicker lines are stronger edges." if len(scene.edges) else "No edges were found."]
-    if len(communities) > _LEGEND_ROWS:
-        notes.append(f"The {_LEGEND_ROWS} largest of {len(communities)} communities are listed.")
-    if len(scene.edges) > MOST_EDGES_DRAWN:
-        notes.append(f"{MOST_EDGES_DRAWN:,} edges are drawn: each node's strongest.")
-    if unplaced:
+    if len(drawn) < len(scene.edges):
+        notes.append(f"{len(drawn):,} of {len(scene.edges):,} edges are drawn.")
+        if rule := FIRM_RULES.get(criterion(scene.edges) or ""):
+            notes.append(f"{'They have' if len(drawn) else 'None has'} {rule}.")
+    if drawn["leads"].any():
+        notes += ["An arrow starts at the node that moves first.", "Leading is not causing."]
+    if communities > _LEGEND_ROWS:
+        notes.append(f"The {_LEGEND_ROWS} largest of {communities} communities are listed.")
+    if unplaced := int(np.isnan(places[:, 0]).sum()):
         notes.append(f"Not drawn, for lack of coordinates: {unplaced}.")
+    if any(pointers):
+        notes.append("Nodes at the border lie beyond it.")
+    if scene.map and scene.map.towns:
+        notes.append(GAZETTEER_CREDIT)
+    return notes
+
+
+def _draw_legend(sheet: Sheet, scene: Scene, communities: list[dict[str, Any]], notes: list[str]) -> None:
+    top = _TOP + 12
+    for community in communities[:_LEGEND_ROWS]:
+        members = community["members"]
+        _draw_mark(sheet, np.array([_LEGEND_LEFT, top]), 4, scene.styles[community["id"]])
+        sheet.text(_LEGEND_LEFT + 12, top, f"Community {community['id']}: {len(members)} members", 9, _INK)
+        names = ", ".join(scene.nodes["name"][members[:6]])
+        names = f"{community['group']}: {names}" if community["group"] else names
+        sheet.text(_LEGEND_LEFT + 12, top + 11, shorten(names, 42), 7.5, _MUTED)
+        top += 28
     for line, note in enumerate(notes):
-        lettering.write(_LEGEND_LEFT - 4, height - 12 * line, note, 7.5, color=_MUTED)
+        sheet.text(_LEGEND_LEFT - 4, top + 12 * line, note, 7.5, _MUTED)

@@ -9,18 +9,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from graphtide.tasks.report.geography import Array, Map, project
+from graphtide.tasks.report.edges import MOST_EDGES_DRAWN, index_edges
+from graphtide.tasks.report.geography import Array, Ground, Map, project
 from graphtide.tasks.report.layout import network_layout
-from graphtide.tasks.report.palette import ALONE, Style, community_styles
+from graphtide.tasks.report.palette import ALONE, GROUND, SHAPES, Style, community_styles
 from graphtide.tasks.report.text import printable
-
-# More lines than this are a grey wash, and slow to pan.
-MOST_EDGES_DRAWN = 3000
 
 
 @dataclass(frozen=True)
 class Scene:
-    """`nodes` has a `name` to show. `edges` is strongest first; `first` and `second` are rows of `nodes`."""
+    """`nodes` has a `name` to show and a `group`, which may be null. `edges` comes from `index_edges`."""
 
     nodes: pd.DataFrame
     edges: pd.DataFrame
@@ -29,15 +27,17 @@ class Scene:
     map: Map | None
 
     @classmethod
-    def of(cls, nodes: pd.DataFrame, edges: pd.DataFrame, outlines: pd.DataFrame | None) -> Scene:
+    def of(cls, nodes: pd.DataFrame, edges: pd.DataFrame, ground: Ground) -> Scene:
         nodes = nodes.sort_values("node", ignore_index=True)
         nodes["name"] = _names(nodes)
+        groups = [printable(group) if isinstance(group, str) else None for group in nodes.get("group", [])]
+        nodes["group"] = pd.Series(groups or [None] * len(nodes), dtype=object)
         edges = index_edges(edges, nodes)
         network = network_layout(
             nodes["community"].to_numpy(), edges[["first", "second"]].to_numpy(), edges["weight"].to_numpy()
         )
         styles = community_styles(nodes["community"].value_counts().to_dict())
-        return cls(nodes, edges, styles, network, project(nodes, outlines))
+        return cls(nodes, edges, styles, network, project(nodes, ground))
 
     def by_turns(self) -> list[int]:
         """The rows of `nodes` in the order to label them: each community's best connected, then its next."""
@@ -49,44 +49,37 @@ class Scene:
         return {
             "ids": [printable(node) for node in self.nodes["node"]],
             "names": self.nodes["name"].tolist(),
+            "groups": self.nodes["group"].tolist(),
             "styles": {community: asdict(style) for community, style in sorted(self.styles.items())},
             "aloneStyle": asdict(ALONE),
+            "shapes": SHAPES,
             "network": _rounded(self.network),
             "map": self.map and _rounded(self.map.places),
-            "outlines": self.map and [[_rounded(ring) for ring in rings] for rings in self.map.rings],
-            "mapCorners": self.map and _rounded(self.map.corners),
+            "ground": self.map and _ground_json(self.map),
             "mostEdgesDrawn": MOST_EDGES_DRAWN,
         }
 
 
-def index_edges(edges: pd.DataFrame, nodes: pd.DataFrame) -> pd.DataFrame:
-    """Sort `edges` strongest first, and add the rows of their ends in `nodes`."""
-    edges = edges.sort_values(
-        ["weight", "source", "target"], ascending=[False, True, True], ignore_index=True
-    )
-    rows = pd.Index(nodes["node"])
-    return edges.assign(first=rows.get_indexer(edges["source"]), second=rows.get_indexer(edges["target"]))
-
-
-def by_prominence(edges: pd.DataFrame) -> pd.DataFrame:
-    """Every node's strongest edge, then every node's second, and so on. `edges` comes from `index_edges`.
-
-    Cutting this order short leaves no node looking unconnected, as cutting by weight alone would.
-    """
-    ends = pd.Series(edges[["first", "second"]].to_numpy().ravel())
-    ranks = ends.groupby(ends).cumcount().to_numpy().reshape(-1, 2)
-    return edges.iloc[ranks.min(axis=1).argsort(kind="stable")]
-
-
-def edges_to_json(edges: pd.DataFrame, most: int | None = None) -> dict[str, Any]:
-    total, edges = len(edges), by_prominence(edges)[:most]
+def _ground_json(ground: Map) -> dict[str, Any]:
+    density = ground.density
     return {
-        "total": total,
-        "first": edges["first"].tolist(),
-        "second": edges["second"].tolist(),
-        "weight": [float(f"{weight:.4g}") for weight in edges["weight"]],
-        "stability": _rounded(edges["stability"]),
+        "colours": GROUND,
+        "corners": _rounded(ground.corners),
+        "openingCorners": _rounded(ground.opening_corners),
+        "outlines": [_path(rings) for rings in ground.rings],
+        "land": _path(ground.land),
+        "towns": [{"name": printable(name), "place": _rounded(place)} for name, place in ground.towns],
+        "density": density and {"image": density.data_url(), "corners": _rounded(density.corners)},
     }
+
+
+def _path(rings: list[Array]) -> str:
+    """Closed rings as SVG path data in whole metres, each point relative to the one before."""
+    parts = []
+    for ring in rings:
+        steps = np.diff(np.rint(1000 * ring[:-1]).astype(int), axis=0, prepend=0).ravel().tolist()
+        parts.append(f"M{steps[0]} {steps[1]}l{' '.join(map(str, steps[2:]))}z")
+    return "".join(parts).replace(" -", "-")
 
 
 def _names(nodes: pd.DataFrame) -> list[str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import io
 from collections import Counter
 from pathlib import PurePosixPath
 from typing import Any
@@ -9,7 +11,9 @@ from typing import Any
 import pandas as pd
 
 from graphtide.tasks.common.words import counted
+from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.changes import FIRM
+from graphtide.tasks.report.edges import FIRM_Q_VALUE
 from graphtide.tasks.report.scene import Scene
 
 Row = dict[str, Any]
@@ -19,7 +23,10 @@ MOST_ROWS_LISTED = 200
 
 
 def communities(scene: Scene) -> list[Row]:
-    """Communities of two or more, largest first, each with its members' rows, best connected first."""
+    """Communities of two or more, largest first, each with its members' rows, best connected first.
+
+    `group` is the known group of most of its members, if there is one.
+    """
     community_of = scene.nodes["community"].to_numpy()
     first, second = community_of[scene.edges["first"]], community_of[scene.edges["second"]]
     rows = []
@@ -28,10 +35,14 @@ def communities(scene: Scene) -> list[Row]:
             continue
         inside = scene.edges[(first == community) & (second == community)]
         touching = scene.edges["weight"][(first == community) | (second == community)].sum()
+        groups = Counter(members["group"].dropna()).most_common(1)
+        group, in_group = groups[0] if groups and 2 * groups[0][1] > len(members) else (None, 0)
         rows.append(
             {
                 "id": community,
                 "members": members.sort_values("strength", ascending=False, kind="stable").index.tolist(),
+                "group": group,
+                "in_group": in_group,
                 "weight_inside": inside["weight"].sum() / touching if touching else None,
                 "stability": inside["stability"].mean() if inside["stability"].notna().any() else None,
             }
@@ -52,14 +63,52 @@ def loose_members(scene: Scene, membership: pd.DataFrame | None) -> set[int]:
     return set(scene.nodes.index[scene.nodes["node"].isin(loose)])
 
 
-def changes(table: pd.DataFrame | None) -> dict[str, list[Row]]:
-    """The rows of each kind of change: those beyond noise first, then the heaviest edges."""
+def strongest(scene: Scene) -> list[Row]:
+    """The firm edges and then the rest, each heaviest first."""
+    return (
+        scene.edges.sort_values("firm", ascending=False, kind="stable")
+        .head(MOST_ROWS_LISTED)
+        .to_dict("records")
+    )
+
+
+def other_warnings(warnings: list[str], findings: list[Row]) -> list[str]:
+    """Each finding is also a warning, and the page shows it once."""
+    return [text for text in warnings if not any(finding["message"] in text for finding in findings)]
+
+
+def previous_edges(runs: Location | None, manifest: Row) -> pd.DataFrame | None:
+    """The edges of the run that this one was compared with, if it is in `runs` and can be read."""
+    if runs and manifest["changes"]:
+        with contextlib.suppress(OSError, ValueError):
+            return pd.read_parquet(io.BytesIO(runs.read(f"{manifest['changes']['previous']}/edges.parquet")))
+    return None
+
+
+def changes(
+    table: pd.DataFrame | None, edges: pd.DataFrame, before: pd.DataFrame | None
+) -> dict[str, list[Row]]:
+    """The rows of each kind of change: firm edges first, then those beyond noise, then the heaviest.
+
+    An edge's `q_value` is from the run that has it.
+    """
     if table is None:
         return {}
+    q_values = {}
+    for holder in (before, edges):
+        if holder is not None and "q_value" in holder:
+            q_values |= holder.set_index(["source", "target"])["q_value"].to_dict()
+    q_value = pd.Series(
+        [q_values.get(pair) for pair in zip(table["source"], table["target"], strict=True)], dtype=float
+    )
     table = table.assign(
+        q_value=q_value,
+        firm=q_value <= FIRM_Q_VALUE,
         beyond_noise=table["beyond_noise"].eq(True).fillna(False),
         size=table[["before", "after"]].max(axis=1).where(table["change"] != "moved", 0),
-    ).sort_values(["beyond_noise", "size", "source", "target"], ascending=[False, False, True, True])
+    ).sort_values(
+        ["firm", "beyond_noise", "size", "source", "target"], ascending=[False, False, False, True, True]
+    )
     return {str(kind): rows.to_dict("records") for kind, rows in table.groupby("change")}
 
 

@@ -46,6 +46,12 @@ def weight(value: float) -> str:
     return number(value) if value >= 99.95 else f"{value:#.3g}"
 
 
+def q_value(value: float | None) -> str:
+    if value is None or is_missing(value):
+        return UNKNOWN
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
 def percent(share: float | None) -> str:
     """A share that is neither nothing nor everything never reads as 0% or 100%."""
     if share is None or is_missing(share):

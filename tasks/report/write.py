@@ -5,25 +5,30 @@ from __future__ import annotations
 from pathlib import Path
 
 from graphtide.tasks.common.words import counted
+from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.reader import load_run
-from graphtide.tasks.report import sections
+from graphtide.tasks.report import sections, timelines
+from graphtide.tasks.report.edges import criterion, edges_to_json
 from graphtide.tasks.report.exports import write_geojson, write_graphml
+from graphtide.tasks.report.geography import Ground
+from graphtide.tasks.report.groups import compare_groups
 from graphtide.tasks.report.page import write_page
 from graphtide.tasks.report.picture import write_picture
-from graphtide.tasks.report.scene import Scene, edges_to_json
+from graphtide.tasks.report.scene import Scene
+from graphtide.tasks.report.signals import signals_to_json
 from graphtide.tasks.report.text import period
 from graphtide.tasks.report.wording import subject_of, verdict_of
 
 
-def write_report(folder: Path) -> None:
+def write_report(folder: Path, runs: Location | None = None) -> None:
     """Read the run in `folder`, and add report.html, graph.graphml and graph.png.
 
-    Where nodes have coordinates, add graph.geojson too.
+    Where nodes have coordinates, add graph.geojson too. `runs` is the folder of the earlier runs.
     """
     run = load_run(folder)
     manifest, data = run.manifest, run.manifest["data"]
-    scene = Scene.of(run.nodes, run.edges, run.outlines)
-    subject = subject_of(manifest["source"])
+    scene = Scene.of(run.nodes, run.edges, Ground(run.outlines, run.table("density"), run.table("basemap")))
+    subject = subject_of(manifest)
     verdict = verdict_of(manifest["reliability"].get("verdict"))
     dates = period(data.get("first"), data.get("last"))
     communities = sections.communities(scene)
@@ -33,6 +38,20 @@ def write_report(folder: Path) -> None:
     size = f"{counted(len(scene.nodes), subject.noun)}, {counted(len(scene.edges), 'edge')}"
     caption = " \N{MIDDLE DOT} ".join(filter(None, [dates, size, verdict.headline]))
     write_picture(scene, communities, subject.title, caption, folder / "graph.png")
+
+    findings = manifest.get("findings") or []
+    script_data = {
+        "noun": subject.noun,
+        "step": data.get("cleaning", {}).get("step"),
+        "scene": scene.to_json(),
+        "graph": {
+            "communities": scene.nodes["community"].tolist(),
+            "edges": edges_to_json(scene.edges, len(scene.nodes) if scene.map else 0),
+        },
+        "signals": signals_to_json(folder / "windows.parquet", scene.nodes["node"].tolist()),
+        "volume": timelines.volume_to_json(folder / "volume.parquet", findings),
+        "trend": timelines.recent_runs(runs, manifest),
+    }
     write_page(
         folder / "report.html",
         "run.html",
@@ -43,21 +62,22 @@ def write_report(folder: Path) -> None:
         scene=scene,
         nodes=scene.nodes.to_dict("records"),
         row_of={node: row for row, node in enumerate(scene.nodes["node"])},
+        findings=findings,
+        other_warnings=sections.other_warnings(manifest["warnings"], findings),
         communities=communities,
+        groups=compare_groups(scene),
         loners=sections.loners(scene),
         loose=sections.loose_members(scene, run.table("membership")),
-        strongest=scene.edges.head(sections.MOST_ROWS_LISTED).to_dict("records"),
+        strongest=sections.strongest(scene),
+        criterion=criterion(scene.edges),
         has_stability=bool(scene.edges["stability"].notna().any()),
-        changes=sections.changes(run.changes),
+        has_arrows=bool(scene.edges["leads"].any()),
+        changes=sections.changes(run.changes, scene.edges, sections.previous_edges(runs, manifest)),
         most_rows=sections.MOST_ROWS_LISTED,
         rows=sections.row_counts(manifest["inputs"]),
         origin=sections.origin(manifest["inputs"]),
         left_out=sections.left_out(data.get("left_out", {})),
         stages=sections.stage_totals(manifest["stages"]),
         has_geojson=(folder / "graph.geojson").exists(),
-        script_data={
-            "noun": subject.noun,
-            "scene": scene.to_json(),
-            "graph": {"communities": scene.nodes["community"].tolist(), "edges": edges_to_json(scene.edges)},
-        },
+        script_data=script_data,
     )

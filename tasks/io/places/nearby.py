@@ -34,6 +34,7 @@ def names_from_gazetteer(nodes: pd.DataFrame) -> pd.Series:
         return pd.Series(dtype=object)
     points = on_sphere(places["lat"].to_numpy(), places["lon"].to_numpy())
     handicap = _CITY_HANDICAP_KM * (places["population"].to_numpy() >= _LARGE_CITY)
+    handicap -= _TOWN_KM * places["is_airport"].to_numpy()  # Its terminals lie at its edge, next to a town.
     # An airport names only what lies on it: a district beside one is not known by it.
     reach = np.where(places["is_airport"], _AIRPORT_KM, _FARTHEST_KM)
     choices = {}

@@ -19,8 +19,6 @@ from graphtide.tasks.io.zones.table import Zone, mean_place, natural_order, on_s
 
 # A group with less than this share of an average group's pickups has too few to show a signal.
 _MIN_LOAD_SHARE = 0.1
-# Outlines of points hold this share of the pickups. The rest lie far out, and would dwarf the city on a map.
-_OUTLINED = 0.99
 
 
 @dataclass(frozen=True)
@@ -112,16 +110,23 @@ def group_points(lat: ArrayLike, lon: ArrayLike, weights: ArrayLike, count: int)
     if not load.any():
         load = np.ones(len(load))
     peaks = find_peaks(north, east, load, count, _MIN_LOAD_SHARE * load.sum() / count)
-    distance, nearest = KDTree(on_sphere(*peaks.T)).query(on_sphere(north, east))
-    reach = np.quantile(distance, _OUTLINED, weights=load, method="inverted_cdf")
+    nearest = KDTree(on_sphere(*peaks.T)).query(on_sphere(north, east))[1]
     groups = []
     for number in np.unique(nearest):
         mine, node = nearest == number, _coordinates(*peaks[number])
-        drawn = mine & (distance <= max(reach, distance[mine].min()))
-        outline = peak_outline(peaks, number, north[drawn], east[drawn])
+        outline = peak_outline(peaks, number, north[mine], east[mine], load[mine])
         members[cells.index[mine]] = node
-        groups.append((node, node, *mean_place(north[mine], east[mine], load[mine]), outline))
+        groups.append((node, node, *_median_place(north[mine], east[mine], load[mine]), outline))
     return Grouping(members, zone_table(groups))
+
+
+def _median_place(lat: np.ndarray, lon: np.ndarray, load: np.ndarray) -> tuple[float, float]:
+    """The weighted median on each axis. Scattered pickups would pull a mean away from an airport."""
+    points = np.column_stack([lat, (lon - lon[0] + 180) % 360 - 180])
+    north, east = np.quantile(
+        points, 0.5, axis=0, weights=load if load.any() else None, method="inverted_cdf"
+    )
+    return round(north, 6), round((east + lon[0] + 180) % 360 - 180, 6)
 
 
 def _coordinates(lat: float, lon: float) -> str:

@@ -14,6 +14,9 @@ from graphtide.tasks.io.zones.table import on_sphere
 _STEPS = (0.01, 0.005, 0.002, 0.001)
 # At 1, groups have similar numbers of pickups but sprawl; at 2, they are compact but some are nearly empty.
 _DISTANCE_POWER = 1.5
+# An outline is made of the busiest squares of this width in degrees, about 200 m, that hold this share of
+# the peak's pickups. The rest lie scattered, and would spread it over water and far beyond the city.
+_SQUARE, _OUTLINED = 0.002, 0.95
 
 
 def find_peaks(lat: np.ndarray, lon: np.ndarray, load: np.ndarray, count: int, floor: float) -> np.ndarray:
@@ -45,13 +48,21 @@ def _farthest_first(places: np.ndarray, merit: np.ndarray, count: int) -> list[i
     return taken
 
 
-def peak_outline(peaks: np.ndarray, number: int, lat: np.ndarray, lon: np.ndarray) -> shapely.Geometry | None:
-    """The convex hull of one peak's points, cut to the peak's Voronoi cell. None across the date line."""
+def peak_outline(
+    peaks: np.ndarray, number: int, lat: np.ndarray, lon: np.ndarray, load: np.ndarray
+) -> shapely.Geometry | None:
+    """Where one peak's points lie densely, within the peak's Voronoi cell. None across the date line."""
     if np.ptp(lon) > 180:
         return None
     origin, scale = peaks[number, ::-1], np.array([np.cos(np.radians(peaks[number, 0])), 1])
-    points = (np.column_stack([lon, lat]) - origin) * scale
-    area = shapely.multipoints(points).convex_hull.buffer(2 * _STEPS[-1], quad_segs=3)
+    squares, square = np.unique(np.round(np.column_stack([lon, lat]) / _SQUARE), axis=0, return_inverse=True)
+    mass = np.bincount(square.ravel(), load)
+    least = np.quantile(mass, 1 - _OUTLINED, weights=mass if mass.any() else None, method="inverted_cdf")
+    east, north = squares[mass >= least].T
+    area = shapely.union_all(shapely.box(east - 0.5, north - 0.5, east + 0.5, north + 0.5))
+    # Growing and then shrinking the area (a morphological closing) joins squares that lie a street apart.
+    area = area.buffer(1, quad_segs=2).buffer(-0.8, quad_segs=2).simplify(0.2)
+    area = shapely.transform(area, lambda corners: (corners * _SQUARE - origin) * scale)
     if len(peaks) > 1:
         sites = shapely.multipoints((peaks[:, ::-1] - origin) * scale)
         cells = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=area))

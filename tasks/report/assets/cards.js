@@ -1,63 +1,61 @@
 // What the explorer says about a node, an edge or a community.
 
 function nodeLines(node) {
-  const id = node.name.includes(node.id) ? "" : ` · id ${node.id}`;
+  const facts = [
+    `Community ${node.community}`,
+    node.group,
+    counted(node.edges.length, "edge"),
+    !node.name.includes(node.id) && `id ${node.id}`,
+  ];
   return [
     element("strong", {}, node.name),
-    element(
-      "div",
-      { className: "note" },
-      swatch(node.style),
-      `Community ${node.community} · ${counted(node.edges.length, "edge")}${id}`,
-    ),
+    element("div", { className: "note" }, swatch(node.style), facts.filter(Boolean).join(" · ")),
   ];
 }
 
 function edgeLines(edge) {
-  const stability = edge.stability === null ? "" : ` · stability ${percent(edge.stability)}`;
+  const facts = [
+    `Weight ${edge.weight.toPrecision(3)}`,
+    edge.qValue !== null && `q-value ${qValueText(edge.qValue)}`,
+    edge.stability !== null && `stability ${percent(edge.stability)}`,
+  ];
   return [
-    element("strong", {}, `${edge.ends[0].name} and ${edge.ends[1].name}`),
-    element("div", { className: "note" }, `Weight ${edge.weight.toPrecision(3)}${stability}`),
+    element("strong", {}, `${edge.ends[0].name} ${edge.leads ? "leads" : "and"} ${edge.ends[1].name}`),
+    element("div", { className: "note" }, facts.filter(Boolean).join(" · ")),
   ];
 }
 
-// The selected node with those of its `edges` that pass the filter.
-function selectionCard(node, edges, onClose) {
-  const close = element("button", { type: "button", className: "close", onclick: onClose }, "×");
-  close.setAttribute("aria-label", "Clear the selection");
-  const cell = (tag, text) => element(tag, { className: "number" }, text);
-  const stable = edges.some((edge) => edge.stability !== null);
+function closeButton(onClose) {
+  const button = element("button", { type: "button", className: "close", onclick: onClose }, "×");
+  button.setAttribute("aria-label", "Clear the selection");
+  return button;
+}
+
+// A node's name, which selects the node when pressed.
+function nodeButton(node, sign = swatch(node.style)) {
+  const button = element("button", { type: "button", className: "node" }, sign, node.name);
+  button.dataset.node = node.row;
+  return button;
+}
+
+// The selected node with those of its `edges` that pass the filters.
+function nodeCard(node, edges) {
+  const cell = (tag, content) => element(tag, { className: "number" }, content);
   const rows = edges.map((edge) => {
     const neighbour = otherEnd(edge, node);
-    const link = element(
-      "button",
-      { type: "button", className: "node" },
-      swatch(neighbour.style),
-      neighbour.name,
-    );
-    link.dataset.node = neighbour.row;
-    const stability = stable ? cell("td", percent(edge.stability)) : null;
-    return element("tr", {}, element("td", {}, link), cell("td", edge.weight.toPrecision(3)), stability);
+    const evidence = element("button", { type: "button", className: "link" }, "Show");
+    evidence.dataset.edge = `${node.row} ${neighbour.row}`;
+    evidence.setAttribute("aria-label", `Show the evidence for the edge to ${neighbour.name}`);
+    const role = edge.leads ? element("span", { className: "note" }, edge.ends[0] === node ? " follows" : " leads") : null;
+    const cells = [element("td", {}, nodeButton(neighbour), role), cell("td", edge.weight.toPrecision(3)), cell("td", evidence)];
+    return element("tr", {}, ...cells);
   });
-  const headings = [
-    element("th", {}, "Tied to"),
-    cell("th", "Weight"),
-    stable ? cell("th", "Stability") : null,
-  ];
-  const table = element(
-    "table",
-    {},
-    element("thead", {}, element("tr", {}, ...headings)),
-    element("tbody", {}, ...rows),
-  );
+  const headings = element("tr", {}, element("th", {}, "Tied to"), cell("th", "Weight"), cell("th", "Evidence"));
   const filtered = node.edges.length - edges.length;
   return [
-    close,
     ...nodeLines(node),
-    ...(rows.length ? [table] : []),
-    ...(filtered
-      ? [element("div", { className: "note" }, `The filter hides ${counted(filtered, "edge")}.`)]
-      : []),
+    rows.length && element("table", {}, element("thead", {}, headings), element("tbody", {}, ...rows)),
+    filtered && element("div", { className: "note" }, `The filters hide ${counted(filtered, "edge")}.`),
   ];
 }
 

@@ -3,7 +3,8 @@
 const ALONE = "alone"; // One block holds all the nodes that are a community by themselves.
 const BLOCK_HALF_WIDTH = 0.14;
 const CURVE_STEPS = 12;
-const SIDE_MARGIN = 36;
+const [SIDE_MARGIN, TOP_MARGIN, BOTTOM_MARGIN] = [36, 22, 30];
+const DATE_PIXELS = 95;
 
 // Communities from the top down. A new one goes just below the one that gave it most members.
 function laneOrder(windows) {
@@ -83,99 +84,69 @@ function drawFlows(plot, scene, windows, onPick) {
 
   function draw() {
     const { clientWidth: width, clientHeight: height } = plot.parentElement;
-    const stride = (pixels) => Math.ceil((pixels * windows.length) / (width - 2 * SIDE_MARGIN));
-    const isNumbered = ({ key, members, column }) =>
-      key !== ALONE && column % stride(crowded ? 95 : 1) === 0 && (members.length * height) / depth > 13;
-    // Among many windows, numbers are wider than their blocks, and pale ribbons would make stripes.
-    const crowded = stride(12 / (2 * BLOCK_HALF_WIDTH)) > 1;
-    const numbered = blocks.filter(isNumbered);
-    plot.classList.toggle("crowded", crowded);
-    const tickvals = [...windows.keys()].filter((column) => column % stride(95) === 0);
-    const traces = [
-      ...[...groupBy(ribbons, (ribbon) => ribbon.style.colour)].map(([colour, members]) => ({
-        ...lines(members.map((ribbon) => ribbon.ring)),
-        name: "ribbons",
-        fill: "toself",
-        fillcolor: translucent(colour, crowded ? 0.7 : 0.35),
-        line: { width: 0, simplify: false },
-      })),
-      {
-        type: "bar",
-        name: "blocks",
-        zorder: -1,
-        x: blocks.map((block) => block.column),
-        base: blocks.map((block) => block.top),
-        y: blocks.map((block) => block.members.length),
-        width: 2 * BLOCK_HALF_WIDTH,
-        marker: { color: blocks.map((block) => block.style.colour), line: { width: 0 } },
-        hoverinfo: "none",
-      },
-      {
-        name: "numbers",
-        mode: "text",
-        x: numbered.map((block) => block.column),
-        y: numbered.map((block) => block.top + block.members.length / 2),
-        text: numbered.map((block) => String(block.key)),
-        textfont: { size: 11, color: numbered.map((block) => (crowded ? INK : block.style.ink)) },
-        cliponaxis: false,
-        hoverinfo: "skip",
-      },
-      {
-        name: "verdicts",
-        mode: "text",
-        x: [...windows.keys()],
-        y: windows.map(() => -0.02 * depth),
-        text: windows.map(({ verdict }) => verdict.sign),
-        textfont: {
-          size: 13,
-          weight: 700,
-          color: windows.map(({ verdict }) => (verdict.key === "none" ? "#a3330c" : "#855300")),
-        },
-        hoverinfo: "skip",
-      },
-    ];
     const inset = Math.max(0.35, (12 * windows.length) / width);
-    const ticktext = tickvals.map((column) => windows[column].end);
-    const layout = {
-      width,
-      height,
-      font: { family: FONT, color: INK },
-      margin: { l: SIDE_MARGIN, r: SIDE_MARGIN, t: 0, b: 30 },
-      xaxis: {
-        range: [-inset, windows.length - 1 + inset],
-        tickvals,
-        ticktext,
-        tickangle: 0,
-        showgrid: false,
-        zeroline: false,
-        fixedrange: true,
-      },
-      yaxis: { range: [1.01 * depth, -0.04 * depth], visible: false, fixedrange: true },
-      showlegend: false,
-      hovermode: "closest",
-      dragmode: false,
-    };
-    Plotly.react(plot, traces, layout, PLOTLY_CONFIG);
+    const pitch = (width - 2 * SIDE_MARGIN) / (windows.length - 1 + 2 * inset);
+    const toX = (column) => SIDE_MARGIN + (column + inset) * pitch;
+    const toY = (members) => TOP_MARGIN + (members / depth) * (height - TOP_MARGIN - BOTTOM_MARGIN);
+    const isDated = (column) => column % Math.ceil(DATE_PIXELS / pitch) === 0;
+    // Among many windows, numbers are wider than their blocks, and pale ribbons would make stripes.
+    const crowded = 2 * BLOCK_HALF_WIDTH * pitch < 12;
+    const isNumbered = ({ key, members, column }) =>
+      key !== ALONE && (!crowded || isDated(column)) && toY(members.length) - toY(0) > 13;
+    const text = (x, y, attributes, content) => shape("text", { x: toX(x), y, ...attributes }, content);
+    plot.classList.toggle("crowded", crowded);
+    const layers = [
+      ribbons.map(({ ring, style }) =>
+        shape("polygon", {
+          class: "ribbon",
+          points: pointList(ring.map(([x, y]) => [toX(x), toY(y)])),
+          fill: translucent(style.colour, crowded ? 0.7 : 0.35),
+        }),
+      ),
+      blocks.map(({ column, top, members, style }, index) =>
+        shape("rect", {
+          "data-block": index,
+          x: toX(column - BLOCK_HALF_WIDTH),
+          y: toY(top),
+          width: 2 * BLOCK_HALF_WIDTH * pitch,
+          height: toY(members.length) - toY(0),
+          fill: style.colour,
+        }),
+      ),
+      blocks
+        .filter(isNumbered)
+        .map(({ key, column, top, members, style }) =>
+          text(column, toY(top + members.length / 2), { class: "community", fill: crowded ? INK : style.ink }, String(key)),
+        ),
+      windows.flatMap(({ verdict, end }, column) => [
+        text(column, TOP_MARGIN / 2, { class: `flag ${verdict.key}` }, verdict.sign),
+        ...(isDated(column) ? [text(column, height - BOTTOM_MARGIN / 2, { fill: INK }, end)] : []),
+      ]),
+    ];
+    plot.replaceChildren();
+    for (const layer of layers) for (const drawn of layer) plot.append(drawn);
   }
 
   draw();
   new ResizeObserver(draw).observe(plot.parentElement);
-  plot.on("plotly_hover", ({ points: [point], event }) => {
-    const { key, members, column } = blocks[point.pointNumber];
-    const names = members
-      .slice(0, 8)
-      .map((row) => scene.names[row])
-      .join(", ");
-    showTooltip(byId("flow-tooltip"), event, [
-      element(
-        "strong",
-        {},
-        `${key === ALONE ? "On their own" : `Community ${key}`}: ${counted(members.length, report.noun)}`,
-      ),
-      element("div", {}, members.length > 8 ? `${names} and ${whole(members.length - 8)} more` : names),
-      element("div", { className: "note" }, `${windows[column].dates} · ${windows[column].verdict.headline}`),
-    ]);
+  const blockOf = (event) => blocks[event.target.dataset.block];
+  plot.addEventListener("pointermove", (event) => {
+    byId("flow-tooltip").hidden = true;
+    if (blockOf(event)) showTooltip(byId("flow-tooltip"), event, blockLines(blockOf(event), scene, windows));
   });
-  plot.on("plotly_unhover", () => (byId("flow-tooltip").hidden = true));
-  plot.on("plotly_click", ({ points: [point] }) => onPick(blocks[point.pointNumber]));
+  plot.addEventListener("pointerleave", () => (byId("flow-tooltip").hidden = true));
+  plot.addEventListener("click", (event) => blockOf(event) && onPick(blockOf(event)));
+}
+
+function blockLines({ key, members, column }, scene, windows) {
+  const names = members
+    .slice(0, 8)
+    .map((row) => scene.names[row])
+    .join(", ");
+  const title = key === ALONE ? "On their own" : `Community ${key}`;
+  return [
+    element("strong", {}, `${title}: ${counted(members.length, report.noun)}`),
+    element("div", {}, members.length > 8 ? `${names} and ${whole(members.length - 8)} more` : names),
+    element("div", { className: "note" }, `${windows[column].dates} · ${windows[column].verdict.headline}`),
+  ];
 }

@@ -10,7 +10,7 @@ function showWindow(index) {
   slider.setAttribute("aria-valuetext", dates);
   byId("window-value").textContent = `${dates} · ${verdict.headline}`;
   explorer.load(windows[index]);
-  explorer.draw();
+  explorer.update();
 }
 
 function goToWindow(index, focus) {

@@ -5,16 +5,17 @@ const LABEL_LENGTH = 28;
 // Past a few nodes on screen, a label in every gap would hide the graph.
 const FEW_NODES = 120;
 const PIXELS_PER_LABEL = 7500;
+const PIXELS_PER_TOWN = 45_000;
 const CROWDED_PIXELS = 14;
 const LABEL_SIDES = [
   [1, 0],
   [-1, 0],
-  [0, 1],
   [0, -1],
-  [1, 0.6],
+  [0, 1],
   [1, -0.6],
-  [-1, 0.6],
+  [1, 0.6],
   [-1, -0.6],
+  [-1, 0.6],
 ];
 const ruler = Object.assign(document.createElement("canvas").getContext("2d"), {
   font: `${LABEL_SIZE}px ${FONT}`,
@@ -31,15 +32,16 @@ function shortened(name, length = LABEL_LENGTH) {
 }
 
 // In the crowded centre of a map, nobody could tell which node a label names.
-function uncrowded(marks, viewport) {
-  const room = nearestDistances(marks.map((mark) => viewport.toPixels(mark.place)));
+function uncrowded(marks) {
+  const room = nearestDistances(marks.map((mark) => mark.at));
   return marks.filter((_, index) => room[index] >= CROWDED_PIXELS);
 }
 
 // The sides of a node, from the one that its edges cross least.
-function quietestSides({ node, at }, pixelsOf) {
-  const spokes = node.edges.slice(0, 12).map((edge) => {
-    const to = pixelsOf(otherEnd(edge, node));
+function quietestSides({ node, at }, markOf) {
+  const drawn = node.edges.slice(0, 12).filter((edge) => edge.ends.every(markOf));
+  const spokes = drawn.map((edge) => {
+    const to = markOf(otherEnd(edge, node)).at;
     return { angle: Math.atan2(to[1] - at[1], to[0] - at[0]), weight: edge.weight / node.edges[0].weight };
   });
   const crossing = ([x, y]) =>
@@ -53,37 +55,62 @@ function quietestSides({ node, at }, pixelsOf) {
     .map(({ side }) => side);
 }
 
-// `marks` are {node, place, diameter}. If `urgent`, a label may cover a node rather than be left out.
-function labelTrace(marks, places, viewport, urgent) {
-  const [width, height] = viewport.size;
-  const box = ([x, y], [across, up]) => [x - across, y - up, x + across, y + up];
-  const within = (a) => a[0] >= 0 && a[1] >= 0 && a[2] <= width && a[3] <= height;
-  const clearOf = (boxes, a) => !boxes.some((b) => a[0] < b[2] && a[2] > b[0] && a[1] < b[3] && a[3] > b[1]);
+const boxAround = ([x, y], [across, down]) => [x - across, y - down, x + across, y + down];
+const isClearOf = (boxes, a) => !boxes.some((b) => a[0] < b[2] && a[2] > b[0] && a[1] < b[3] && a[3] > b[1]);
+const halfSizeOf = (text) => [ruler.measureText(text).width / 2 + 2, LABEL_SIZE / 2 + 1];
 
-  const onScreen = marks
-    .filter((mark) => viewport.shows(mark.place))
-    .map((mark) => ({ ...mark, at: viewport.toPixels(mark.place) }));
-  const nodeBoxes = onScreen.map((mark) => box(mark.at, [0.4 * mark.diameter, 0.4 * mark.diameter]));
-  const mostLabels = onScreen.length <= FEW_NODES ? FEW_NODES : (width * height) / PIXELS_PER_LABEL;
-  const labelBoxes = [[width - 50, height - 108, width, height]]; // The zoom buttons are here.
-  const trace = { x: [], y: [], text: [] };
-
-  for (const mark of onScreen) {
-    if (trace.text.length >= mostLabels) break;
-    const text = shortened(mark.node.name);
-    const half = [ruler.measureText(text).width / 2 + 2, LABEL_SIZE / 2 + 1];
-    const free = quietestSides(mark, (node) => viewport.toPixels(places[node.row]))
-      .map((side) => mark.at.map((at, axis) => at + side[axis] * (half[axis] + mark.diameter / 2 + 1)))
-      .filter((centre) => within(box(centre, half)) && clearOf(labelBoxes, box(centre, half)));
-    const centre =
-      free.find((centre) => clearOf(nodeBoxes, box(centre, half))) ?? (urgent(mark) ? free[0] : null);
-    if (!centre) continue;
-    labelBoxes.push(box(centre, half));
-    const [x, y] = viewport.fromPixels(centre);
-    trace.x.push(x);
-    trace.y.push(y);
-    trace.text.push(plotlyText(text));
+// Places the labels of one drawing, so that none covers another or one of `marks`.
+class LabelPlacer {
+  constructor(size, marks) {
+    this.size = size;
+    this.nodeBoxes = marks
+      .filter((mark) => this.holds(boxAround(mark.at, [0, 0])))
+      .map((mark) => boxAround(mark.at, [0.4 * mark.diameter, 0.4 * mark.diameter]));
+    // The zoom buttons and the scale bar are in these corners.
+    this.labelBoxes = [
+      [size[0] - 60, 0, size[0], byId("zoom-in").parentElement.offsetHeight + 14],
+      [0, size[1] - 32, 140, size[1]],
+    ];
   }
-  const textfont = { size: LABEL_SIZE, family: FONT, color: INK };
-  return { ...trace, name: "labels", mode: "text", textfont, hoverinfo: "skip" };
+
+  holds = (box) => box[0] >= 0 && box[1] >= 0 && box[2] <= this.size[0] && box[3] <= this.size[1];
+
+  isFree = (box) => this.holds(box) && isClearOf(this.labelBoxes, box);
+
+  put(kind, text, [x, y], half) {
+    this.labelBoxes.push(boxAround([x, y], half));
+    return shape("text", { class: kind, x, y }, text);
+  }
+
+  // If `isUrgent`, a label may cover a node rather than be left out.
+  ofNodes(marks, markOf, isUrgent) {
+    const most = this.nodeBoxes.length <= FEW_NODES ? FEW_NODES : (this.size[0] * this.size[1]) / PIXELS_PER_LABEL;
+    const labels = [];
+    for (const mark of marks.filter(({ at }) => this.holds(boxAround(at, [0, 0])))) {
+      if (labels.length >= most) break;
+      const text = shortened(mark.node.name) + (mark.beyond ? ` ${mark.beyond}` : "");
+      const half = halfSizeOf(text);
+      const free = quietestSides(mark, markOf)
+        .map((side) => mark.at.map((at, axis) => at + side[axis] * (half[axis] + mark.diameter / 2 + 1)))
+        .filter((centre) => this.isFree(boxAround(centre, half)));
+      const centre =
+        free.find((centre) => isClearOf(this.nodeBoxes, boxAround(centre, half))) ?? (isUrgent(mark) ? free[0] : null);
+      if (centre) labels.push(this.put("label", text, centre, half));
+    }
+    return labels;
+  }
+
+  // Towns come largest first, and take only the room that is left. A town that names a node is left out.
+  ofTowns(towns, viewport, nodes) {
+    const labels = [];
+    for (const { name, place } of towns) {
+      if (labels.length >= (this.size[0] * this.size[1]) / PIXELS_PER_TOWN) break;
+      const centre = viewport.toPixels(place);
+      const half = halfSizeOf(name).map((pixels) => pixels + 6);
+      const box = boxAround(centre, half);
+      if (this.isFree(box) && isClearOf(this.nodeBoxes, box) && !nodes.some((node) => node.name === name))
+        labels.push(this.put("town", name, centre, half));
+    }
+    return labels;
+  }
 }

@@ -1,5 +1,7 @@
 // One graph as objects, from the columns in the page. A node keeps its row in the scene as `row`.
-// Edges come most prominent first, and the first is the strongest of all.
+// Edges come in the order to add them. An edge that `leads` has its leader as the first of its ends.
+
+const [STRONGEST, FIRM_ONLY, ALL] = [0, 1, 2]; // Each view adds edges to the one before it.
 
 function buildModel(scene, graph) {
   const byRow = graph.communities.map((community, row) =>
@@ -10,16 +12,24 @@ function buildModel(scene, graph) {
           community,
           id: scene.ids[row],
           name: scene.names[row],
+          group: scene.groups[row],
           style: scene.styles[community],
           edges: [],
         },
   );
-  const { first, second, weight, stability } = graph.edges;
+  const { first, second, weight, stability, q_value, lag, views, criterion, total } = graph.edges;
+  const heaviest = weight.reduce((most, value) => Math.max(most, value), 0);
+  const arrows = new Set(graph.edges.arrows);
   const edges = weight.map((value, rank) => ({
     ends: [byRow[first[rank]], byRow[second[rank]]],
     weight: value,
-    share: value / weight[0],
-    stability: stability[rank],
+    share: value / heaviest,
+    stability: stability?.[rank] ?? null,
+    qValue: q_value?.[rank] ?? null,
+    lag: lag?.[rank] ?? null,
+    leads: arrows.has(rank),
+    view: views.findIndex((count) => rank < count),
+    firm: rank < views[FIRM_ONLY],
   }));
   for (const edge of [...edges].sort((a, b) => b.weight - a.weight)) {
     const [one, other] = edge.ends;
@@ -39,7 +49,13 @@ function buildModel(scene, graph) {
   for (const [, members] of groups)
     members.forEach((node, turn) => (node.turn = members.length > 1 ? turn : nodes.length));
   nodes.sort((a, b) => a.turn - b.turn);
-  return { nodes, byRow, edges, totalEdges: graph.edges.total, communities };
+  // The views that differ. Where nothing says which edges are firm, there is no view of the firm ones.
+  const edgeViews = [
+    ...(views[STRONGEST] ? [STRONGEST] : []),
+    ...(criterion ? [FIRM_ONLY] : []),
+    ...(!criterion || views[ALL] > views[FIRM_ONLY] ? [ALL] : []),
+  ];
+  return { nodes, byRow, edges, totalEdges: total, communities, criterion, edgeViews };
 }
 
 const otherEnd = (edge, node) => edge.ends[edge.ends[0] === node ? 1 : 0];

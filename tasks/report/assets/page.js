@@ -1,10 +1,10 @@
 // What every page needs: its data, small helpers, folded lists and the copy button.
-// Users' text reaches the page only through `element`, and Plotly only through `plotlyText`.
+// Users' text reaches the page only through `element` and `shape`, which never parse it.
 
 const report = JSON.parse(document.getElementById("report-data").textContent);
 const FONT = getComputedStyle(document.body).fontFamily;
 const INK = "#1b2430";
-const PLOTLY_CONFIG = { displayModeBar: false, typesetMath: false, showTips: false, doubleClick: false };
+const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
@@ -12,11 +12,24 @@ const whole = (count) => count.toLocaleString("en");
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 const percent = (share) => `${Math.round(100 * share)}%`;
 const threeDigits = (value) => String(Number(value.toPrecision(3)));
-const plotlyText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const qValueText = (value) => (value < 0.001 ? "<0.001" : value.toFixed(3));
+// "2014-04-03 06:00" as "3 Apr 2014 06:00". Any other text stays as it is.
+const readableTime = (text) =>
+  text.replace(
+    /^(\d{4})-(0[1-9]|1[0-2])-(\d\d)(?:[ T](\d\d:\d\d)(?::00$)?)?/,
+    (_, year, month, day, time) => `${Number(day)} ${MONTHS[month - 1]} ${year}${time ? ` ${time}` : ""}`,
+  );
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children.filter((child) => child !== null));
+  return made;
+}
+
+function shape(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
   return made;
 }
 

@@ -3,7 +3,7 @@
 const MOST_MATCHES_LISTED = 8;
 const simplified = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
-// Whole matches of a name or id come first, then beginnings, then the rest.
+// Whole matches of a name or id come first, then beginnings, then the rest, then a known group's members.
 function findNodes(nodes, query) {
   const wanted = simplified(query);
   const tests = [
@@ -14,7 +14,8 @@ function findNodes(nodes, query) {
   const found = tests.flatMap((test) =>
     nodes.filter((node) => test(simplified(node.name)) || test(simplified(node.id))),
   );
-  return [...new Set(found)];
+  const members = nodes.filter((node) => node.group && simplified(node.group).includes(wanted));
+  return [...new Set([...found, ...members])];
 }
 
 class SearchBox {

@@ -1,11 +1,13 @@
-// Which part of the plane is on screen. The plot has no margins, so its ranges map straight to pixels.
+// Which part of the plane is on screen. On the plane y points up; pixels count from the upper left corner.
+
+const ZOOM_LIMITS = [0.15, 200];
 
 class Viewport {
   constructor(frame) {
     this.frame = frame;
     this.centre = [0, 0];
     this.scale = [1, 1]; // pixels for each unit
-    this.fitted = [1, 1];
+    this.fitted = [1, 1]; // the scale of the first view
   }
 
   // Measure the frame, and say whether it has changed.
@@ -19,18 +21,7 @@ class Viewport {
     return this.scale[0] / this.fitted[0];
   }
 
-  get ranges() {
-    return this.size.map((pixels, axis) =>
-      [-0.5, 0.5].map((side) => this.centre[axis] + (side * pixels) / this.scale[axis]),
-    );
-  }
-
-  set ranges(ranges) {
-    this.centre = ranges.map(([low, high]) => (low + high) / 2);
-    this.scale = ranges.map(([low, high], axis) => this.size[axis] / (high - low));
-  }
-
-  // Show all of `points`. A map keeps its proportions; a network may stretch to fill the frame.
+  // Make `points` the first view. A map keeps its proportions; a network may stretch to fill the frame.
   fit(points, { smallest, stretch, padding }) {
     const bounds = boundsOf(points);
     this.centre = bounds.map(([low, high]) => (low + high) / 2);
@@ -41,36 +32,41 @@ class Viewport {
     this.scale = [...this.fitted];
   }
 
-  // Close in on `points`, keeping them clear of `covered` pixels on the left and at the foot.
-  closeIn(points, covered) {
+  // Let `points` fill a share of the frame, clear of `covered` pixels on the left.
+  frameAround(points, { share, covered = 0, closest = Infinity }) {
     const bounds = boundsOf(points);
-    const room = this.size.map((pixels, axis) => pixels - covered[axis]);
-    const zooms = bounds.map(([low, high], axis) => (0.7 * room[axis]) / (this.fitted[axis] * (high - low)));
-    this.scale = this.fitted.map((scale) => scale * Math.min(...zooms, 2.5));
+    const room = [this.size[0] - covered, this.size[1]];
+    const zooms = bounds.map(([low, high], axis) => (share * room[axis]) / (this.fitted[axis] * (high - low)));
+    this.scale = this.fitted.map((scale) => scale * Math.min(...zooms, closest));
     this.centre = bounds.map(([low, high]) => (low + high) / 2);
-    this.pan(-covered[0] / 2, -covered[1] / 2);
+    this.drag(covered / 2, 0);
   }
 
-  zoomBy(factor) {
-    const zoom = clamp(this.zoom * factor, 0.5, 200);
+  // The point under the pixel `anchor` stays there.
+  zoomBy(factor, anchor = this.size.map((pixels) => pixels / 2)) {
+    const point = this.fromPixels(anchor);
+    const zoom = clamp(this.zoom * factor, Math.min(this.zoom, ZOOM_LIMITS[0]), ZOOM_LIMITS[1]);
     this.scale = this.fitted.map((scale) => scale * zoom);
+    const [x, y] = this.toPixels(point);
+    this.drag(anchor[0] - x, anchor[1] - y);
   }
 
-  pan(right, up) {
-    this.centre = [this.centre[0] + right / this.scale[0], this.centre[1] + up / this.scale[1]];
+  drag(right, down) {
+    this.centre = [this.centre[0] - right / this.scale[0], this.centre[1] + down / this.scale[1]];
   }
 
   shows(point) {
-    return this.ranges.every(([low, high], axis) => low <= point[axis] && point[axis] <= high);
+    return this.toPixels(point).every((pixel, axis) => pixel >= 0 && pixel <= this.size[axis]);
   }
 
-  // Pixels from the lower left corner, and back.
-  toPixels(point) {
-    return this.size.map((pixels, axis) => pixels / 2 + (point[axis] - this.centre[axis]) * this.scale[axis]);
+  toPixels([x, y]) {
+    const { size, centre, scale } = this;
+    return [size[0] / 2 + (x - centre[0]) * scale[0], size[1] / 2 - (y - centre[1]) * scale[1]];
   }
 
-  fromPixels(point) {
-    return this.size.map((pixels, axis) => this.centre[axis] + (point[axis] - pixels / 2) / this.scale[axis]);
+  fromPixels([x, y]) {
+    const { size, centre, scale } = this;
+    return [centre[0] + (x - size[0] / 2) / scale[0], centre[1] - (y - size[1] / 2) / scale[1]];
   }
 }
 
@@ -83,9 +79,12 @@ function boundsOf(points) {
   );
 }
 
+const distanceBetween = (a, b) => Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2);
+
 function nearestDistances(points) {
-  const distance = (a, b) => (a === b ? Infinity : Math.hypot(a[0] - b[0], a[1] - b[1]));
-  return points.map((a) => points.reduce((least, b) => Math.min(least, distance(a, b)), Infinity));
+  return points.map((a) =>
+    points.reduce((least, b) => (a === b ? least : Math.min(least, distanceBetween(a, b))), Infinity),
+  );
 }
 
 function typicalSpacing(points) {

@@ -65,7 +65,7 @@ def planted(names, groups=3, degree=5, seed=0):
 
 
 def save(folder, spec, rows):
-    pq.write_table(spec.conform(rows), folder / f"{spec.name}.parquet")
+    pq.write_table(spec.conform(rows.reindex(columns=spec.schema.names)), folder / f"{spec.name}.parquet")
 
 
 def save_outlines(folder, nodes):

@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from matplotlib.colors import to_rgb
 from scipy.spatial.distance import pdist, squareform
 
-from graphtide.tasks.report.geography import project
+from graphtide.tasks.report.edges import by_prominence, index_edges
+from graphtide.tasks.report.geography import Ground, project
 from graphtide.tasks.report.layout import network_layout
 from graphtide.tasks.report.palette import ALONE, community_styles, styles_over_time
-from graphtide.tasks.report.scene import Scene, by_prominence, index_edges
+from graphtide.tasks.report.scene import Scene
 from graphtide.tasks.report.text import percent
 
 # Machado, Oliveira and Fernandes (2009), at full severity, in linear RGB.
@@ -71,16 +72,16 @@ def test_nodes_never_cover_each_other(count, density, groups, seed):
 
 def test_communities_stand_apart_whatever_the_order_of_rows(reports):
     nodes, edges = reports.planted([f"T{row:03}" for row in range(200)], groups=8)
-    places = Scene.of(nodes, edges, None).network
+    places = Scene.of(nodes, edges, Ground()).network
     nearest = (squareform(pdist(places)) + 99 * np.eye(200)).argmin(axis=1)
     community = nodes.community.to_numpy()
     assert (community[nearest] == community).mean() > 0.95
-    assert (Scene.of(nodes[::-1], edges[::-1], None).network == places).all()
+    assert (Scene.of(nodes[::-1], edges[::-1], Ground()).network == places).all()
 
 
 def test_the_map_is_in_kilometres_across_the_180th_meridian():
     nodes = pd.DataFrame({"node": list("abc"), "lat": [60, 60, 60.01], "lon": [179.99, -179.99, 179.99]})
-    places = project(nodes, None).places
+    places = project(nodes, Ground()).places
     assert places[1:] - places[0] == pytest.approx(np.array([[1.112, 0], [0, 1.112]]), abs=0.002)
 
 

@@ -1,0 +1,77 @@
+"""The figures behind two small charts: the volume of data by day, and the trend of recent runs."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.store.workspace import ids_in
+from graphtide.tasks.report.text import day, printable
+from graphtide.tasks.report.wording import verdict_of
+
+Row = dict[str, Any]
+
+# More days than this are averaged, since they would be far narrower than a pixel.
+_MOST_DAYS = 2000
+_RUNS_IN_TREND = 30
+
+
+def volume_to_json(path: Path, findings: list[Row]) -> Row | None:
+    """Days count from 1970. Each mark has its finding's number in the list, and its first and last day."""
+    table = pd.read_parquet(path).dropna() if path.exists() else pd.DataFrame()
+    if len(table) < 2:
+        return None
+    daily = table["volume"].groupby(_day_numbers(table["date"])).sum()
+    span = -(-len(daily) // _MOST_DAYS)
+    marks = []
+    for number, finding in enumerate(findings, 1):
+        if dates := [finding[end] for end in ("start", "end") if finding.get(end)]:
+            with contextlib.suppress(ValueError):  # Plain steps have no place among days.
+                days = _day_numbers([str(date)[:10] for date in dates]).tolist()
+                marks.append({"number": number, "start": days[0], "end": days[-1]})
+    return {
+        "span": span,
+        "days": daily.index[::span].tolist(),
+        "volumes": daily.groupby(np.arange(len(daily)) // span).mean().round(1).tolist(),
+        "marks": marks,
+    }
+
+
+def _day_numbers(dates: pd.Series | list[str]) -> np.ndarray:
+    return np.asarray(pd.to_datetime(dates, format="%Y-%m-%d"), dtype="datetime64[D]").astype(int)
+
+
+def recent_runs(runs: Location | None, manifest: Row) -> list[Row]:
+    """This run and those of its source before it in `runs`, oldest first. Unreadable ones are left out."""
+    rows = []
+    earlier = [name for name in ids_in(runs) if name < manifest["run_id"]] if runs else []
+    for name in earlier[1 - _RUNS_IN_TREND :]:
+        assert runs
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+            other = json.loads(runs.read(f"{name}/manifest.json"))
+            if other["source"] == manifest["source"]:
+                rows.append(_run(other))
+    return [*rows, _run(manifest)] if rows else []
+
+
+def _run(manifest: Row) -> Row:
+    verdict = verdict_of(manifest["reliability"].get("verdict"))
+    return {
+        "day": day(manifest["created"]),
+        "time": printable(manifest["created"][11:16]),
+        "verdict": verdict.key,
+        "headline": verdict.headline,
+        "agreement": _finite(manifest["reliability"].get("agreement")),
+        "edges": _finite(manifest["solver"]["recover"].get("edges")),
+        "findings": len(manifest.get("findings") or ()),
+    }
+
+
+def _finite(value: object) -> float | None:
+    return value if isinstance(value, int | float) and np.isfinite(value) else None
