@@ -1,10 +1,14 @@
 """The flows under Prefect: its temporary server, somebody's own server, `serve` and a work pool."""
 
 import collections
+import contextlib
 import shutil
 import signal
 import sqlite3
 import sys
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import httpx
 import psutil
@@ -49,8 +53,41 @@ def config(prices, tmp_path):
     return file
 
 
-def test_a_cold_temporary_server_records_every_task(config, reference, tmp_path):
-    cli("run", config, cwd=tmp_path, env={"PREFECT_HOME": str(tmp_path / "home")})
+@pytest.fixture
+def proxy():
+    """A proxy that answers every request with a label file, once its `gate` is open."""
+    state = SimpleNamespace(requests=[], gate=threading.Event(), is_holding=False)
+    state.gate.set()
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            state.requests.append((self.path, self.headers["Authorization"]))
+            state.is_holding = not state.gate.is_set()
+            state.gate.wait()
+            self.send_response(200)
+            self.send_header("Content-Length", len(body := b"node,name\nBANK1,First Bank\n"))
+            self.end_headers()
+            with contextlib.suppress(OSError):
+                self.wfile.write(body)
+
+        do_POST = do_CONNECT = do_GET
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}"
+        state.env = {"http_proxy": url, "https_proxy": url, "no_proxy": "", "NO_PROXY": ""}
+        yield state
+        state.gate.set()
+        server.shutdown()
+
+
+def have_ended(processes):
+    return all(not process.is_running() or process.status() == "zombie" for process in processes)
+
+
+def test_a_cold_temporary_server_records_every_task(config, reference, proxy, tmp_path):
+    cli("run", config, cwd=tmp_path, env={"PREFECT_HOME": str(tmp_path / "home"), **proxy.env})
+    assert proxy.requests == []
     result = load_run(tmp_path / "out")
     assert_same_graph(result, reference)
     with sqlite3.connect(tmp_path / "home/prefect.db") as database:
@@ -75,9 +112,7 @@ def test_the_temporary_server_dies_with_a_killed_run(config, tmp_path):
         wait_for(lambda: "fetch" in (tmp_path / "log").read_text(), tmp_path / "log")
         children = psutil.Process(process.pid).children()
     assert children
-    wait_for(
-        lambda: all(not child.is_running() or child.status() == "zombie" for child in children), seconds=60
-    )
+    wait_for(lambda: have_ended(children), seconds=60)
 
 
 def test_a_users_server_retries_passing_faults_but_not_bad_input(config, prefect_url, ask, tmp_path):
@@ -91,8 +126,13 @@ def test_a_users_server_retries_passing_faults_but_not_bad_input(config, prefect
     wait_for(lambda: 2 in attempts("cluster", "COMPLETED"), seconds=60)
 
     (bad := tmp_path / "bad.csv").write_text("colour,size\nred,1\n")
-    assert cli("stocks", bad, "--out", tmp_path / "none", env=env, expect=2).stderr.count("bad.csv") == 1
+    # More paths than Prefect's server takes as parameters.
+    paths = [f"{tmp_path}/{'/' * max(80 - len(str(tmp_path)), 0)}{bad.name}"] * 8_000
+    assert cli("stocks", *paths, "--out", tmp_path / "none", env=env, expect=2).stderr.count("bad.csv") == 1
     assert wait_for(lambda: attempts("assemble", "FAILED"), seconds=60) == [1]
+    errors = [log["message"] for log in ask(prefect_url, "logs", logs={"level": {"ge_": 40}})]
+    assert any("bad.csv" in message for message in errors)
+    assert not any("Traceback" in message for message in errors)
 
 
 def test_a_server_that_is_down_is_named(config):
@@ -100,10 +140,12 @@ def test_a_server_that_is_down_is_named(config):
     assert url in cli("run", config, env={"PREFECT_API_URL": url}, expect=1).stderr
 
 
-def test_serve_keeps_its_schedule_across_a_restart(config, reference, ask, tmp_path):
+def test_serve_keeps_its_schedule_and_its_secrets_and_takes_its_run_with_it(
+    config, reference, ask, proxy, tmp_path
+):
     port, log, out = free_port(), tmp_path / "log", tmp_path / "out"
     url = f"http://127.0.0.1:{port}/api"
-    env = {"PREFECT_HOME": str(tmp_path / "home"), "PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+    env = {"PREFECT_HOME": str(tmp_path / "home"), "PREFECT_RUNNER_POLL_FREQUENCY": "1", **proxy.env}
     command = (
         BIN / "graphtide",
         "serve",
@@ -114,6 +156,8 @@ def test_serve_keeps_its_schedule_across_a_restart(config, reference, ask, tmp_p
         "Asia/Tokyo",
         "--port",
         port,
+        "--labels",
+        "http://ann:s3cret@labels.test/firms.csv?year=2016&token=s3cret",
     )
 
     def completed():
@@ -136,15 +180,28 @@ def test_serve_keeps_its_schedule_across_a_restart(config, reference, ask, tmp_p
     assert_same_graph(load_run(out), reference)
     with sqlite3.connect(tmp_path / "home/prefect.db") as database:
         assert database.execute("select active from deployment_schedule").fetchall() == [(1,)]
+        assert not any("s3cret" in line for line in database.iterdump())
+    assert "s3cret" not in log.read_text()
+    assert set(proxy.requests) == {
+        ("http://labels.test/firms.csv?year=2016&token=s3cret", "Basic YW5uOnMzY3JldA==")
+    }
 
     before = load_run(out).location
-    with background(*command, log=log, env=env, cwd=tmp_path):
+    with background(*command, log=log, env=env, cwd=tmp_path) as process:
         wait_for(lambda: load_run(out).location != before, log)
         (deployment,) = ask(url, "deployments")
         assert [(s["active"], s["schedule"]["timezone"]) for s in deployment["schedules"]] == [
             (True, "Asia/Tokyo")
         ]
-    wait_for(lambda: not listens(port), seconds=60)
+        proxy.gate.clear()
+        wait_for(lambda: proxy.is_holding, log)
+        published, children = sorted(out.glob("runs/*")), psutil.Process(process.pid).children()
+        process.kill()
+        process.wait()
+        proxy.gate.set()
+        wait_for(lambda: have_ended(children), log, seconds=60)
+        assert sorted(out.glob("runs/*")) == published
+    assert not listens(port)
 
 
 @pytest.mark.parametrize(("flag", "value"), [("--cron", "daily at six"), ("--timezone", "Mars/Olympus")])
@@ -154,13 +211,16 @@ def test_serve_refuses_a_bad_schedule(config, flag, value):
 
 def test_prefect_yaml_runs_on_a_process_worker(config, reference, prefect_url, tmp_path):
     shutil.copy(ROOT / "prefect.yaml", tmp_path)
-    env = {"PREFECT_API_URL": prefect_url, "GRAPHTIDE_CONFIG": str(config)}
+    env = {"PREFECT_API_URL": prefect_url, "GRAPHTIDE_CONFIG": config.name}
+    config.write_text(config.read_text().replace("out = 'out'\n", ""))
+    (elsewhere := tmp_path / "worker").mkdir()
     for arguments in (
         ("work-pool", "create", "graphtide", "--type", "process"),
         ("--no-prompt", "deploy", "--all"),
         ("deployment", "run", "graphtide/daily"),
         ("worker", "start", "--pool", "graphtide", "--run-once"),
     ):
-        done = cli(*arguments, program=(BIN / "prefect",), env=env, cwd=tmp_path)
-    assert (tmp_path / "out/latest.json").exists(), done.stdout + done.stderr
-    assert_same_graph(load_run(tmp_path / "out"), reference)
+        folder = elsewhere if arguments[0] == "worker" else tmp_path
+        done = cli(*arguments, program=(BIN / "prefect",), env=env, cwd=folder)
+    assert (tmp_path / "data/latest.json").exists(), done.stdout + done.stderr
+    assert_same_graph(load_run(tmp_path / "data"), reference)

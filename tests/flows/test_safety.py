@@ -106,6 +106,14 @@ def test_full_disk(prices, reference, out, tmp_path, spare_kib):
     assert_same_graph(run("stocks", prices, out), reference)
 
 
+def test_a_read_only_disk_is_bad_input(prices, tmp_path):
+    if not shutil.which("unshare") or subprocess.run(["unshare", "-rm", "true"]).returncode:
+        pytest.skip("mounting a read-only disk needs Linux user namespaces")
+    script = 'mount -t tmpfs -o ro none "$0" && exec "$@"'
+    program = "unshare", "-rm", "sh", "-c", script, tmp_path, BIN / "graphtide"
+    assert "cannot write here" in cli(*arguments(prices, tmp_path), program=program, expect=2).stderr
+
+
 def test_two_runs_at_once_take_turns(prices, reference, tmp_path):
     out, logs = tmp_path / "out", [tmp_path / "one.log", tmp_path / "two.log"]
     command = BIN / "graphtide", *arguments(prices, out)
