@@ -26,6 +26,7 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.fetch import fetch
 from graphtide.tasks.ingest import ingest
+from graphtide.tasks.io.downloads.files import InputFile
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.memory_table import IN_MEMORY, MemoryTable
 from graphtide.tasks.io.store.cache import StageOutput
@@ -35,7 +36,9 @@ from graphtide.tasks.io.store.lock import Lock, hold
 from graphtide.tasks.io.store.reader import latest_run_id, load_run
 from graphtide.tasks.io.store.tables import update_tables
 from graphtide.tasks.io.store.workspace import Workspace, new_id
+from graphtide.tasks.io.tables.options import FileOptions
 from graphtide.tasks.publish import publish
+from graphtide.tasks.sources.dataset import read_dataset
 from graphtide.tasks.stage import Context
 from graphtide.tasks.track import NameFiles, track
 
@@ -161,8 +164,12 @@ def ingest_all(
             config.settle_seconds if table is None and config.query is None else 0,
             runner.progress.tell,
         )
-        files = [file if table is None else replace(file, path=IN_MEMORY) for file in fetched.files]
-        pieces = runner.map(ingest, [(context, file, config.read) for file in files])
+        files = [file if table is None else InputFile(IN_MEMORY, file.location) for file in fetched.files]
+
+        def read(calls: list[tuple[InputFile, FileOptions]]) -> list[StageOutput]:
+            return runner.map(ingest, [(context, *call) for call in calls])
+
+        pieces = [piece for _, piece in read_dataset(files, config.read, read, config.period)]
     zone_file, labels = (Location(file) if file else None for file in (fetched.zone_file, fetched.labels))
     return Ingested(tuple(pieces), zone_file, fetched.warnings, labels, tuple(file.path for file in files))
 

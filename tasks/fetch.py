@@ -96,7 +96,7 @@ def _fetch(context: Context, request: Request, progress: Progress | None) -> Fet
     def shared(location: str) -> str:
         return inputs.share(workspace, Location(location)).url if Location(location).is_local else location
 
-    files = tuple(InputFile(file.path, shared(file.location)) for file in fetched.files)
+    files = tuple(replace(file, location=shared(file.location)) for file in fetched.files)
     return replace(
         fetched, files=files, zone_file=zone_file and shared(zone_file), labels=labels and shared(labels)
     )

@@ -21,6 +21,7 @@ _MOST_NODES, _MOST_LAYOUTS = 50, 5
 class Kind(StrEnum):
     pickups = "pickups"
     stocks = "stocks"
+    series = "series"
     signals = "signals"
 
 

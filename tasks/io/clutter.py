@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 # Left beside data by operating systems, office programs, Spark, Hadoop and Python.
 _SYSTEM_FILES = re.compile(
     r"\..*|~\$.*|.*~|__macosx|__pycache__|\$recycle\.bin|thumbs\.db|desktop\.ini|icon\r|.*_\$folder\$"
-    r"|_success|_(common_|spark_)?metadata|_temporary|_delta_log|_(started|committed)_.*|.*\.crc",
+    r"|_success|_(common_|spark_)?metadata|_temporary|_delta_log|_change_data|_(started|committed)_.*|.*\.crc",
     re.IGNORECASE | re.DOTALL,
 )
 _ABOUT_THE_DATA = re.compile(r"(readme|licen[cs]e|changelog|copying|(md5|sha\d+)sums)(\.\w+)?", re.IGNORECASE)
@@ -15,6 +15,7 @@ _NEVER_TABLES = frozenset(
     {".md", ".rst", ".pdf", ".doc", ".docx", ".html", ".htm", ".png", ".jpg", ".jpeg", ".gif", ".svg"}
     | {".py", ".ipynb", ".sh", ".sql", ".toml", ".yaml", ".yml", ".ini", ".log", ".lock", ".md5", ".sha256"}
     | {".geojson", ".graphml", ".shp", ".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".qpj", ".qmd"}
+    | {".checksum"}
 )
 _UNFINISHED = (".part", ".partial", ".crdownload", ".download", ".tmp", ".filepart", "._copying_")
 
@@ -39,7 +40,7 @@ def skip_reason(name: str) -> str | None:
         return "named as unfinished"
     if name.lower().endswith((".bak", ".orig")):
         return "named as a backup"
-    return "JSON, which is not read" if name.lower().endswith(".json") else None
+    return None
 
 
 def own_output(names: Collection[str]) -> Collection[str]:

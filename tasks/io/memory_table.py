@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.io.tables.columnar import plain_type
 from graphtide.tasks.io.tables.date_shapes import looks_like_date
 
 # Stands for the table wherever a path would: in the settings, the manifest and messages.
@@ -30,7 +31,7 @@ class MemoryTable:
 
     def write(self, folder: Path) -> Path:
         """Equal tables give equal bytes, however they are chunked, so the cache recognises them."""
-        columns = [column.cast(_plain_type(column.type)).combine_chunks() for column in self._table.columns]
+        columns = [column.cast(plain_type(column.type)).combine_chunks() for column in self._table.columns]
         path = folder / "table.parquet"
         try:
             pq.write_table(pa.table(columns, names=self._table.column_names), path, store_schema=False)
@@ -39,13 +40,6 @@ class MemoryTable:
                 f"{IN_MEMORY}: a column has a type that cannot be read ({error}). Drop or convert it."
             ) from error
         return path
-
-
-def _plain_type(kind: pa.DataType) -> pa.DataType:
-    """One type for the several ways in which the libraries hold text and categories."""
-    if pa.types.is_dictionary(kind):
-        return _plain_type(kind.value_type)
-    return pa.large_string() if pa.types.is_string(kind) or pa.types.is_string_view(kind) else kind
 
 
 def _to_arrow(data: Any) -> pa.Table:

@@ -1,10 +1,16 @@
 """The settings that choose each source's nodes."""
 
+import re
 from typing import Literal
 
 from pydantic import field_validator
 
 from graphtide.tasks.common.settings import Settings
+
+
+def fold_case(ticker: str) -> str:
+    """In upper case, unless the case is mixed on purpose, as in BCpC, a preferred share that is not BCPC."""
+    return ticker if re.search("[A-Z][a-z]+[A-Z]|[A-Z]{2}[a-z]", ticker) else ticker.upper()
 
 
 class PickupOptions(Settings):
@@ -41,4 +47,4 @@ class StockOptions(Settings):
     @field_validator("tickers")
     @classmethod
     def _sorted_once(cls, tickers: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(sorted({ticker.strip().upper() for ticker in tickers} - {""}))
+        return tuple(sorted({fold_case(ticker.strip()) for ticker in tickers} - {""}))

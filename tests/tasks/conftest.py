@@ -1,11 +1,16 @@
 """Write small files, and read them as a run does."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 from graphtide.tasks.common.settings import Period
+from graphtide.tasks.io.downloads.files import InputFile
+from graphtide.tasks.io.downloads.lakes import apply_table_formats
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources import step
+from graphtide.tasks.sources.dataset import read_dataset
 from graphtide.tasks.sources.options import PickupOptions, StockOptions
 
 
@@ -29,7 +34,11 @@ def write_file(tmp_path):
 
 
 def _assemble(source, paths, start, end, options, *arguments):
-    pieces = [(str(path), step(source, "ingest")(path, str(path), ReadOptions(**options))) for path in paths]
+    def read(calls):
+        return [step(source, "ingest")(Path(file.location), file.path, own) for file, own in calls]
+
+    files = apply_table_formats([InputFile(str(path), str(path)) for path in paths]).files
+    pieces = [(file.path, piece) for file, piece in read_dataset(files, ReadOptions(**options), read)]
     product = step(source, "assemble")(pieces, Period(start=start, end=end), *arguments)
     for file in product.facts["inputs"]:
         assert file["rows_used"] >= 0

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from graphtide.tasks.io.tables.partitions import Partition
+
 # Called with a name, how much is done, and the total where it is known.
 Progress = Callable[[str, int, int | None], None]
 
@@ -16,6 +18,9 @@ class InputFile:
 
     location: str
     """An absolute local path, or a URL that fsspec opens."""
+
+    partition: Partition = ()
+    """Columns that its folders, or its table's log, hold for it."""
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from graphtide.tasks.io.downloads import tlc, uber
 from graphtide.tasks.io.downloads.downloader import Downloader
 from graphtide.tasks.io.downloads.expand import expand
 from graphtide.tasks.io.downloads.files import Fetched, InputFile, Progress
+from graphtide.tasks.io.downloads.lakes import apply_table_formats
 from graphtide.tasks.io.downloads.settings import DownloadSettings
 from graphtide.tasks.io.urls import cache_name, is_url, is_valid, is_web, redact
 
@@ -58,6 +60,8 @@ def resolve(
 
     # Local paths are checked first, so that a typo is reported before a long download.
     parts = [expand(path, [*exclude, str(cache)]) for path in paths if not is_web(path)]
+    listing = _merge(parts)
+    parts = [apply_table_formats(listing.files), replace(listing, files=())]
     with Downloader(cache, download, progress) as downloader:
         parts.append(Fetched(downloader.require([downloader.get(url, cache_name(url)) for url in urls])))
         if dataset == "top-firms":
@@ -84,7 +88,7 @@ def _merge(parts: Sequence[Fetched]) -> Fetched:
             # URLs that differ only in their secrets look alike once those are hidden.
             shown[file.path] += 1
             suffix = f" ({shown[file.path]})" if shown[file.path] > 1 else ""
-            files[identity] = InputFile(file.path + suffix, file.location)
+            files[identity] = replace(file, path=file.path + suffix)
     return Fetched(
         tuple(files.values()),
         next((part.zone_file for part in parts if part.zone_file), None),

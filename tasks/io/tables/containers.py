@@ -8,12 +8,16 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import pyarrow as pa
+
 from graphtide.tasks.io.clutter import is_document, is_system_file
 from graphtide.tasks.io.tables import limits
+from graphtide.tasks.io.tables.columnar import is_columnar, write_as_parquet
 from graphtide.tasks.io.tables.errors import UnreadableError
 from graphtide.tasks.io.tables.workbook import sheets_as_text
 
@@ -22,15 +26,16 @@ _COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
     b"BZh91AY": bz2.open,
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 9)},
     b"\xfd7zXZ": lzma.open,
+    b"\x28\xb5\x2f\xfd": lambda path: pa.CompressedInputStream(path.open("rb"), "zstd"),
 }
 _UNSUPPORTED = {
     b"\xd0\xcf\x11\xe0": ("an old or password-protected Excel workbook", (".xls", ".xlsx")),
-    b"ARROW1": ("an Arrow file", (".arrow", ".feather")),
-    b"\x28\xb5\x2f\xfd": ("packed with Zstandard", (".zst",)),
+    b"Obj\x01": ("an Avro file", (".avro",)),
     b"7z\xbc\xaf": ("packed with 7-Zip", (".7z",)),
     b"Rar!": ("packed with RAR", (".rar",)),
 }
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile, zipfile.BadZipFile, tarfile.TarError)
+_SMALL_BYTES = 2 * 2**20
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,10 @@ class Member:
     names: tuple[str, ...]
     is_parquet: bool = False
     is_sheet: bool = False
+
+    @cached_property
+    def is_small(self) -> bool:
+        return self.path.stat().st_size < _SMALL_BYTES
 
     @property
     def inner_name(self) -> str:
@@ -81,6 +90,10 @@ class Unpacker:
             yield from self._open_zip(member, depth)
         elif start[257:263] in (b"ustar\0", b"ustar "):
             yield from self._open_tar(member, depth)
+        elif is_columnar(start):
+            write_as_parquet(member.path, start, target := self._new_path())
+            yield Member(target, member.names, is_parquet=True)
+            target.unlink()
         else:
             yield replace(member, is_parquet=start.startswith(b"PAR1"))
 

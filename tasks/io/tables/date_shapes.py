@@ -8,7 +8,7 @@ from collections.abc import Collection
 from datetime import date, datetime
 from typing import Literal
 
-from graphtide.tasks.io.tables.errors import UnreadableError
+from graphtide.tasks.io.tables.errors import UndecidedError, UnreadableError
 
 Order = Literal["day-first", "month-first", "year-first"]
 
@@ -16,9 +16,12 @@ GAP = "[-/., 年月]"
 _MONTH = "(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)[A-Z]*"
 _DAY = r"\d\d?(?:ST|ND|RD|TH)?"
 _WEEKDAY = r"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*[., ]+)?"
+# Taiwan counts years from 1912, so that 112 is 2023.
+ROC_YEAR, ROC_OFFSET = r"1[0-4]\d", 1911
 _DATE = "|".join(
     [
         r"(?:19|20)\d\d[01]\d[0-3]\d",
+        rf"{ROC_YEAR}{GAP}\d\d{GAP}\d\d",
         rf"\d{{4}}{GAP}+(?:\d\d?|{_MONTH}){GAP}+\d\d?",
         r"\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)",
         rf"(?:{_DAY}{GAP}*{_MONTH}{GAP}*|{_MONTH}{GAP}+{_DAY}{GAP}+)(?:\d{{4}}|\d\d)",
@@ -45,6 +48,9 @@ PLAIN_PATTERNS = [
     *("%d%b%y", "%d%b%Y", "%Y %m %d", "%Y %b %d", "%Y%m%d"),
 ]
 _TIME = re.compile(TIME)
+CLOCK_ALONE = re.compile(r"(?i)([01]?\d|2[0-4]):[0-5]\d(:[0-6]\d([.,]\d+)?)? ?([ap]\.? ?m\.?)?")
+# Seconds to nanoseconds since 1970, for the years 2001 to 2033.
+EPOCH = re.compile(r"1\d{9}(\d{3}){0,3}(\.\d+)?")
 
 
 def looks_like_date(text: str) -> bool:
@@ -60,13 +66,16 @@ def has_clock(text: str) -> bool:
     return bool(hour or int(match[3] or 0))
 
 
-def settle_order(dates: Collection[str], usual: Order | None) -> Order:
-    """The order that fits a whole column's distinct short `dates`. `usual` is that of a known layout."""
+def settle_order(dates: Collection[str], usual: Order | None) -> tuple[Order, bool]:
+    """The order that fits a whole column's distinct short `dates`, and whether they rule out the others.
+
+    `usual` is the order of a known layout.
+    """
     days, months, years = ({text: _read(text, order) for text in sorted(dates)} for order in ORDERED_PATTERNS)
     only_days = [text for text in days if days[text] and not months[text]]
     only_months = [text for text in days if months[text] and not days[text]]
     if all(years.values()) and _span(years) < min(_span(days), _span(months)):
-        raise UnreadableError(
+        raise UndecidedError(
             f"dates such as {next(iter(years))} may start with the year. "
             "Say how they are written, as in --date-format %y-%m-%d or --date-format day-first."
         )
@@ -76,16 +85,16 @@ def settle_order(dates: Collection[str], usual: Order | None) -> Order:
             "Correct them, or keep one kind with --date-format day-first or --date-format month-first."
         )
     if only_days or only_months:
-        return "day-first" if only_days else "month-first"
+        return "day-first" if only_days else "month-first", True
     if all("." in text for text in dates):
-        return "day-first"  # No country writes the month first with dots.
+        return "day-first", False  # No country writes the month first with dots.
     if days == months:
-        return "day-first"
+        return "day-first", False
     # A spreadsheet may have rewritten a known layout; its dates would then lie closer together the other way.
     if usual == "month-first" and _span(months) <= _span(days):
-        return usual
+        return usual, False
     text = next(text for text in days if days[text] != months[text])
-    raise UnreadableError(
+    raise UndecidedError(
         f"its dates are ambiguous: {text} may be {days[text]} or {months[text]}, and no other row "
         "settles it. Give --date-format day-first or --date-format month-first."
     )

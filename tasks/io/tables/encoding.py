@@ -54,7 +54,9 @@ def evident_encoding(path: Path, given: str | None) -> str | None:
         if high.count(0) > 0.7 * len(high) and low.count(0) < 0.1 * len(low):
             return encoding
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > 0.05 * len(start):
-        raise NotDataError("it is not a table. Give CSV, TSV, Parquet or xlsx, plain or packed.")
+        raise NotDataError(
+            "it is not a table. Give CSV, Parquet, Arrow, JSON Lines or xlsx, plain or packed."
+        )
     return None
 
 

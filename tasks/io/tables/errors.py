@@ -9,5 +9,9 @@ class NotDataError(UnreadableError):
     """The file holds no data of the kind wanted. It is skipped if other files do."""
 
 
+class UndecidedError(UnreadableError):
+    """The file leaves a question open that an option settles, and that other files of the run may."""
+
+
 class EmptyError(NotDataError):
     """The file has no rows."""

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from statistics import median_low
 
 from graphtide.tasks.io.tables import vocabulary
-from graphtide.tasks.io.tables.date_shapes import looks_like_date
+from graphtide.tasks.io.tables.date_shapes import EPOCH, looks_like_date
 from graphtide.tasks.io.tables.errors import UnreadableError
+from graphtide.tasks.io.tables.headerless import name_bars
 from graphtide.tasks.io.tables.labels import MISSING, tidy
+from graphtide.tasks.io.tables.names import role_of
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.vocabulary import column_key
 
@@ -19,36 +21,50 @@ Row = Sequence[str]
 
 @dataclass(frozen=True)
 class Header:
-    """The column names, the rows next to them that are not data, and how many rows they all take."""
+    """The column names, the rows next to them that are not data, and how many rows they all take.
+
+    `titles` are the rows further above, nearest first. `unnamed` counts last columns that have no name and
+    start empty. The height is 0 where the names were worked out from the values.
+    """
 
     names: tuple[str, ...]
     neighbours: tuple[tuple[str, ...], ...] = ()
     height: int = 1
+    titles: tuple[tuple[str, ...], ...] = ()
+    unnamed: int = 0
 
 
 def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
     """`rows` are the first rows that are not blank."""
+    if options.searches_for_header and (bars := name_bars(rows)):
+        return Header(bars, height=0)
     position = _position(rows, options) if options.searches_for_header else 0
     names = [tidy(name) for name in rows[position]]
     while not names[-1] and len(names) > 1 and not any(_cell(row, len(names) - 1) for row in rows):
         names.pop()
+    unnamed = len(rows[position]) - len(names)
     if not options.searches_for_header:
-        return Header(tuple(names))
+        return Header(tuple(names), unnamed=unnamed)
     end = position + 1
     while end < min(len(rows), position + 4) and _continues_header(rows[end], names):
         end += 1
     if end + 1 < len(rows) and _holds_units(rows[end], rows[end + 1]):
         end += 1
-    around = [*rows[position + 1 : end], *rows[max(position - 1, 0) : position]]
-    neighbours = tuple(tuple(tidy(_cell(row, column)) for column in range(len(names))) for row in around)
+
+    def cells(chosen: Sequence[Row]) -> tuple[tuple[str, ...], ...]:
+        return tuple(tuple(tidy(_cell(row, column)) for column in range(len(names))) for row in chosen)
+
+    above = rows[:position][::-1]
+    neighbours = cells([*rows[position + 1 : end], *above[:1]])
     for row in neighbours[: end - position - 1]:
         if (index := _index_name(row)) is not None:
             names[index] = row[index]
-    return Header(tuple(names), neighbours, end)
+    return Header(tuple(names), neighbours, end, cells(above[1:3]), unnamed)
 
 
 def _position(rows: Sequence[Row], options: ReadOptions) -> int:
-    given = {column_key(name) for field, name in options if field.endswith("_column") and name}
+    named = (field for field in type(options).model_fields if field.endswith("_column"))
+    given = {column_key(name) for field in named for name in options.column_names(field)}
     usual_width = median_low(_filled(row) for row in rows[-_SEARCHED_ROWS:])
     best, best_score = None, (False, False, 0)
     for position, row in enumerate(rows[:_SEARCHED_ROWS]):
@@ -58,7 +74,7 @@ def _position(rows: Sequence[Row], options: ReadOptions) -> int:
                 break
             continue
         keys = set(map(column_key, row))
-        roles = {vocabulary.ROLE_OF[name] for name in keys - given if name in vocabulary.ROLE_OF}
+        roles = {role_of(cell) for cell in row if column_key(cell) not in given} - {None}
         # A row of fields beats the row of tickers beside it, though OPEN and LOW are tickers too.
         score = (roles >= _PRICE_ROLES, is_wide, len(roles) + len(keys & given))
         if best is None or score > best_score:
@@ -69,7 +85,7 @@ def _position(rows: Sequence[Row], options: ReadOptions) -> int:
 
 
 def _continues_header(row: Row, names: Sequence[str]) -> bool:
-    if any(map(looks_like_date, row)):
+    if any(map(looks_like_date, row)) or EPOCH.fullmatch(row[0].strip()):
         return False
     if column_key(row[0]) in vocabulary.TICKER_LABELS or _index_name(row) is not None:
         return True
@@ -83,10 +99,13 @@ def _index_name(row: Row) -> int | None:
 
 
 def _is_row_of_fields(names: Sequence[str]) -> bool:
-    """Whether opens come several times, or once over merged cells."""
-    opens = [position for position, name in enumerate(names) if column_key(name) in vocabulary.OPEN]
-    is_merged = any(list(names[position + 1 : position + 2]) == [""] for position in opens)
-    return len(opens) > 1 or is_merged
+    """Whether opens or closes come several times, or once over merged cells."""
+    for field in (vocabulary.OPEN, vocabulary.CLOSE, vocabulary.ADJUSTED_CLOSE):
+        found = [position for position, name in enumerate(names) if column_key(name) in field]
+        is_merged = any(list(names[position + 1 : position + 2]) == [""] for position in found)
+        if len({column_key(names[position]) for position in found}) < len(found) or is_merged:
+            return True
+    return False
 
 
 def _holds_units(row: Row, following: Row) -> bool:

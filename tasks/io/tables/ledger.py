@@ -119,12 +119,13 @@ class Ledger:
             for (path, product), dropped in zip(self._pieces, self._dropped, strict=True)
         ]
 
-    def all_warnings(self, much: float = _MUCH) -> list[str]:
+    def all_warnings(self, much: float = _MUCH, *, losses_only: bool = False) -> list[str]:
         """What each file's reader noted, losses of more than the share `much` of a file, and the rest."""
         paths = defaultdict(list)
         for (path, product), dropped in zip(self._pieces, self._dropped, strict=True):
             facts = product.facts
-            for note in [*facts["notes"], *([f"skipped, as {facts['skipped']}"] if facts["skipped"] else [])]:
+            notes = [*facts["notes"], *([f"skipped, as {facts['skipped']}"] if facts["skipped"] else [])]
+            for note in () if losses_only else notes:
                 paths[note].append(path)
             faults = {
                 why: count for why, count in sorted(dropped.items()) if count and why not in self._expected
@@ -132,7 +133,8 @@ class Ledger:
             if (lost := sum(faults.values())) > much * facts["rows_read"]:
                 reasons = "; ".join(f"{reason}: {count:,}" for reason, count in faults.items())
                 paths[f"dropped {lost:,} of {facts['rows_read']:,} rows ({reasons})."].append(path)
-        return sorted(f"{listed(sorted(files), 5)}: {note}" for note, files in paths.items()) + self.warnings
+        by_file = sorted(f"{listed(sorted(files), 5)}: {note}" for note, files in paths.items())
+        return by_file if losses_only else by_file + self.warnings
 
     def product(self, tables: dict[TableSpec, pd.DataFrame], days: pd.Series | None, **facts: Any) -> Product:
         files = [(path, product.facts) for path, product in self._pieces]

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
-from graphtide.tasks.io.tables.errors import UnreadableError
+from graphtide.tasks.io.tables.labels import MISSING
 from graphtide.tasks.io.tables.table import Column, Table, literal
 
 # Wide digits and marks, and the typographic minus and dash, with their plain forms.
@@ -11,7 +12,12 @@ _UNUSUAL = "".join(map(chr, [*range(0xFF10, 0xFF1A), 0xFF0E, 0xFF0C, 0xFF0D, 0x2
 _USUAL = "0123456789.,---"
 _CURRENCIES = "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|INR|CNY|HKD|SEK|NOK|DKK|PLN|BRL|RS\\.?|KR|ZŁ"
 _ORNAMENT = f"[A-Z]{{0,2}}[$]|[€£¥₹₩₽°'\u2019\\s\u00a0\u202f\u2009]|{_CURRENCIES}"
+_ORNAMENTS = re.compile(_ORNAMENT)
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+_MARK = "decimal mark"
+# A few mistyped values cannot build such a lead, so the vote ends there.
+_DECISIVE_LEAD = 30
 
 
 def _shape(decimal: str, group: str) -> str:
@@ -52,8 +58,21 @@ class Numbers:
 def is_numeric(column: Column) -> bool:
     """Whether most of the column's first values are numbers."""
     figures = sum(bool(re.fullmatch(r"[-+]?\d[\d.,'\s]*([eE][-+]?\d+)?", text)) for text in column.sample)
-    others = sum(text.lower() not in ("nan", "na", "null", "n/a", "-") for text in column.sample) - figures
+    others = sum(text.lower() not in MISSING for text in column.sample) - figures
     return column.is_number or figures >= others
+
+
+def rough_values(column: Column) -> list[float]:
+    """The column's first numbers, to judge what it holds. The last mark in each is taken as its decimal."""
+    values = []
+    for text in column.sample[:200]:
+        if match := re.fullmatch(
+            r"([-+]?[\d.,]{0,40}?)(?:[.,](\d+))?(E[-+]?\d+)?", _ORNAMENTS.sub("", text.upper())
+        ):
+            whole = re.sub("[.,]", "", match[1])
+            if re.search(r"\d", whole) or match[2]:
+                values.append(float(f"{whole}.{match[2] or 0}{match[3] or ''}"))
+    return values
 
 
 def _finite(number: str) -> str:
@@ -63,8 +82,11 @@ def _finite(number: str) -> str:
 def _decimal_mark(table: Table, columns: Sequence[Column], usually_whole: bool) -> str:
     if not columns:
         return "point"
-    mark, _ = _vote(text for column in columns for text in column.sample[:200])
+    mark, _ = _vote(
+        text for cells in zip_longest(*(c.sample[:200] for c in columns)) for text in cells if text
+    )
     if mark:
+        table.show(_MARK, mark)
         return mark
     cells = f"(SELECT unnest([{', '.join(column.text for column in columns)}]) AS cell FROM {table.rows})"
     # One example of each shape of number is enough. A leading zero is kept as part of the shape.
@@ -72,17 +94,19 @@ def _decimal_mark(table: Table, columns: Sequence[Column], usually_whole: bool) 
     marked = "contains(cell, '.') OR contains(cell, ',')"
     examples = f"SELECT min(cell) FROM {cells} WHERE {marked} GROUP BY {shape} ORDER BY 1 LIMIT 1000"
     mark, unsure = _vote(table.values(examples))
+    if mark:
+        table.show(_MARK, mark)
     if mark or not unsure:
         return mark or "point"
     if all("." in text for text in unsure):
-        if table.delimiter == "," or (table.delimiter != ";" and not usually_whole):
-            return "point"
-    elif usually_whole and all("," in text for text in unsure):
-        return "point"
-    raise UnreadableError(
+        is_plain = table.delimiter == "," or (table.delimiter != ";" and not usually_whole)
+    else:
+        is_plain = usually_whole and all("," in text for text in unsure)
+    doubt = (
         f"its numbers are ambiguous: the mark in {unsure[0]} may set off decimals or thousands. "
         "Name the decimal mark with --decimal point or --decimal comma."
     )
+    return table.settle(_MARK, assumed="point" if is_plain else None, doubt=doubt)
 
 
 def _vote(texts: Iterable[str]) -> tuple[str | None, list[str]]:
@@ -96,4 +120,6 @@ def _vote(texts: Iterable[str]) -> tuple[str | None, list[str]]:
             lead += bool(re.fullmatch(_SHAPES["point"], figures)) - bool(
                 re.fullmatch(_SHAPES["comma"], figures)
             )
+            if abs(lead) >= _DECISIVE_LEAD:
+                break
     return ("point" if lead > 0 else "comma" if lead < 0 else None), unsure

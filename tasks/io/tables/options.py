@@ -7,18 +7,22 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import field_validator
 
 from graphtide.tasks.common.settings import Settings
+from graphtide.tasks.io.tables.partitions import Partition
 
 
 class ReadOptions(Settings):
-    """How to read the input files. Whatever is not set is worked out from each file."""
+    """How to read the input files. Whatever is not set is worked out from each file.
+
+    A column option may list several names, joined by commas, and applies to the files that have one of them.
+    """
 
     searches_for_header: ClassVar[bool] = True
 
     time_column: str | None = None
-    """The column that holds the pickup time or the trading day."""
+    """The column that holds the time, the day or the step. Any column option may list several names."""
 
     node_column: str | None = None
-    """The column that holds the zone, the ticker or the node."""
+    """The column that holds the zone, the ticker, the sensor or the node."""
 
     lat_column: str | None = None
     """The column that holds a pickup's latitude."""
@@ -27,7 +31,10 @@ class ReadOptions(Settings):
     """The column that holds a pickup's longitude."""
 
     count_column: str | None = None
-    """The column that holds the number of pickups, in a table of counts."""
+    """The column that holds the number of pickups, in a table of counts; `none` if each row is one trip."""
+
+    value_column: str | None = None
+    """The column that holds the readings, in a long table of series."""
 
     input_column: str | None = None
     """The column that holds the opening price, or a signal's input."""
@@ -61,6 +68,20 @@ class ReadOptions(Settings):
 
     drop_duplicates: bool = False
     """Count identical trips in a file once. Off by default: with no trip id, real trips can look alike."""
+
+    @field_validator(
+        *(f"{role}_column" for role in ("time", "node", "lat", "lon", "count", "value", "input", "output")),
+        mode="before",
+    )
+    @classmethod
+    def _joined(cls, names: object) -> object:
+        is_list = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
+        return ",".join(names) if is_list else names  # type: ignore[arg-type]
+
+    def column_names(self, option: str) -> list[str]:
+        """The names that a column option lists. The whole text comes first, as a name may have a comma."""
+        given = getattr(self, option) or ""
+        return list(dict.fromkeys(filter(None, (name.strip() for name in (given, *given.split(","))))))
 
     @field_validator("local_timezone", "data_timezone")
     @classmethod
@@ -96,6 +117,19 @@ class ReadOptions(Settings):
         if pattern is not None and pattern not in ("day-first", "month-first") and "%" not in pattern:
             raise ValueError("give day-first, month-first, or a strptime pattern such as %d/%m/%Y %H:%M")
         return pattern
+
+
+class FileOptions(ReadOptions):
+    """The user's options, and what one file's place in its data set adds to them."""
+
+    partition: Partition = ()
+    """Columns that the file's folders or its table's log hold for it."""
+
+    settled: tuple[tuple[str, str], ...] = ()
+    """Answers that the other files give to this file's open questions."""
+
+    can_wait: bool = False
+    """Whether an open question is reported in the result, for other files to settle, instead of raised."""
 
 
 class FirstRowHeader(ReadOptions):

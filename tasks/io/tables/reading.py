@@ -1,7 +1,6 @@
 """Read every table in a file with a source's reader, and keep account of the rows."""
 
 import errno
-import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
@@ -17,13 +16,16 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product, TableSpec
 from graphtide.tasks.common.scratch import scratch_folder
 from graphtide.tasks.io.tables.containers import Member, Unpacker
-from graphtide.tasks.io.tables.errors import EmptyError, NotDataError, UnreadableError
-from graphtide.tasks.io.tables.options import ReadOptions
-from graphtide.tasks.io.tables.table import MALFORMED, Table, open_parquet, open_text
+from graphtide.tasks.io.tables.database import connect
+from graphtide.tasks.io.tables.errors import EmptyError, NotDataError, UndecidedError, UnreadableError
+from graphtide.tasks.io.tables.json_lines import is_json_lines
+from graphtide.tasks.io.tables.opening import open_json_lines, open_parquet, open_text
+from graphtide.tasks.io.tables.options import FileOptions, ReadOptions
+from graphtide.tasks.io.tables.partitions import split_partition
+from graphtide.tasks.io.tables.siblings import Conventions
+from graphtide.tasks.io.tables.table import MALFORMED, Table
 
 Part = TypeVar("Part")
-# Each thread needs buffers of its own, which count against the limit on memory.
-_MOST_THREADS = 4
 
 
 @dataclass
@@ -31,6 +33,10 @@ class Reading(Generic[Part]):
     """What one file gave: a part for each table that was read, and the reason for each that was not."""
 
     parts: list[Part] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    """Each part's name inside the file, which is empty for a plain file."""
+    meanings: list[dict[str, str]] = field(default_factory=list)
+    conventions: Conventions = field(default_factory=Conventions)
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     skipped: list[tuple[Member, NotDataError]] = field(default_factory=list)
@@ -50,6 +56,9 @@ class Reading(Generic[Part]):
             "last": days.max().date().isoformat() if days is not None and dated else None,
             "notes": self.notes + [f"skipped {reason}" for reason in reasons if self.parts],
             "skipped": None if self.parts else next(iter(reasons), "it is empty."),
+            "parts": self.names,
+            "columns": [list(meanings.items()) for meanings in self.meanings],
+            "conventions": self.conventions.as_fact(),
         }
         return Product.of(tables, common | facts)
 
@@ -57,24 +66,40 @@ class Reading(Generic[Part]):
 def read_file(path: Path, shown: str, options: ReadOptions, read: Callable[[Table], Part]) -> Reading[Part]:
     """Call `read` on each table in the file. Raise InputError for any that is data but unreadable."""
     reading: Reading[Part] = Reading()
-    with (
-        scratch_folder() as folder,
-        closing(_connect(folder)) as database,
-        _as_input_error(shown),
-    ):
+
+    def read_in_context(table: Table) -> tuple[Table, Part]:
+        table.conventions = reading.conventions
+        if isinstance(options, FileOptions):
+            table.add_partition(options.partition + split_partition(table.member.inner_name)[1])
+        return table, read(table)
+
+    with scratch_folder() as folder, _as_input_error(shown):
         try:
             path.open("rb").close()
         except OSError as error:
             raise UnreadableError(f"it cannot be opened ({error.strerror}). Check the path.") from None
         for member in Unpacker(path, folder, options.sheet).members():
             inner = member.inner_name
-            with _as_input_error(f"{shown} ({inner})" if inner else shown):
+            with (
+                _as_input_error(f"{shown} ({inner})" if inner else shown),
+                closing(connect(member, folder)) as database,
+            ):
                 try:
-                    table, part = _read_member(database, member, options, folder, read)
-                except NotDataError as why:
-                    reading.skipped.append((member, why))
+                    table, part = _read_member(database, member, options, folder, read_in_context)
+                except UnreadableError as why:
+                    if isinstance(why, UndecidedError) and getattr(options, "can_wait", False):
+                        reading.conventions.is_waiting = True
+                    elif isinstance(why, NotDataError):
+                        reading.skipped.append((member, why))
+                    elif _is_prose(member):
+                        reading.skipped.append((member, NotDataError(str(why))))
+                    else:
+                        raise
                     continue
             reading.parts.append(part)
+            reading.names.append(inner)
+            if table.meanings not in reading.meanings:
+                reading.meanings.append(table.meanings)
             reading.dropped.update(table.dropped)
             reading.notes += [f"{inner}: {note}" if inner else note for note in table.notes]
     return reading
@@ -101,46 +126,27 @@ def _read_member(
     options: ReadOptions,
     scratch: Path,
     read: Callable[[Table], Part],
-) -> tuple[Table, Part]:
+) -> Part:
     if member.is_parquet:
-        table = open_parquet(database, member, options, scratch)
-        return table, read(table)
+        return read(open_parquet(database, member, options, scratch))
     if member.path.stat().st_size and member.names[-1].lower().endswith((".parquet", ".pq")):
         raise UnreadableError("it is not a Parquet file, whatever its name. Fetch it again, or rename it.")
+    if is_json_lines(member):
+        return read(open_json_lines(database, member, options, scratch))
     try:
-        try:
-            table = open_text(database, member, options, scratch, thorough=False)
-            return table, read(table)
-        except (duckdb.InvalidInputException, duckdb.ConversionException):
-            # After the sampled rows, the file has another encoding, other line ends or malformed rows.
-            table = open_text(database, member, options, scratch, thorough=True)
-            return table, read(table)
-    except UnreadableError as error:
-        if isinstance(error, NotDataError) or not _is_prose(member):
-            raise
-        raise NotDataError(str(error)) from None
+        return read(open_text(database, member, options, scratch, thorough=False))
+    except (duckdb.InvalidInputException, duckdb.ConversionException):
+        # After the sampled rows, the file has another encoding, other line ends or malformed rows.
+        return read(open_text(database, member, options, scratch, thorough=True))
 
 
 def _is_prose(member: Member) -> bool:
     """Whether this is a page of notes beside the data: not named as a table, and with few digits."""
-    if re.search(r"(?i)\.[ct]sv\b", member.names[-1]):
+    if member.is_parquet or re.search(r"(?i)\.([ct]sv|parquet|pq|jsonl|ndjson)\b", member.names[-1]):
         return False
     with member.path.open("rb") as file:
         start = file.read(2**16).replace(b"\0", b"")
-    return len(re.findall(rb"\d", start)) < 0.15 * len(start)
-
-
-def _connect(scratch: Path) -> duckdb.DuckDBPyConnection:
-    database = duckdb.connect(
-        config={
-            "threads": min(os.cpu_count() or 1, _MOST_THREADS),
-            "temp_directory": str(scratch / "spill"),
-            "autoinstall_known_extensions": False,
-            "python_enable_replacements": False,
-        }
-    )
-    database.execute("SET TimeZone = 'UTC'; SET Calendar = 'gregorian'; SET enable_progress_bar = false")
-    return database
+    return not start.startswith(b"{") and len(re.findall(rb"\d", start)) < 0.15 * len(start)
 
 
 @contextmanager

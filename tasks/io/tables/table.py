@@ -1,30 +1,29 @@
 """One table, open in DuckDB. Its columns are c0, c1 and so on, so that no user's text becomes SQL."""
 
-import glob
-import re
+import hashlib
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 
 import duckdb
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from graphtide.tasks.common.words import flag_of, listed
-from graphtide.tasks.io.tables import limits
 from graphtide.tasks.io.tables.containers import Member
-from graphtide.tasks.io.tables.errors import EmptyError, UnreadableError
+from graphtide.tasks.io.tables.date_shapes import has_clock, looks_like_date
+from graphtide.tasks.io.tables.errors import UndecidedError, UnreadableError
 from graphtide.tasks.io.tables.header import Header
 from graphtide.tasks.io.tables.labels import tidy
-from graphtide.tasks.io.tables.options import ReadOptions
-from graphtide.tasks.io.tables.text import TextFile
+from graphtide.tasks.io.tables.names import Name, parse_name
+from graphtide.tasks.io.tables.options import FileOptions, ReadOptions
+from graphtide.tasks.io.tables.partitions import Partition
+from graphtide.tasks.io.tables.siblings import Conventions
 from graphtide.tasks.io.tables.vocabulary import column_key
 
 MALFORMED = "wrong number of fields"
-_MEGABYTES = 384
+_JUDGED_VALUES = 25
 
 
 def literal(text: str) -> str:
@@ -32,7 +31,7 @@ def literal(text: str) -> str:
     return "'" + text.replace("\0", "").replace("'", "''") + "'"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """A column, with its first values that are not blank. `type` is text in all but Parquet files."""
 
@@ -40,6 +39,8 @@ class Column:
     name: str
     sample: tuple[str, ...]
     type: pa.DataType = field(default_factory=pa.string)
+    is_partition: bool = False
+    """Whether its one value comes from a folder's name or a table's log, and not from the file."""
 
     @property
     def sql(self) -> str:
@@ -52,6 +53,23 @@ class Column:
     @cached_property
     def key(self) -> str:
         return column_key(self.name)
+
+    @cached_property
+    def words(self) -> Name:
+        return parse_name(self.name)
+
+    @cached_property
+    def is_dated(self) -> bool:
+        return self.mostly(looks_like_date)
+
+    @cached_property
+    def has_clock(self) -> bool:
+        return any(has_clock(text) for text in set(self.sample) if len(text) > len("2024-01-31"))
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        """Whether most of the first values pass the test."""
+        sample = self.sample[:_JUDGED_VALUES]
+        return 2 * sum(bool(test(text)) for text in sample) > len(sample)
 
     @property
     def is_number(self) -> bool:
@@ -78,6 +96,7 @@ class Table:
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     meanings: dict[str, str] = field(default_factory=dict)
+    conventions: Conventions = field(default_factory=Conventions)
 
     def query(self, sql: str) -> pd.DataFrame:
         return self.database.sql(sql).to_arrow_table().to_pandas()
@@ -101,27 +120,97 @@ class Table:
     def values(self, sql: str) -> list:
         return [row[0] for row in self.database.execute(sql).fetchall()]
 
+    def add_partition(self, partition: Partition) -> None:
+        """Add the columns that the file does not have itself."""
+        own, rows = {column.key for column in self.columns}, max(len(c.sample) for c in self.columns)
+        cells = []
+        for name, value in dict(partition).items():
+            if column_key(name) not in own:
+                sample = (value,) * rows if value else ()
+                self.columns.append(
+                    column := Column(len(self.columns), tidy(name), sample, is_partition=True)
+                )
+                cells.append(f"CAST({literal(value) if value else 'NULL'} AS VARCHAR) AS {column.sql}")
+        if cells:
+            self.header = replace(self.header, names=tuple(column.name for column in self.columns))
+            self.restrict(f"(SELECT *, {', '.join(cells)} FROM {self.rows})")
+
+    def given(self, option: str) -> list[Column]:
+        """The columns that an option names. There may be none only if another file of the run has one."""
+        names = self.options.column_names(option)
+        found = []
+        for name in names:
+            exact = [column for column in self.columns if column.name == tidy(name)]
+            found += (exact or [column for column in self.columns if column.key == column_key(name)])[:1]
+        if found:
+            self.conventions.shown.add((option, "present"))
+        elif names:
+            lacking = f"it has no column {names[0]!r} ({flag_of(option)})"
+            self._answer(option, None, f"{lacking}. {self.describe()}")
+            self.note(f"{lacking}, so that option was not applied to it.")
+        return found
+
     def find(self, names: Sequence[str], option: str | None = None) -> Column | None:
-        """The column that `option` names, if it is set, or else the one with the earliest of `names`."""
-        if option and (given := getattr(self.options, option)):
-            exact = [column for column in self.columns if column.name == tidy(given)]
-            alike = [column for column in self.columns if column.key == column_key(given)]
-            if not (exact or alike):
-                raise UnreadableError(f"it has no column {given!r} ({flag_of(option)}). {self.describe()}")
-            return (exact or alike)[0]
-        found = self.find_all(names)
-        twins = [column for column in found if column.key == found[0].key and column.sample]
-        if len({column.sample for column in twins}) > 1:
+        """The column that `option` names, if there is one, or else the one with the earliest of `names`."""
+        if option and (given := self.given(option)):
+            return given[0]
+        ranked = self._ranked(names)
+        twins = [column for rank, column in ranked if rank == ranked[0][0] and column.sample]
+        return self.only(twins, option) or next((column for _, column in ranked), None)
+
+    def only(self, columns: Sequence[Column], option: str | None) -> Column | None:
+        """The first of equally good candidates. Refuse if their values differ."""
+        if len({column.sample for column in columns}) > 1:
             way_out = f"Name one with {flag_of(option)}, or rename" if option else "Rename"
-            names = listed(repr(column.name) for column in twins)
+            names = listed(repr(column.name) for column in columns)
             raise UnreadableError(
                 f"the columns {names} have the same meaning but differ. {way_out} the others."
             )
-        return next(iter(twins or found), None)
+        return next(iter(columns), None)
 
     def find_all(self, names: Sequence[str]) -> list[Column]:
+        """The columns that have one of the names, with or without words that add nothing, best first."""
+        return [column for _, column in self._ranked(names)]
+
+    def _ranked(self, names: Sequence[str]) -> list[tuple[tuple[int, bool], Column]]:
         rank = {name: rank for rank, name in reversed(list(enumerate(names)))}
-        return sorted((column for column in self.columns if column.key in rank), key=lambda c: rank[c.key])
+        ranked = [
+            ((rank[column.key if column.key in rank else column.words.core], column.key not in rank), column)
+            for column in self.columns
+            if column.key in rank or (column.words.core in rank and len(column.words.core) > 1)
+        ]
+        return sorted(ranked, key=lambda pair: pair[0])
+
+    def show(self, convention: str, value: str) -> None:
+        """Record what the table's values prove, for files with the same header."""
+        self.conventions.shown.add((self._question(convention), value))
+
+    def settle(self, convention: str, assumed: str | None = None, doubt: str = "") -> str:
+        """What files with the same header prove, or else what is `assumed`. Raise `doubt` if neither."""
+        answer = self._answer(self._question(convention), assumed, doubt)
+        if answer != assumed:
+            self.note(f"its {convention} ({answer}) was taken from other files with the same header.")
+        return answer
+
+    def _question(self, convention: str) -> str:
+        header = repr([self.delimiter, sorted(c.key for c in self.columns if not c.is_partition)])
+        return f"{convention} {hashlib.sha256(header.encode()).hexdigest()[:16]}"
+
+    def _answer(self, question: str, assumed: str | None, doubt: str) -> str:
+        if self.conventions.assumed.setdefault(question, assumed) != assumed:
+            self.conventions.assumed[question] = None  # Another table of the file assumed otherwise.
+        settled = dict(self.options.settled) if isinstance(self.options, FileOptions) else {}
+        if (answer := settled.get(question, assumed)) is None:
+            raise UndecidedError(doubt)
+        return answer
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def note_choice(self, column: Column, meaning: str, option: str) -> None:
+        """Say what was chosen, where the column's name alone did not settle it."""
+        self.note(f"{column.name!r} was read as {meaning}. {flag_of(option)} names another column.")
 
     def describe(self) -> str:
         names = listed((column.name[:40] or "(no name)" for column in self.columns), 12)
@@ -137,93 +226,3 @@ class Table:
     def drop(self, reason: str, rows: int) -> None:
         if rows:
             self.dropped[reason] += int(rows)
-
-
-def _allow_memory(database: duckdb.DuckDBPyConnection, columns: int) -> None:
-    """Larger aggregates spill to disk, but the buffers of a wide table's columns cannot."""
-    database.execute(f"SET memory_limit = '{_MEGABYTES + columns // 2}MB'")
-
-
-def open_text(
-    database: duckdb.DuckDBPyConnection, member: Member, options: ReadOptions, scratch: Path, thorough: bool
-) -> Table:
-    """Open the file where it is if it starts plainly. Otherwise, or if `thorough`, open a tidy copy."""
-    file = TextFile(member.path, options, is_sheet=member.is_sheet, thorough=thorough)
-    columns = [
-        Column(
-            position,
-            name,
-            tuple(filter(None, (row[position].strip() for row in file.head if row[position:]))),
-        )
-        for position, name in enumerate(file.header.names)
-    ]
-    _allow_memory(database, len(columns))
-    malformed, line = 0, None
-    if file.is_plain:
-        path, delimiter = _plain_name(member.path, scratch), file.delimiter
-    else:
-        path, delimiter = scratch / "tidy", ","
-        malformed, line = file.write_tidy(path)
-    types = ", ".join(f"{column.sql}: 'VARCHAR'" for column in columns)
-    rows = f"""read_csv(
-        {literal(glob.escape(str(path)))}, columns = {{{types}}}, delim = {literal(delimiter)}, header = true,
-        quote = '"', escape = '"', auto_detect = false, strict_mode = true, hive_partitioning = false,
-        compression = 'none', max_line_size = {4 * limits.MAX_LINE_LENGTH}, buffer_size = {8 * 2**20})"""
-    table = Table(database, member, options, file.header, columns, rows, file.delimiter, notes=file.notes)
-    if file.is_plain:
-        table.restrict(
-            f"(FROM {rows} WHERE coalesce({', '.join(column.sql for column in columns)}) IS NOT NULL)"
-        )
-        table.rows_and_blanks = rows
-    if malformed:
-        table.drop(MALFORMED, malformed)
-        table.notes.append(
-            f"line {line:,} is the first that does not have the header's {len(columns)} fields."
-        )
-    return table
-
-
-def open_parquet(
-    database: duckdb.DuckDBPyConnection, member: Member, options: ReadOptions, scratch: Path
-) -> Table:
-    try:
-        with member.path.open("rb") as file:
-            schema = pq.read_schema(file)
-    except (pa.ArrowException, OSError):
-        raise UnreadableError("the Parquet file is damaged or cut short. Fetch or export it again.") from None
-    if not schema.names:
-        raise EmptyError("it is empty.")
-    if len(schema) > limits.MAX_COLUMNS:
-        raise UnreadableError(
-            f"it has more than {limits.MAX_COLUMNS:,} columns, which is the limit. Keep fewer."
-        )
-    path = literal(glob.escape(str(_plain_name(member.path, scratch))))
-    _allow_memory(database, len(schema))
-    aliases = ", ".join(f"c{position}" for position in range(len(schema)))
-    rows = (
-        f"(FROM read_parquet({path}, hive_partitioning = false, binary_as_string = true) AS file({aliases}))"
-    )
-    sampled = max(20, min(1_000, 200_000 // len(schema)))
-    head = database.execute(f"SELECT CAST(COLUMNS(*) AS VARCHAR) FROM {rows} LIMIT {sampled}").fetchall()
-    header = _parquet_header(schema.names)
-    columns = [
-        Column(position, name, tuple(row[position] for row in head if row[position]), kind)
-        for position, (name, kind) in enumerate(zip(header.names, schema.types, strict=True))
-    ]
-    return Table(database, member, options, header, columns, rows)
-
-
-def _parquet_header(names: Sequence[str]) -> Header:
-    """pandas stores two levels of column names as `('Close', 'AAPL')`. Such pairs become `Close AAPL`."""
-    return Header(tuple(tidy(re.sub(r"^\('(.*)', '(.*)'\)$", r"\1 \2", name)) for name in names))
-
-
-def _plain_name(path: Path, scratch: Path) -> Path:
-    """A link to the file, since DuckDB cannot open every name that a file system allows."""
-    link = scratch / "link"
-    link.unlink(missing_ok=True)
-    try:
-        link.symlink_to(path.resolve())
-    except OSError:
-        return path.resolve()
-    return link

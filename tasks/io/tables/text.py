@@ -49,13 +49,16 @@ class TextFile:
         self.header = find_header(rows, options)
         self.head = rows[self.header.height :]
         width = len(self.header.names)
+        if not self.header.height:
+            named = ", ".join(name or "(unused)" for name in self.header.names[:7])
+            self.notes.append(f"it has no header; by their values, its first columns were read as {named}.")
         widths = Counter(map(len, self.head))
         # Where most rows leave out their last fields, that is the format and not damage.
         self._least_width = 0 if is_sheet else min(width, max(widths, key=widths.__getitem__, default=width))
         self.is_plain = (
             not (thorough or is_whole or is_sheet)
             and self._encoding == UTF8
-            and self.header.height == 1
+            and self.header.height <= 1
             and set(widths) == {width} == {len(rows[0])}
             and self._starts_with_header(start[0])
             and not any(f'{self.delimiter} "' in line for line in start)
@@ -70,7 +73,8 @@ class TextFile:
             writer.writerow(range(width))
             for line, row in islice(self._records(), self.header.height, None):
                 if len(row) != width:
-                    if not self._is_sheet and (len(row) < self._least_width or "".join(row[width:]).strip()):
+                    is_long = len(row) > width + self.header.unnamed and "".join(row[width:]).strip()
+                    if not self._is_sheet and (len(row) < self._least_width or is_long):
                         malformed, first = malformed + 1, first or line
                         continue
                     row = row[:width] + [""] * (width - len(row))
@@ -163,7 +167,9 @@ def _refuse_other_formats(lines: list[str]) -> None:
     if start.startswith(("<!doctype", "<html", "<?xml")):
         raise NotDataError("it is a web page or XML, not a table. If a download failed, fetch it again.")
     if re.match(r'\{\s*["}]|\[\s*[\[{]', start):
-        raise NotDataError("it is JSON, not a table. Save it as CSV or Parquet.")
+        raise NotDataError(
+            "it is JSON, but not an object on each line. Save it as JSON Lines, CSV or Parquet."
+        )
 
 
 def _delimiter(lines: list[str]) -> str:

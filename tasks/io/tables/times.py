@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import product
 from statistics import median
+from typing import cast
 
 import duckdb
 import pyarrow as pa
 
 from graphtide.tasks.io.tables import date_shapes as shapes
 from graphtide.tasks.io.tables.date_shapes import Order
-from graphtide.tasks.io.tables.errors import UnreadableError
+from graphtide.tasks.io.tables.errors import UndecidedError, UnreadableError
 from graphtide.tasks.io.tables.table import Table, literal
 from graphtide.tasks.io.tables.time_columns import TimeColumns
 
@@ -73,7 +74,9 @@ def read_times(table: Table, columns: TimeColumns, usual: Order | None = None) -
     if columns.clock is None and (pa.types.is_timestamp(kind) or pa.types.is_date(kind)):
         return _typed(columns, getattr(kind, "tz", None))
     text = f"upper(trim({columns.text}, ' \t\u00a0'))"
-    sample = table.values(f"SELECT {text} AS text FROM {table.rows} WHERE text <> '' LIMIT 200")
+    sample = [value.strip().upper() for value in columns.date.sample[:200]]
+    if columns.clock or columns.year_and_month or not sample:
+        sample = table.values(f"SELECT {text} AS text FROM {table.rows} WHERE text <> '' LIMIT 200")
     given = table.options.date_format
     pattern = given if given and "%" in given else None
     figures = [
@@ -82,7 +85,12 @@ def read_times(table: Table, columns: TimeColumns, usual: Order | None = None) -
     if 2 * len(figures) > len(sample) and (pattern is None or pattern == "%s"):
         return _numbered(columns, median(figures))
     order = _order(table, text, sample, usual)
-    readings = [_any_shape(text, order)]
+    is_roc = bool(sample and re.match(rf"{shapes.ROC_YEAR}{shapes.GAP}", sample[0]))
+    if is_roc:
+        table.notes.append(
+            f"years of three digits were read as Taiwan's, which start in {shapes.ROC_OFFSET + 1}."
+        )
+    readings = [_any_shape(text, order, is_roc)]
     if pattern:
         readings.insert(0, _by_pattern(table, columns.text, pattern))
     elif sample and (quick := _quick_pattern(sample[0], order)):
@@ -134,6 +142,9 @@ def _numbered(columns: TimeColumns, typical: float) -> Times:
     if len(digits) in (8, 10, 12, 14) and digits.startswith(("19", "20")):
         padded = f"rpad(CAST(TRY_CAST({number} AS BIGINT) AS VARCHAR), 14, '0')"
         return Times(columns, f"try_strptime({padded}, '%Y%m%d%H%M%S')")
+    if re.fullmatch(rf"{shapes.ROC_YEAR}[01]\d[0-3]\d", digits):
+        western = f"CAST(TRY_CAST({number} AS BIGINT) + {shapes.ROC_OFFSET * 10_000} AS VARCHAR)"
+        return Times(columns, f"try_strptime({western}, '%Y%m%d')")
     for per_second in (1, 10**3, 10**6, 10**9):
         if 1e8 < typical / per_second < 1e10:
             microseconds = f"TRY_CAST({number} / {per_second} * 1000000 AS BIGINT)"
@@ -154,7 +165,14 @@ def _order(table: Table, text: str, sample: list[str], usual: Order | None) -> O
     dates = table.values(
         f"SELECT DISTINCT regexp_extract({text}, '{shapes.SHORT_DATE}', 1) FROM {table.rows}"
     )
-    return shapes.settle_order(list(filter(None, dates)), usual)
+    try:
+        order, is_shown = shapes.settle_order(list(filter(None, dates)), usual)
+    except UndecidedError as doubt:
+        return cast(Order, table.settle("order of day and month", doubt=str(doubt)))
+    if is_shown:
+        table.show("order of day and month", order)
+        return order
+    return cast(Order, table.settle("order of day and month", assumed=order))
 
 
 def _quick_pattern(example: str, order: Order | None) -> str | None:
@@ -186,10 +204,15 @@ def _by_pattern(table: Table, text: str, pattern: str) -> str:
     return f"CAST(try_strptime(trim({text}), {literal(pattern)}) AS TIMESTAMP)"
 
 
-def _any_shape(text: str, order: Order | None) -> str:
+def _any_shape(text: str, order: Order | None, is_roc: bool) -> str:
     patterns = [*(shapes.ORDERED_PATTERNS[order] if order else []), *shapes.PLAIN_PATTERNS]
     date = r"regexp_replace(part.date, '(\d)(?:ST|ND|RD|TH)', '\1')"
     date = rf"regexp_replace(regexp_replace({date}, '([A-Z]{{3}})[A-Z]+', '\1'), '{shapes.GAP}+', ' ', 'g')"
+    if is_roc:
+        year = (
+            f"TRY_CAST(regexp_extract({date}, '^({shapes.ROC_YEAR}) ', 1) AS INTEGER) + {shapes.ROC_OFFSET}"
+        )
+        date = f"coalesce(CAST({year} AS VARCHAR) || substr({date}, 4), {date})"
     hour, minute, second = (
         f"coalesce(TRY_CAST(part.{name} AS INTEGER), 0)" for name in shapes.TIME_PARTS[1:4]
     )

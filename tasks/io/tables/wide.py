@@ -12,10 +12,13 @@ from graphtide.tasks.io.tables.table import Column, Table
 from graphtide.tasks.io.tables.times import plausible
 
 
-def stack(table: Table, time: str, fields: Mapping[str, Sequence[Column | None]], numbers: Numbers) -> str:
+def stack(
+    table: Table, time: str | Sequence[str], fields: Mapping[str, Sequence[Column | None]], numbers: Numbers
+) -> str:
     """SQL for `time`, `node` (a position in each list), and each field as a number and as `FIELD_cell`.
 
-    The columns are stacked in Arrow, without a copy. DuckDB's own UNNEST and UNPIVOT take far more memory.
+    `time` is the SQL for all nodes, or for each. The columns are stacked in Arrow, without a copy.
+    DuckDB's own UNNEST and UNPIVOT take far more memory.
     """
     nodes = len(next(iter(fields.values())))
     if (cells := table.count() * nodes) > limits.MAX_COUNTS:
@@ -26,10 +29,11 @@ def stack(table: Table, time: str, fields: Mapping[str, Sequence[Column | None]]
     columns = {column.sql: column for group in fields.values() for column in group if column}
     is_text = not all(column.is_number for column in columns.values())
     casts = (f"CAST({name} AS {'VARCHAR' if is_text else 'DOUBLE'}) AS {name}" for name in columns)
-    wide = table.database.sql(
-        f"SELECT {time} AS stamp, {', '.join(casts)} FROM {table.rows}"
-    ).to_arrow_table()
-    blank = pa.nulls(len(wide), wide.schema.types[1])
+    times = [time] * nodes if isinstance(time, str) else time
+    stamps = {sql: f"stamp{number}" for number, sql in enumerate(dict.fromkeys(times))}
+    selected = ", ".join([*casts, *(f"{sql} AS {name}" for sql, name in stamps.items())])
+    wide = table.database.sql(f"SELECT {selected} FROM {table.rows}").to_arrow_table()
+    blank = pa.nulls(len(wide), wide.schema.types[0])
     stacked = {
         f"{field}_cell": pa.chunked_array(
             [chunk for column in group for chunk in (wide[column.sql].chunks if column else [blank])],
@@ -37,7 +41,9 @@ def stack(table: Table, time: str, fields: Mapping[str, Sequence[Column | None]]
         )
         for field, group in fields.items()
     }
-    stacked["stamp"] = pa.chunked_array(wide["stamp"].chunks * nodes, wide["stamp"].type)
+    stacked["stamp"] = pa.chunked_array(
+        [chunk for sql in times for chunk in wide[stamps[sql]].chunks], wide["stamp0"].type
+    )
     stacked["node"] = np.arange(nodes, dtype=np.int32).repeat(len(wide))
     table.database.register("stacked", pa.table(stacked))
     values = (f"{numbers.of_cell(f'{field}_cell', is_text)} AS {field}" for field in fields)

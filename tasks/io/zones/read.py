@@ -25,7 +25,7 @@ from graphtide.tasks.io.map_files import (
     map_in_folder,
     shapefile_parts,
 )
-from graphtide.tasks.io.tables.labels import key
+from graphtide.tasks.io.tables.labels import as_number, key
 from graphtide.tasks.io.zones import columns
 from graphtide.tasks.io.zones.outlines import polygons_of
 from graphtide.tasks.io.zones.shapes import Features, read_geojson, read_shapefile
@@ -74,7 +74,12 @@ def match_zones(values: Iterable[str], zones: pd.DataFrame) -> dict[str, str]:
         for name, node in zip(names, zones.node, strict=True):
             loose.setdefault(_match_key(name), node)
     loose.pop("", None)
-    matches = {value: value if value in nodes else loose.get(_match_key(value)) for value in values}
+    # A spreadsheet may have shortened 4200.10 to 4200.1, on either side.
+    numbers = {as_number(node): node for node in sorted(nodes)}
+    matches = {
+        value: value if value in nodes else loose.get(_match_key(value), numbers.get(as_number(value)))
+        for value in values
+    }
     return {value: node for value, node in matches.items() if node is not None}
 
 

@@ -17,7 +17,6 @@ from graphtide.tasks.io.zones.outlines import outline_table
 from graphtide.tasks.sources.options import PickupOptions
 from graphtide.tasks.sources.pickups.cleaning import gather
 from graphtide.tasks.sources.pickups.places import assign_nodes
-from graphtide.tasks.sources.pickups.tables import SITES
 from graphtide.tasks.sources.pickups.time_axis import observed_bins, snap
 
 Pieces = Sequence[tuple[str, Product]]
@@ -28,7 +27,7 @@ def assemble(
 ) -> Product:
     """Return COUNTS, PLACES and any OUTLINES, with an account of every raw row."""
     ledger = Ledger(pieces)
-    tallies = gather(ledger)
+    tallies, sites = gather(ledger)
     ledger.require(tallies)
     tallies = ledger.keep_period(tallies, tallies.time, period)
     width = _bin_hours(pieces, tallies, ledger)
@@ -38,7 +37,7 @@ def assemble(
     timezones = {product.facts["timezone"] for _, product in pieces} - {None}
     bins = observed_bins(tallies.groupby("time").pickups.sum(), width, min(timezones, default=None))
 
-    tallies, places = assign_nodes(tallies, ledger.gather(SITES), options, zone_file, ledger)
+    tallies, places = assign_nodes(tallies, sites, options, zone_file, ledger)
     ledger.require(tallies)
     ledger.check_nodes(len(places), "Group the zones with --zones N and a --zone-file.")
     if len(bins) * len(places) > limits.MAX_COUNTS:

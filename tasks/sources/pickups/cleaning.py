@@ -7,7 +7,9 @@ from graphtide.tasks.io.tables.labels import respell
 from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.io.zones.table import on_sphere
 from graphtide.tasks.sources.pickups import tlc
-from graphtide.tasks.sources.pickups.tables import TALLIES
+from graphtide.tasks.sources.pickups.deliveries import drop_repeated_deliveries
+from graphtide.tasks.sources.pickups.stations import place_at_stations, spellings_of_zones
+from graphtide.tasks.sources.pickups.tables import SITES, TALLIES
 from graphtide.tasks.sources.pickups.time_axis import is_stray
 
 # A point is far outside the city beyond both this distance from its middle and this many times
@@ -15,14 +17,14 @@ from graphtide.tasks.sources.pickups.time_axis import is_stray
 _CITY_KM, _CITY_SPREADS = 50.0, 5.0
 
 
-def gather(ledger: Ledger) -> pd.DataFrame:
-    """The tallies of all files without stray dates. Zones that differ only in letter case are one."""
-    tallies = ledger.gather(TALLIES)
-    spellings: dict[str, str] = {}
-    for zone in sorted(tallies.zone.dropna().unique()):
-        spellings.setdefault(zone.casefold(), zone)
-    tallies["zone"] = respell(tallies.zone, lambda zone: spellings[zone.casefold()])
-    return ledger.drop(tallies, is_stray(tallies), "stray date")
+def gather(ledger: Ledger) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tallies and sites of all files, with one spelling for each zone, each trip once, and no strays."""
+    tallies, sites = ledger.gather(TALLIES), ledger.gather(SITES)
+    spellings = spellings_of_zones(tallies, sites, ledger)
+    tallies["zone"] = respell(tallies.zone, spellings.get)
+    sites["zone"] = sites.zone.map(spellings)
+    tallies = drop_repeated_deliveries(tallies, ledger)
+    return ledger.drop(tallies, is_stray(tallies), "stray date"), sites
 
 
 def drop_unknown_zones(tallies: pd.DataFrame, ledger: Ledger, placed: set[str]) -> pd.DataFrame:
@@ -38,6 +40,11 @@ def drop_unknown_zones(tallies: pd.DataFrame, ledger: Ledger, placed: set[str]) 
             "give TLC's --zone-file to drop them."
         )
     return ledger.drop(tallies, tallies.zone.isin(unknown) & tallies.piece.isin(tlc_pieces), "unknown zone")
+
+
+def place_or_drop_points(tallies: pd.DataFrame, sites: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """For data without a zone file to place its coordinates."""
+    return drop_far_points(place_at_stations(tallies, sites, ledger, _CITY_KM), ledger)
 
 
 def drop_far_points(tallies: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:

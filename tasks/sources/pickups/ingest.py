@@ -16,7 +16,7 @@ from graphtide.tasks.io.tables.reading import Reading, read_file, require_rows
 from graphtide.tasks.io.tables.table import Table, literal
 from graphtide.tasks.io.tables.times import Times, drop_untimed, read_times
 from graphtide.tasks.sources.pickups import tlc
-from graphtide.tasks.sources.pickups.layout import find_columns, find_counts
+from graphtide.tasks.sources.pickups.layout import complete_layout, find_columns
 from graphtide.tasks.sources.pickups.tables import SITES, TALLIES
 from graphtide.tasks.sources.pickups.tally import find_sites, tally_long, tally_wide
 from graphtide.tasks.sources.pickups.time_axis import bin_width, is_stray
@@ -41,7 +41,8 @@ def ingest(path: Path, shown: str, options: ReadOptions) -> Product:
 
 def product_of(reading: Reading[Part]) -> Product:
     parts = reading.parts
-    tallies = pd.concat([part.tallies for part in parts] or [TALLIES.schema.empty_table().to_pandas()])
+    numbered = [part.tallies.assign(part=np.int32(number)) for number, part in enumerate(parts)]
+    tallies = pd.concat(numbered or [TALLIES.schema.empty_table().to_pandas()])
     sites = pd.concat([part.sites for part in parts] or [pd.DataFrame()])
     return reading.product(
         {TALLIES: tallies, SITES: sites},
@@ -58,7 +59,7 @@ def read_table(table: Table) -> Part:
     require_rows(table)
     layout = find_columns(table)
     times = read_times(table, layout.time, "month-first" if tlc.writes_month_first(table) else None)
-    layout = find_counts(table, layout, times)
+    layout = complete_layout(table, layout, times)
     table.record_meanings(
         time=layout.time.date, clock=layout.time.clock, zone=layout.zone, label=layout.label
     )
@@ -69,15 +70,15 @@ def read_table(table: Table) -> Part:
     _keep_company(table)
     if table.options.drop_duplicates and not layout.holds_counts:
         _restrict(table, f"(SELECT DISTINCT * FROM {table.rows})", IDENTICAL_TRIP)
-    hour = f"date_trunc('hour', {times.local(timezone, table.options.data_timezone)})"
-    tallies = tally_wide(table, layout, hour) if layout.wide else tally_long(table, layout, hour)
+    time = times.local(timezone, table.options.data_timezone)
+    tallies = tally_wide(table, layout, time) if layout.wide else tally_long(table, layout, time)
     untimed = tallies.time.isna()
     drop_untimed(table, times, int(tallies["rows"][untimed].sum()), int(tallies["rows"].sum()))
     tallies = _drop(table, tallies, untimed, None)
     tallies = _drop(table, tallies, tallies.pickups.isna(), NO_COUNT)
     if not layout.wide:
-        place, reason = (tallies.zone, NO_ZONE) if layout.zone else (tallies.lat, NO_POSITION)
-        tallies = _drop(table, tallies, place.isna(), reason)
+        is_nowhere = tallies.zone.isna() & tallies.lat.isna()
+        tallies = _drop(table, tallies, is_nowhere, NO_ZONE if layout.zone else NO_POSITION)
     width = bin_width(tallies.time)
     return Part(
         tallies,

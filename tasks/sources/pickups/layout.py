@@ -10,21 +10,29 @@ from graphtide.tasks.io.tables.numbers import is_numeric
 from graphtide.tasks.io.tables.table import Column, Table
 from graphtide.tasks.io.tables.time_columns import TimeColumns, find_time
 from graphtide.tasks.io.tables.times import Times
+from graphtide.tasks.sources.pickups.count_column import (
+    guessed_count,
+    has_round_times,
+    is_binned,
+    named_count,
+)
+from graphtide.tasks.sources.pickups.place_columns import (
+    find_coordinates,
+    find_label,
+    guessed_zone,
+    named_zone,
+)
 
-# Columns of a table of counts that are not counts: row numbers, totals and calendar features.
-_NO_COUNTS = re.compile(
+# Columns of a wide table that are not zones: row numbers, totals and calendar features.
+_NO_ZONES = re.compile(
     r"|unnamed\d+|index(level\d)?|id|(grand)?total|sum|all|year|month|week|day|hour|minute|"
     r"weekday|dayofweek|dow|(is)?(weekend|holiday)"
-)
-_COORDINATES = re.compile(r"(?i)point ?\(|[(\[]?-?\d+\.\d{4,}[, ]+-?\d+\.\d{4,}")
-_OF_A_TRIP = re.compile(
-    r"dropoff|^dolocation|^end|destination|fare|passenger|base|distance|duration|vendor|(trip|ride)id"
 )
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`lat` and `lon` place the zone if there is one, or else the row. `wide` has a column for each zone."""
+    """`lat` and `lon` place the zone, and any row that has none. `wide` has a column for each zone."""
 
     time: TimeColumns
     zone: Column | None = None
@@ -41,72 +49,49 @@ class Layout:
 
 def find_columns(table: Table) -> Layout:
     """Find the columns that can be recognised by name."""
-    time = find_time(table)
-    lat, lon = table.find(vocabulary.LATITUDE, "lat_column"), table.find(vocabulary.LONGITUDE, "lon_column")
-    if not (lat and lon):
-        lat = lon = None
-    zone = table.find(vocabulary.ZONE + (() if lat else vocabulary.LOOSE_ZONE), "node_column")
-    if zone and lat and not table.options.node_column and (table.options.lat_column or not zone.sample):
-        zone = None
+    if _holds_prices(table):
+        raise NotDataError("it holds prices, not pickups. Use `graphtide stocks`.")
+    time = find_time(table, of_trips=True)
+    lat, lon = find_coordinates(table)
+    zone = named_zone(table, has_coordinates=lat is not None)
     if time is None:
         problem = f"it has no column of pickup times. {table.describe()} Name one with --time-column."
-        is_large = zone is not None and len(zone.sample) > len(set(zone.sample)) * 2
+        is_large = zone is not None and not zone.is_partition and len(zone.sample) > len(set(zone.sample)) * 2
         raise UnreadableError(problem) if is_large else NotDataError(problem)
-    if zone and zone.sample and _COORDINATES.match(zone.sample[0]):
-        raise UnreadableError(
-            f"the column {zone.name!r} holds coordinates, such as {zone.sample[0][:40]}. "
-            "Split it into the columns lat and lon."
-        )
-    label = next((column for column in table.find_all(vocabulary.ZONE_LABEL) if column is not zone), None)
-    return Layout(time, zone, label if zone else None, lat, lon, table.find(vocabulary.COUNT, "count_column"))
+    return Layout(time, zone, None, lat, lon)
 
 
-def find_counts(table: Table, layout: Layout, times: Times) -> Layout:
-    """Recognise columns of counts by their content. Otherwise each row would count as one trip."""
+def complete_layout(table: Table, layout: Layout, times: Times) -> Layout:
+    """Recognise by their content the zones and the counts that no name gives away."""
+    spare = [column for column in table.columns if not layout.time.holds(column)]
+    if not (layout.zone or layout.lat):
+        if wide := _columns_of_zones(table, times, spare):
+            return replace(layout, wide=wide)
+        layout = replace(layout, zone=guessed_zone(table, spare))
     place = [layout.zone] if layout.zone else [column for column in (layout.lat, layout.lon) if column]
-    if place and layout.count:
-        return layout
-    taken = [*place, layout.label, layout.lat, layout.lon]
-    spare = [
-        column
-        for column in table.columns
-        if not (layout.time.holds(column) or column in taken or _NO_COUNTS.fullmatch(column.key))
-    ]
-    numeric = [column for column in spare if is_numeric(column)]
-    if not place:
-        if table.find_all(vocabulary.OPEN[:1]) and table.find_all(vocabulary.CLOSE):
-            raise NotDataError("it holds prices, not pickups. Use `graphtide stocks`.")
-        if len(numeric) >= 3 and len(spare) - len(numeric) <= 2 and _is_binned(table, times, []):
-            if ignored := [column.name for column in spare if column not in numeric]:
-                table.notes.append(f"ignored the columns that hold no counts: {listed(ignored)}.")
-            return replace(layout, count=None, wide=tuple(numeric))
-        raise UnreadableError(
-            f"it has no column of zones, and none of latitudes and longitudes. {table.describe()} "
-            "Name them with --node-column, or with --lat-column and --lon-column."
-        )
-    if not _is_binned(table, times, place):
-        return layout
-    are_trips = any(_OF_A_TRIP.search(column.key) for column in spare)
-    numeric = [column for column in numeric if column.sample and not are_trips]
-    if len(numeric) > 1:
-        raise UnreadableError(
-            "it has one row for each time and place, as a table of counts has, but no column of counts. "
-            f"Give --count-column one of: {listed(column.name for column in numeric)}."
-        )
-    taken_as = f"{numeric[0].name!r} was read as the count" if numeric else "each row was read as one pickup"
-    table.notes.append(
-        f"it has one row for each time and place; {taken_as}. --count-column names the counts."
-    )
-    return replace(layout, count=next(iter(numeric), None))
+    label = find_label(table, layout.zone) if layout.zone else None
+    spare = [column for column in spare if column not in (*place, label, layout.lat, layout.lon)]
+    return replace(layout, label=label, count=named_count(table) or guessed_count(table, times, place, spare))
 
 
-def _is_binned(table: Table, times: Times, place: list[Column]) -> bool:
-    """Whether times are round, and each has several places, but seldom the same one twice."""
-    keys = ", ".join([f"{times.written} AS time", *(column.sql for column in place)])
-    is_round = "bool_and(minute(time) % 5 = 0 AND second(time) = 0)"
-    first_rows = f"(SELECT {keys} FROM {table.rows} LIMIT 1000)"
-    if not table.values(f"SELECT {is_round} FROM {first_rows}")[0]:
+def _holds_prices(table: Table) -> bool:
+    if table.options.node_column or table.options.lat_column:
         return False
-    bins = f"(SELECT {keys}, count(*) AS rows FROM {table.rows} WHERE time IS NOT NULL GROUP BY ALL)"
-    is_grid = f"count(*) >= {2 if place else 1} * count(DISTINCT time) AND avg(rows) < 1.05"
-    return bool(table.values(f"SELECT {is_round} AND {is_grid} FROM {bins}")[0])
+    has_closes = table.find_all(("close", "closelast", *vocabulary.ADJUSTED_CLOSE))
+    opens, closes = (table.find_all(names) for names in (vocabulary.OPEN, vocabulary.CLOSE))
+    has_both = any(len(column.key) > 1 for column in opens) and closes
+    is_placed = table.find_all(vocabulary.ZONE + vocabulary.LATITUDE)
+    return not is_placed and bool(
+        has_closes or has_both or (closes and table.find_all(vocabulary.TICKER_LABELS))
+    )
+
+
+def _columns_of_zones(table: Table, times: Times, spare: list[Column]) -> tuple[Column, ...]:
+    own = [column for column in spare if not (column.is_partition or _NO_ZONES.fullmatch(column.key))]
+    numeric = tuple(filter(is_numeric, own))
+    is_wide = len(numeric) >= 3 and len(own) - len(numeric) <= 2
+    if not (is_wide and has_round_times(table, times) and is_binned(table, times, [])):
+        return ()
+    if ignored := [column.name for column in own if column not in numeric]:
+        table.notes.append(f"ignored the columns that hold no counts: {listed(ignored)}.")
+    return numeric

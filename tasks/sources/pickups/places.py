@@ -14,7 +14,7 @@ from graphtide.tasks.io.zones.group import group_points, group_zones
 from graphtide.tasks.io.zones.outlines import locate
 from graphtide.tasks.io.zones.read import match_zones, read_zones
 from graphtide.tasks.sources.options import PickupOptions
-from graphtide.tasks.sources.pickups.cleaning import drop_far_points, drop_unknown_zones
+from graphtide.tasks.sources.pickups.cleaning import drop_far_points, drop_unknown_zones, place_or_drop_points
 
 _FEW_PICKUPS, _FEW_SHARE = 10, 0.05
 
@@ -31,9 +31,9 @@ def assign_nodes(
     zones = read_zones(zone_file, shown) if zone_file else None
     placed = set() if zones is None else set(zones.node[zones.lat.notna()])
     tallies = drop_unknown_zones(tallies, ledger, placed)
-    if (
-        zones is None or zones.geometry.isna().any()
-    ):  # Outlines define the city's extent, so no distance rule is needed.
+    if zones is None or not placed:
+        tallies = place_or_drop_points(tallies, sites, ledger)
+    elif zones.geometry.isna().any():  # Outlines define the city's extent, so they need no distance rule.
         tallies = drop_far_points(tallies, ledger)
     if zones is not None:
         ledger.warnings += zones.attrs.get("warnings", ())

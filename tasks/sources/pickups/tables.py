@@ -6,6 +6,7 @@ from graphtide.tasks.common.product import TableSpec
 
 # Pickups by local hour and place: a `zone`, or the middle of a grid cell. `rows` counts raw rows.
 # A row of a wide table covers many zones, so it is counted on a tally of its own that has no place.
+# `checksum` covers the times and ids of a tally's trips, and `part` is its table's position in the file.
 TALLIES = TableSpec(
     "tallies",
     pa.schema(
@@ -16,6 +17,8 @@ TALLIES = TableSpec(
             "lon": pa.float64(),
             "pickups": pa.float64(),
             "rows": pa.int64(),
+            "checksum": pa.uint32(),
+            "part": pa.int32(),
         }
     ),
 )

@@ -11,6 +11,7 @@ from graphtide.tasks.io.tables.numbers import Numbers
 from graphtide.tasks.io.tables.table import Table, literal
 from graphtide.tasks.io.tables.times import plausible
 from graphtide.tasks.io.tables.wide import stack
+from graphtide.tasks.sources.pickups.count_column import find_trip_id
 from graphtide.tasks.sources.pickups.layout import Layout
 from graphtide.tasks.sources.pickups.tables import SITES
 
@@ -19,38 +20,54 @@ _CELLS_PER_DEGREE = 1000
 # Decimals add up to the same sum in any order; doubles do not.
 _SOUND = "coalesce(amount BETWEEN 0 AND 1e11, false)"
 _TOTAL = f"CAST(sum(CAST(CASE WHEN {_SOUND} THEN amount END AS DECIMAL(18, 6))) AS DOUBLE)"
+_BLANKS = ", ".join(map(literal, sorted(MISSING)))
+# The second within the hour, whatever fraction of it a file adds.
+_SECOND = "epoch_us(time) // 1000000 % 3600"
 
 
-def tally_long(table: Table, layout: Layout, hour: str) -> pd.DataFrame:
-    place = f"{layout.zone.sql} AS zone" if layout.zone else _position(table, layout, _CELLS_PER_DEGREE)
+def tally_long(table: Table, layout: Layout, time: str) -> pd.DataFrame:
+    """A row's coordinates count where it has no zone."""
     rows = table.rows_and_blanks or table.rows
+    cells, keys, places = [f"{time} AS time"], ["date_trunc('hour', time) AS hour"], []
+    if layout.zone:
+        cells.append(f"{layout.zone.sql} AS zone")
+        keys.append("zone")
+        places.append("CAST(zone AS VARCHAR) AS zone")
+    if layout.lat:
+        point = _position(table, layout, _CELLS_PER_DEGREE)
+        if layout.zone:
+            point = f"CASE WHEN coalesce(lower(trim({layout.zone.text})), '') IN ({_BLANKS}) THEN {point} END"
+        cells.append(f"{point} AS point")
+        keys.append("point")
+        places.append("point.lat AS lat, point.lon AS lon")
     if layout.count:
-        count = Numbers(table, [layout.count], usually_whole=True).of(layout.count)
-        values = f"SELECT {hour} AS hour, {place}, {count} AS amount FROM {rows}"
-        sums = f"""SELECT * EXCLUDE (amount), {_SOUND} AS sound, {_TOTAL} AS pickups, count(*) AS rows
-            FROM ({values}) GROUP BY ALL"""
+        cells.append(f"{Numbers(table, [layout.count], usually_whole=True).of(layout.count)} AS amount")
+        totals = f"{_SOUND} AS sound, {_TOTAL} AS pickups, 0::UINTEGER AS checksum"
     else:
-        sums = (
-            f"SELECT {hour} AS hour, {place}, count(*) AS rows, count(*) AS pickups FROM {rows} GROUP BY ALL"
-        )
-    places = "CAST(zone AS VARCHAR) AS zone" if layout.zone else "point.lat AS lat, point.lon AS lon"
+        trip = find_trip_id(table)
+        cells += [f"{trip.text} AS trip"] if trip else []
+        digest = f"hash({_SECOND}, trip)" if trip else f"hash({_SECOND})"
+        totals = f"count(*) AS pickups, bit_xor(({digest} >> 32)::UINTEGER) AS checksum"
+    values = f"SELECT {', '.join(cells)} FROM {rows}"
+    sums = f"SELECT {', '.join(keys)}, {totals}, count(*) AS rows FROM ({values}) GROUP BY ALL"
     tallies = table.query(
-        f"SELECT {plausible('hour')} AS time, {places}, pickups::DOUBLE AS pickups, rows FROM ({sums}) "
-        + ("" if layout.zone else "ORDER BY ALL")
+        f"""SELECT {plausible("hour")} AS time, {", ".join(places)}, pickups::DOUBLE AS pickups, rows,
+            coalesce(checksum, 0) AS checksum FROM ({sums}) {"ORDER BY ALL" if layout.lat else ""}"""
     )
-    maybe_blank = tallies.time.isna() & (tallies.zone if layout.zone else tallies.lat).isna()
+    maybe_blank = tallies[[name for name in ("time", "zone", "lat") if name in tallies]].isna().all(axis=1)
     if maybe_blank.any():
         tallies.loc[maybe_blank.idxmax(), "rows"] -= table.count_blanks()
     if not layout.zone:
         return tallies.assign(zone=None)
-    tallies = _by_time_and_zone(tallies)
+    if not layout.lat:
+        tallies = _by_time_and_zone(tallies).assign(lat=np.nan, lon=np.nan)
     tallies["zone"] = respell(tallies.zone, _zone_id)
     if len(tallies.zone.cat.categories) > limits.MAX_PLACES:
         raise UnreadableError(
             f"the column {layout.zone.name!r} has more than {limits.MAX_PLACES:,} zones, which is "
             "the limit. Name another with --node-column, or use --lat-column and --lon-column."
         )
-    return tallies.assign(lat=np.nan, lon=np.nan)
+    return tallies
 
 
 def _by_time_and_zone(tallies: pd.DataFrame) -> pd.DataFrame:
@@ -60,11 +77,10 @@ def _by_time_and_zone(tallies: pd.DataFrame) -> pd.DataFrame:
     return tallies.assign(zone=pd.Categorical.from_codes(codes, zones)).take(order)
 
 
-def tally_wide(table: Table, layout: Layout, hour: str) -> pd.DataFrame:
+def tally_wide(table: Table, layout: Layout, time: str) -> pd.DataFrame:
     numbers = Numbers(table, layout.wide, usually_whole=True)
-    cells = stack(table, hour, {"amount": layout.wide}, numbers)
-    blanks = ", ".join(map(literal, sorted(MISSING)))
-    is_filled = f"lower(trim(CAST(amount_cell AS VARCHAR))) NOT IN ({blanks})"
+    cells = stack(table, f"date_trunc('hour', {time})", {"amount": layout.wide}, numbers)
+    is_filled = f"lower(trim(CAST(amount_cell AS VARCHAR))) NOT IN ({_BLANKS})"
     sums = table.query(f"""
         SELECT time, node AS zone, {_TOTAL} AS pickups, count(*) AS rows,
             count(*) FILTER ({is_filled} AND NOT {_SOUND}) AS unread,
@@ -84,11 +100,11 @@ def tally_wide(table: Table, layout: Layout, hour: str) -> pd.DataFrame:
     lines["pickups"] *= 0  # Null stays null: no zone has a count at that time.
     zones = sums[sums.pickups.notna()].assign(rows=0)
     zones["zone"] = respell(zones.zone, lambda position: identifier(layout.wide[int(position)].name))
-    return pd.concat([lines, zones], ignore_index=True).assign(lat=np.nan, lon=np.nan)
+    return pd.concat([lines, zones], ignore_index=True).assign(lat=np.nan, lon=np.nan, checksum=0)
 
 
 def _position(table: Table, layout: Layout, steps_per_degree: int) -> str:
-    """SQL for `point`, a rounded position. It is null off the globe, and at 0,0, which means no GPS fix."""
+    """SQL for a rounded position. It is null off the globe, and at 0,0, which means no GPS fix."""
     assert layout.lat and layout.lon
     numbers = Numbers(table, [layout.lat, layout.lon])
     both = f"[{{'lat': {numbers.of(layout.lat)}, 'lon': {numbers.of(layout.lon)}}}]"
@@ -98,7 +114,7 @@ def _position(table: Table, layout: Layout, steps_per_degree: int) -> str:
     )
     is_sound = "abs(p.lat) <= 90 AND abs(p.lon) <= 180 AND abs(p.lat) + abs(p.lon) > 0.01"
     point = f"CASE WHEN {is_sound} THEN {{'lat': {lat}, 'lon': {lon}}} END"
-    return f"list_transform({both}, lambda p: {point})[1] AS point"
+    return f"list_transform({both}, lambda p: {point})[1]"
 
 
 def _zone_id(text: str) -> str | None:
@@ -111,12 +127,10 @@ def find_sites(table: Table, layout: Layout) -> pd.DataFrame:
     if layout.zone is None or not (layout.label or layout.lat):
         return SITES.schema.empty_table().to_pandas()
     label = layout.label.text if layout.label else "NULL"
-    point = (
-        _position(table, layout, 10_000) if layout.lat else "NULL::STRUCT(lat DOUBLE, lon DOUBLE) AS point"
-    )
+    point = _position(table, layout, 10_000) if layout.lat else "NULL::STRUCT(lat DOUBLE, lon DOUBLE)"
     sites = table.query(f"""
         SELECT zone, label, point.lat AS lat, point.lon AS lon
-        FROM (SELECT {layout.zone.text} AS zone, {label}::VARCHAR AS label, {point}, count(*) AS rows
+        FROM (SELECT {layout.zone.text} AS zone, {label}::VARCHAR AS label, {point} AS point, count(*) AS rows
               FROM {table.rows} GROUP BY ALL)
         QUALIFY row_number() OVER (PARTITION BY zone ORDER BY point IS NULL, rows DESC, label, point) = 1
         ORDER BY zone""")

@@ -1,8 +1,7 @@
 """Put the quotes of all files together as one clean table of daily prices."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
@@ -13,19 +12,23 @@ from graphtide.tasks.common.reasons import OTHER_TICKER
 from graphtide.tasks.common.schemas import PLACES, PRICES
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.common.words import counted, listed
-from graphtide.tasks.io.tables.labels import key, respell
-from graphtide.tasks.io.tables.ledger import REPEATED, Ledger
+from graphtide.tasks.io.tables.labels import key
+from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.sources.options import StockOptions
+from graphtide.tasks.sources.stocks.identity import name_nodes
 from graphtide.tasks.sources.stocks.repair import is_bad_tick, split_steps, without_splits
+from graphtide.tasks.sources.stocks.repeats import merge_repeats
 from graphtide.tasks.sources.stocks.tables import QUOTES, UNUSED_PRICES
-from graphtide.tasks.sources.stocks.tickers import stem_of, ticker_in_names, ticker_of
+from graphtide.tasks.sources.stocks.tickers import ticker_of
 
 Pieces = Sequence[tuple[str, Product]]
-# Two exports of one price differ by less than this after rounding to single precision or six digits.
-_SAME_PRICE = 1e-5
 # A ticker stays if it misses at most a week at either end, and a tenth of all days. That allows for
 # halts and for another exchange's holidays.
 _EDGE_DAYS, _MISSING_SHARE = 5, 0.1
+
+
+class TooFewTickersError(InputError):
+    """The files are sound, but they make no graph."""
 
 
 def assemble(pieces: Pieces, period: Period, options: StockOptions) -> Product:
@@ -34,7 +37,7 @@ def assemble(pieces: Pieces, period: Period, options: StockOptions) -> Product:
     quotes = gather(ledger)
     ledger.require(quotes)
     empty = {ticker for _, product in pieces for ticker in product.facts["empty"]}
-    tickers = _wanted(set(quotes.node.dropna().unique()) | empty, options, ledger)
+    tickers = _wanted(quotes, empty, options, ledger)
     quotes = ledger.drop(quotes, quotes.node.notna() & ~quotes.node.isin(tickers), OTHER_TICKER)
     ledger.left_out |= dict.fromkeys(tickers - set(quotes.node.unique()), "its file has no rows")
     quotes = ledger.keep_period(quotes, quotes.date, period)
@@ -56,13 +59,15 @@ def assemble(pieces: Pieces, period: Period, options: StockOptions) -> Product:
     ledger.check_nodes(len(nodes), "Choose some with --tickers.")
     if len(nodes) < 2:
         lost = "".join(f" {node}: {reason}." for node, reason in sorted(ledger.left_out.items())[:5])
-        raise InputError(
+        raise TooFewTickersError(
             f"{listed(sorted(ledger.paths), 3)}: a graph needs several tickers, and there is "
             f"{f'only {nodes[0]}' if nodes else 'none with prices throughout'}.{lost} "
             "Give a folder or a table with more, or another period with --start and --end."
         )
     places = pd.DataFrame({"node": nodes, "label": nodes, "lat": np.nan, "lon": np.nan})
     prices = adjust(quotes, ledger).sort_values(["date", "node"])
+    if prices.open.isna().any():
+        prices, valid = prices.assign(open=np.nan), valid.assign(open=np.nan)
     tables = {PRICES: prices, PLACES: places, UNUSED_PRICES: valid[~valid.index.isin(quotes.index)]}
     return ledger.product(tables, prices.date, own_files=_own_files(valid, ledger))
 
@@ -77,32 +82,26 @@ def _own_files(quotes: pd.DataFrame, ledger: Ledger) -> dict[str, list[str]]:
 
 
 def gather(ledger: Ledger) -> pd.DataFrame:
-    """The quotes of all files. Where nothing names the ticker, the folder or the whole file name does."""
+    """The quotes of all files. Beside named prices, a table that only moves like prices is something else."""
     quotes = ledger.gather(QUOTES)
-    paths = {piece: PurePosixPath(ledger.paths[piece]) for piece in quotes.piece[quotes.node == ""].unique()}
-    alike = Counter(path.name for path in paths.values())
-    names, unnamed = {}, []
-    for piece, path in paths.items():
-        by_folder = alike[path.name] > 1 or "=" in path.parent.name
-        names[piece] = ticker_in_names([path.parent.name]) if by_folder else None
-        if names[piece] is None:
-            names[piece] = ticker_of(stem_of(path.name))
-            unnamed.append(str(path))
-    if unnamed:
+    is_guessed = np.array(ledger.facts("is_guessed"))[quotes.piece]
+    if is_guessed.any() and quotes.has_opens.any():
+        paths = sorted(ledger.paths[piece] for piece in quotes.piece[is_guessed].unique())
         ledger.warnings.append(
-            f"{listed(sorted(unnamed), 5)}: nothing names the ticker, so the file's name stands for it. "
-            "Rename the file to its ticker."
+            f"{listed(paths, 5)}: skipped, as no column is named as a price, while other files have opens "
+            "and closes."
         )
-    nodes = quotes.node.mask(quotes.node == "", quotes.piece.map(names)) if names else quotes.node
-    return quotes.assign(node=respell(nodes, str))
+        quotes = ledger.drop(quotes, is_guessed, "not named as prices", named=True)
+    return name_nodes(quotes, ledger)
 
 
 def clean(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    """One valid quote for each ticker and day, sorted by both."""
-    quotes = ledger.drop(quotes, ~((quotes.open > 0) & (quotes.close > 0)), "open or close missing or zero")
-    quotes = quotes.assign(rank=ledger.rank_by_path(quotes))
+    """One valid quote for each ticker and day, sorted by both. Only a table of closes leaves `open` null."""
+    is_valid = ((quotes.open > 0) | ~quotes.has_opens) & (quotes.close > 0)
+    quotes = ledger.drop(quotes, ~is_valid, "open or close missing or zero")
+    quotes = quotes.assign(open=quotes.open.where(quotes.has_opens), rank=ledger.rank_by_path(quotes))
     quotes = quotes.sort_values(["node", "date", "open", "close", "adjusted", "rank"], ignore_index=True)
-    quotes = _merge_repeats(quotes, ledger)
+    quotes = merge_repeats(quotes, ledger)
     is_bad = is_bad_tick(quotes)
     if is_bad.any():
         days = quotes.node[is_bad].astype(object).value_counts().sort_index()
@@ -112,6 +111,13 @@ def clean(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
 
 
 def adjust(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Undo splits, and say if the run will do without opens."""
+    if (lacking := quotes.open.isna()).any():
+        tickers = listed(sorted(quotes.node[lacking].unique()))
+        cause = "There are" if lacking.all() else f"For {tickers} there are"
+        ledger.warnings.append(
+            f"{cause} closing prices and no opening prices, so the run uses close-to-close returns alone."
+        )
     steps = split_steps(quotes)
     splits = quotes.join(steps)[steps.step != 0]
     for is_told, what in (
@@ -126,37 +132,26 @@ def adjust(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return without_splits(quotes, steps.step)
 
 
-def _wanted(present: set[str], options: StockOptions, ledger: Ledger) -> set[str]:
+def _wanted(quotes: pd.DataFrame, empty: set[str], options: StockOptions, ledger: Ledger) -> set[str]:
+    """A node can be asked for by its name, or failing that by a ticker or an id that it has had."""
+    present = set(quotes.node.dropna().unique()) | empty
     if not options.tickers:
         return present
-    alike = {key(ticker): ticker for ticker in sorted(present)}  # Vendors write BRK-B, BRK.B and BRK/B.
-    found = {
-        name: name if name in present else alike.get(key(ticker_of(name) or "")) for name in options.tickers
-    }
-    absent = [name for name, ticker in found.items() if ticker is None]
+    aliases = [(node, node) for node in present]
+    if quotes.security.notna().any():
+        for column in ("ticker", "security"):
+            aliases += quotes[[column, "node"]].drop_duplicates().dropna().itertuples(index=False, name=None)
+    alike = defaultdict(set)
+    for alias, node in aliases:
+        alike[key(alias)].add(node)  # Vendors write BRK-B, BRK.B and BRK/B.
+    found = {name: {name} & present or alike[key(ticker_of(name) or "")] for name in options.tickers}
+    absent = [name for name, nodes in found.items() if not nodes]
     if len(absent) == len(found):
         raise InputError(
             f"None of --tickers ({listed(absent)}) is in the data, which hold {listed(sorted(present))}."
         )
     ledger.leave_out(dict.fromkeys(absent, "not in the files"))
-    return set(filter(None, found.values()))
-
-
-def _merge_repeats(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    is_repeat = quotes.duplicated(["node", "date"])
-    prices = quotes[["open", "close"]]
-    differs = is_repeat & ((prices / prices.shift() - 1).abs() > _SAME_PRICE).any(axis=1)
-    if differs.any():
-        at = differs.idxmax()
-        one, other = (
-            f"open {quote.open:.10g} and close {quote.close:.10g} in {ledger.paths[quote.piece]}"
-            for quote in (quotes.loc[at - 1], quotes.loc[at])
-        )
-        raise InputError(
-            f"{quotes.node[at]} has two different prices on {quotes.date[at].date()}: {one}, and {other}. "
-            "Remove one, or name the column of tickers with --node-column."
-        )
-    return ledger.drop(quotes, is_repeat, REPEATED)
+    return set().union(*found.values())
 
 
 def find_incomplete(quotes: pd.DataFrame) -> tuple[pd.Index, dict[str, str]]:

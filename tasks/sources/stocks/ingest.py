@@ -1,5 +1,6 @@
 """Read one file of prices as daily quotes. Bars within a day are combined in DuckDB."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -7,20 +8,30 @@ import pandas as pd
 
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.words import listed
+from graphtide.tasks.io.tables import vocabulary
 from graphtide.tasks.io.tables.errors import EmptyError, UnreadableError
-from graphtide.tasks.io.tables.labels import respell
+from graphtide.tasks.io.tables.labels import MISSING, identifier, respell
 from graphtide.tasks.io.tables.ledger import REPEATED
 from graphtide.tasks.io.tables.numbers import Numbers
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.reading import Reading, read_file, require_rows
 from graphtide.tasks.io.tables.table import Column, Table
+from graphtide.tasks.io.tables.time_columns import TimeColumns
 from graphtide.tasks.io.tables.times import Times, drop_untimed, plausible, read_times
 from graphtide.tasks.io.tables.wide import stack
 from graphtide.tasks.sources.stocks.layout import Layout, find_layout
+from graphtide.tasks.sources.stocks.repeats import ROUNDING
 from graphtide.tasks.sources.stocks.tables import QUOTES
-from graphtide.tasks.sources.stocks.tickers import ticker_in_names, ticker_of
+from graphtide.tasks.sources.stocks.tickers import ticker_in_names, written_ticker
 
 _SUNDAY, _FRIDAY = 6, 4
+_ORDER = "node, security, time, open, close, adjusted"
+
+
+@dataclass(frozen=True)
+class Part:
+    quotes: pd.DataFrame
+    layout: Layout
 
 
 def ingest(path: Path, shown: str, options: ReadOptions) -> Product:
@@ -28,39 +39,55 @@ def ingest(path: Path, shown: str, options: ReadOptions) -> Product:
     return product_of(read_file(path, shown, options, read_table))
 
 
-def product_of(reading: Reading[pd.DataFrame]) -> Product:
-    quotes = pd.concat(reading.parts or [QUOTES.schema.empty_table().to_pandas()])
+def product_of(reading: Reading[Part]) -> Product:
+    frames = [part.quotes for part in reading.parts] or [QUOTES.schema.empty_table().to_pandas()]
+    quotes = pd.concat(frames) if frames[1:] else frames[0]
     empty = [
         ticker_in_names(member.names, is_sheet=member.is_sheet)
         for member, why in reading.skipped
         if isinstance(why, EmptyError)
     ]
+    layouts = [part.layout for part in reading.parts]
+    ids = [layout.security[0].key for layout in layouts if layout.security]
     return reading.product(
-        {QUOTES: quotes}, quotes["rows"].sum(), quotes.date, empty=sorted(filter(None, empty))
+        {QUOTES: quotes},
+        quotes["rows"].sum(),
+        quotes.date,
+        empty=sorted(filter(None, empty)),
+        is_guessed=all(layout.is_guessed for layout in layouts),
+        has_permanent_ids=any(name not in vocabulary.CHANGING_ID for name in ids),
     )
 
 
-def read_table(table: Table) -> pd.DataFrame:
+def read_table(table: Table) -> Part:
     require_rows(table)
     layout = find_layout(table)
-    # Nasdaq's own export writes the month first.
-    is_nasdaq = layout.prices[0].close.key == "closelast"
-    times = read_times(table, layout.time, "month-first" if is_nasdaq else None)
-    quotes = _daily(table, layout, times)
-    untimed = quotes.date.isna()
-    counted_once = quotes.node == 0 if len(layout.prices) > 1 else slice(None)
-    rows = quotes["rows"].loc[counted_once]
-    drop_untimed(table, times, int(rows[untimed].sum()), int(rows.sum()))
-    quotes = quotes[~untimed]
+    quotes = _daily(table, layout, times := _times(table, layout, layout.time))
+    untimed, is_wide = quotes.date.isna().to_numpy(), len(layout.prices) > 1
+    if is_wide:
+        # Each row is counted on the ticker that has the most dates, as blocks side by side may differ.
+        is_line = (quotes.node == np.bincount(quotes.node[~untimed], minlength=1).argmax()).to_numpy()
+    if untimed.any():
+        rows = quotes["rows"].to_numpy() * (is_line if is_wide else 1)
+        drop_untimed(table, times, int(rows[untimed].sum()), int(rows.sum()))
+    if is_wide:
+        lines = quotes[is_line & ~untimed].assign(node=None, open=np.nan, close=np.nan, adjusted=np.nan)
+    quotes = quotes[~untimed] if untimed.any() else quotes
+    has_opens = bool((quotes.open.to_numpy() > 0).any())
     if layout.ticker:
         quotes = _by_ticker_column(table, layout.ticker, quotes)
-    elif len(layout.prices) > 1:
-        lines = quotes[quotes.node == 0].assign(node=None, open=np.nan, close=np.nan, adjusted=np.nan)
+    elif is_wide:
         tickers = respell(quotes.node, lambda position: layout.prices[int(position)].ticker)
         quotes = pd.concat([lines, quotes.assign(node=tickers, rows=0)])
     else:
-        quotes = quotes.assign(node=layout.prices[0].ticker or _ticker_in_name(table) or "")
-    return quotes.sort_values(["node", "date", "open", "close", "adjusted"])
+        quotes["node"] = layout.prices[0].ticker or _ticker_in_name(table) or ""
+    quotes["has_opens"] = has_opens
+    return Part(quotes, layout)
+
+
+def _times(table: Table, layout: Layout, columns: TimeColumns) -> Times:
+    is_nasdaq = layout.prices[0].close.key == "closelast"  # Nasdaq's own export writes the month first.
+    return read_times(table, columns, "month-first" if is_nasdaq else None)
 
 
 def _ticker_in_name(table: Table) -> str | None:
@@ -74,58 +101,96 @@ def _bars(table: Table, layout: Layout, time: str) -> str:
     }
     numbers = Numbers(table, [column for columns in fields.values() for column in columns if column])
     if len(layout.prices) > 1:
-        return f"SELECT time, node, open, close, adjusted FROM {stack(table, time, fields, numbers)}"
-    read = (
-        f"{numbers.of(column) if column else 'NULL::DOUBLE'} AS {name}" for name, (column,) in fields.items()
-    )
+        own = [
+            _times(table, layout, TimeColumns(one.date)).written if one.date else time
+            for one in layout.prices
+        ]
+        stacked = stack(table, own, fields, numbers)
+        return f"SELECT time, node, NULL::VARCHAR AS security, open, close, adjusted FROM {stacked}"
+    read = {name: numbers.of(column) if column else "NULL::DOUBLE" for name, (column,) in fields.items()}
+    if layout.prices[0].close.key == "prc":  # CRSP marks the midpoint of bid and ask with a minus.
+        read["close"] = f"abs({read['close']})"
+    if layout.divisor:
+        read["adjusted"] = f"{read['close']} / nullif({numbers.of(layout.divisor)}, 0)"
     node = layout.ticker.text if layout.ticker else "0"
-    values = f"SELECT {time} AS stamp, {node} AS node, {', '.join(read)} FROM {table.rows}"
+    security = " || '-' || ".join(column.text for column in layout.security) or "NULL::VARCHAR"
+    prices = ", ".join(f"{sql} AS {name}" for name, sql in read.items())
+    values = f"SELECT {time} AS stamp, {node} AS node, {security} AS security, {prices} FROM {table.rows}"
     return f"SELECT {plausible('stamp')} AS time, * EXCLUDE (stamp) FROM ({values})"
 
 
 def _daily(table: Table, layout: Layout, times: Times) -> pd.DataFrame:
+    """A row for each ticker, day and pair of prices, in that order."""
     timezone = table.options.local_timezone or times.timezone
     time = times.local(timezone, table.options.data_timezone)
     if timezone and table.values(f"SELECT bool_and(hour({times.written}) = 0) FROM {table.rows}")[0]:
         time = times.written  # Midnight stands for the day itself, in whatever zone.
-    table.database.execute(f"""CREATE OR REPLACE TEMP TABLE bars AS
-        SELECT *, count(*) AS rows FROM ({_bars(table, layout, time)}) GROUP BY ALL""")
+    bars = f"SELECT *, count(*) AS rows FROM ({_bars(table, layout, time)}) GROUP BY ALL"
+    if not table.member.is_small:  # Bars of a minute may not fit in memory, so they stay in DuckDB.
+        table.database.execute(f"CREATE OR REPLACE TEMP TABLE bars AS {bars}")
+        if _has_several_a_day(table):
+            return _combine_bars(table, times.is_utc and not timezone)
+    quotes = table.query(f"FROM ({bars if table.member.is_small else 'FROM bars'}) ORDER BY {_ORDER}")
+    stamps = quotes.time.to_numpy()
+    days, is_timed = stamps.astype("datetime64[D]").astype(stamps.dtype), ~np.isnat(stamps)
+    has_clock = (stamps != days)[is_timed].any()
+    if has_clock and table.member.is_small:
+        table.database.execute(f"CREATE OR REPLACE TEMP TABLE bars AS {bars}")
+        if _has_several_a_day(table):
+            return _combine_bars(table, times.is_utc and not timezone)
+    if (rows := quotes["rows"].to_numpy())[is_timed].max(initial=1) > 1:
+        is_line = (quotes.node == 0).to_numpy() if len(layout.prices) > 1 else True
+        table.drop(REPEATED, (rows - 1)[is_timed & is_line].sum())
+        quotes["rows"] = np.where(is_timed, 1, rows)
+    quotes["date"] = days
+    if has_clock and times.is_utc and not timezone:
+        _move_eves(table, quotes)
+    return quotes
+
+
+def _has_several_a_day(table: Table) -> bool:
+    if not table.values("SELECT bool_or(time <> time::DATE) FROM bars")[0]:
+        return False
     days = "SELECT count(DISTINCT time) AS bars FROM bars WHERE time IS NOT NULL GROUP BY node, time::DATE"
-    has_clock = table.values("SELECT bool_or(time <> time::DATE) FROM bars")[0]
-    if has_clock and table.values(f"SELECT avg((bars > 1)::INTEGER) > 0.5 FROM ({days})")[0]:
-        return _combine_bars(table, times.is_utc and not timezone)
-    quotes = table.query("SELECT * FROM bars")
-    is_timed = quotes.time.notna()
-    is_line = quotes.node == 0 if len(layout.prices) > 1 else True
-    table.drop(REPEATED, (quotes["rows"] - 1)[is_timed & is_line].sum())
-    quotes.loc[is_timed, "rows"] = 1
-    quotes["date"] = quotes.time.dt.normalize()
+    return bool(table.values(f"SELECT avg((bars > 1)::INTEGER) > 0.5 FROM ({days})")[0])
+
+
+def _move_eves(table: Table, quotes: pd.DataFrame) -> None:
+    """East of Greenwich, a trading day starts on the day before in UTC, so the week starts on Sunday."""
     weekdays = quotes.time.dt.day_of_week[quotes.time.dt.hour >= 10]
-    if times.is_utc and not timezone and (weekdays == _SUNDAY).sum() > 4 * (weekdays == _FRIDAY).sum():
+    if (weekdays == _SUNDAY).sum() > 4 * (weekdays == _FRIDAY).sum():
         quotes["date"] = quotes.time.dt.ceil("D")
         table.notes.append("its UTC times fall on the eve of each trading day, and were moved to that day.")
-    return quotes.drop(columns="time")
 
 
 def _combine_bars(table: Table, is_utc: bool) -> pd.DataFrame:
-    clashes = table.values("""SELECT time FROM bars WHERE time IS NOT NULL AND open + close IS NOT NULL
-        GROUP BY node, time HAVING count(DISTINCT (open, close)) > 1 ORDER BY time LIMIT 1""")
+    differs = " OR ".join(f"max({price}) > min({price}) * {1 + ROUNDING}" for price in ("open", "close"))
+    clashes = table.values(f"""SELECT DISTINCT time FROM bars WHERE time IS NOT NULL
+        GROUP BY node, security, time HAVING {differs} ORDER BY time""")
     if clashes:
         raise UnreadableError(
-            f"one ticker has two different bars at {clashes[0]}. Remove one, or name the column of tickers "
-            "with --node-column."
+            f"one ticker has two different bars at {listed(clashes)}. Remove one of each, or name the column "
+            "of tickers with --node-column."
         )
     table.notes.append("it has several bars a day; each day's first open and last close were taken.")
     if is_utc and table.values("SELECT bool_or(hour(time) = 23) AND bool_or(hour(time) = 0) FROM bars")[0]:
         table.notes.append("its bars run past midnight UTC. Name the exchange's zone with --local-timezone.")
     return table.query("""
-        SELECT date_trunc('day', time)::TIMESTAMP AS date, node, arg_min(open, time) AS open,
-            arg_max(close, time) AS close, arg_max(adjusted, time) AS adjusted, sum(rows)::BIGINT AS rows
-        FROM bars GROUP BY ALL""")
+        SELECT date_trunc('day', time)::TIMESTAMP AS date, node, security,
+            arg_min(open, (time, open)) FILTER (open IS NOT NULL) AS open,
+            arg_max(close, (time, close)) FILTER (close IS NOT NULL) AS close,
+            arg_max(adjusted, (time, adjusted)) FILTER (adjusted IS NOT NULL) AS adjusted,
+            sum(rows)::BIGINT AS rows
+        FROM bars GROUP BY ALL ORDER BY node, security, date""")
 
 
 def _by_ticker_column(table: Table, column: Column, quotes: pd.DataFrame) -> pd.DataFrame:
-    quotes = quotes.assign(node=respell(quotes.node, ticker_of))
+    quotes = quotes.assign(node=respell(quotes.node, written_ticker))
+    if quotes.security.notna().any():
+        ids = respell(
+            quotes.security, lambda text: None if text.strip().lower() in MISSING else identifier(text)
+        )
+        quotes = quotes.assign(security=ids, node=quotes.node.astype(object).fillna(ids.astype(object)))
     table.drop("no ticker", quotes["rows"][quotes.node.isna()].sum())
     quotes = quotes[quotes.node.notna()]
     in_name = _ticker_in_name(table)
@@ -134,7 +199,7 @@ def _by_ticker_column(table: Table, column: Column, quotes: pd.DataFrame) -> pd.
         return quotes.assign(
             node=in_name
         )  # Prefer the ticker in AAPL.csv to a column that only repeats Apple Inc.
-    if symbols := _symbols_of_one_firm(quotes, in_name):
+    if quotes.security.isna().all() and (symbols := _symbols_of_one_firm(quotes, in_name)):
         table.notes.append(
             f"the symbols {listed(symbols)} follow one another, and were read as one: {symbols[-1]}."
         )
@@ -144,7 +209,7 @@ def _by_ticker_column(table: Table, column: Column, quotes: pd.DataFrame) -> pd.
 
 def _symbols_of_one_firm(quotes: pd.DataFrame, in_name: str | None) -> list[str]:
     """The symbols in order of time, if each starts where the one before ends."""
-    if not 1 < quotes.node.nunique() <= 5:
+    if not 1 < len({ticker.upper() for ticker in quotes.node.unique()}) <= 5:
         return []
     by_symbol = quotes.sort_values("date").groupby("node", observed=True)
     first, last = by_symbol.first().sort_values("date"), by_symbol.last().sort_values("date")
@@ -153,4 +218,8 @@ def _symbols_of_one_firm(quotes: pd.DataFrame, in_name: str | None) -> list[str]
     pauses = (first.date.to_numpy()[1:] - last.date.to_numpy()[:-1]) / np.timedelta64(1, "D")
     steps = (first.close.shift(-1) / last.close).to_numpy()[:-1]
     is_seamless = ((pauses <= 7) & (steps > 0.8) & (steps < 1.25)).all()
-    return list(first.index) if (pauses > 0).all() and (in_name in first.index or is_seamless) else []
+    return (
+        list(first.index)
+        if (pauses > 0).all() and (in_name in map(str.upper, first.index) or is_seamless)
+        else []
+    )

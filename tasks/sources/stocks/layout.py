@@ -1,105 +1,224 @@
 """Recognise a table of prices: one ticker, a column of tickers, or columns for each ticker."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from graphtide.tasks.io.tables import vocabulary
+import pandas as pd
+
+from graphtide.tasks.io.tables import vocabulary, words
 from graphtide.tasks.io.tables.errors import NotDataError, UnreadableError
+from graphtide.tasks.io.tables.numbers import is_numeric, rough_values
 from graphtide.tasks.io.tables.table import Column, Table
 from graphtide.tasks.io.tables.time_columns import TimeColumns, find_time
 from graphtide.tasks.io.tables.vocabulary import column_key
-from graphtide.tasks.sources.stocks.tickers import ticker_of
-
-_FIELD = r"adj(?:usted)?[ _.]?(?:open|close)|open|close|adjusted"
-_JOINED = (
-    re.compile(rf"(?i)(?P<field>{_FIELD})[ _.:|-]+(?P<ticker>\S+)"),
-    re.compile(rf"(?i)(?P<ticker>\S+?)[ _.:|-]+(?P<field>{_FIELD})"),
+from graphtide.tasks.sources.stocks.columns_of_tickers import (
+    Prices,
+    by_closes_alone,
+    by_header_rows,
+    by_joined_names,
+    moves_like_a_price,
 )
+from graphtide.tasks.sources.stocks.tickers import ticker_in_names, ticker_of
 
-
-@dataclass(frozen=True)
-class Prices:
-    """The columns of one set of prices. `ticker` is set where the header names it."""
-
-    open: Column
-    close: Column
-    adjusted: Column | None = None
-    ticker: str | None = None
+# Names that mean a close only beside an open, a ticker or a volume, or alone with a date.
+_LOOSE_CLOSES = vocabulary.CLOSE[vocabulary.CLOSE.index("last") :]
+_SYMBOL = re.compile(r"[\^A-Za-z][^$]*|\d+\.[A-Za-z]+")
+# With more columns than this, O, H, L and C are four tickers among many.
+_WIDEST_BAR = 14
 
 
 @dataclass(frozen=True)
 class Layout:
+    """`security` holds an id that outlasts the ticker. `divisor` adjusts the close for splits."""
+
     time: TimeColumns
     prices: tuple[Prices, ...]
     ticker: Column | None = None
+    security: tuple[Column, ...] = ()
+    divisor: Column | None = None
+    is_guessed: bool = False
+    """Whether only the values, and no name, say that these are prices."""
 
 
 def holds_prices(table: Table) -> bool:
-    """Whether the column names indicate prices. Trips can have a `price`, and a zone can be called C."""
-    if table.options.input_column or table.options.output_column:
+    """Whether the table is more likely to hold prices than any other kind of data."""
+    try:
+        layout = find_layout(table)
+    except NotDataError:
+        return False
+    except UnreadableError:
+        return bool(
+            table.options.input_column or table.find_all(("open", "close", *vocabulary.ADJUSTED_CLOSE))
+        )
+    if not layout.is_guessed:
         return True
-    opens, closes = table.find_all(vocabulary.OPEN), table.find_all(vocabulary.CLOSE)
-    plain = table.find_all(("open", "close", "closelast", *vocabulary.ADJUSTED_CLOSE))
-    is_abbreviated = all(len(column.key) == 1 for column in opens)
-    if is_abbreviated and not (table.find_all(("t", *vocabulary.TICKER)) and table.find_all(("h",))):
-        opens = []
-    return bool(plain or (opens and closes) or _by_joined_names(table))
+    # Sensors and daily counts move slowly too. Prices come once a day, have cents, and are named by symbols.
+    closes = [one.close for one in layout.prices[:50]]
+    has_cents = any(re.search(r"[.,]\d*[1-9]", text) for column in closes for text in column.sample[:20])
+    is_daily = not layout.time.clock and len({text[:10] for text in layout.time.date.sample}) == len(
+        layout.time.date.sample
+    )
+    are_symbols = sum(bool(re.fullmatch(r"\^?[A-Z]{1,6}|[A-Z\d]+[-.= ][A-Z][\w ]*", c.name)) for c in closes)
+    return has_cents and is_daily and (2 * are_symbols > len(closes) or _skips_weekends(layout.time.date))
 
 
 def find_layout(table: Table) -> Layout:
     time = find_time(table)
-    prices = _by_header_rows(table, time) or _single(table) or _by_joined_names(table)
+    prices = by_header_rows(table, time) or _single(table) or by_joined_names(table) or _by_words(table)
+    is_guessed = not prices
+    if time and not prices and not table.options.output_column:
+        prices = by_closes_alone(table, time) or _named_after_file(table)
     if time and prices:
-        is_named = len(prices) > 1 or (prices[0].ticker is not None and not table.options.node_column)
-        ticker = None if is_named else _ticker_column(table, time)
-        first = prices[0]
-        table.record_meanings(
-            date=time.date, time=time.clock, ticker=ticker, open=first.open, close=first.close
-        )
-        table.record_meanings(adjusted=first.adjusted)
-        return Layout(time, tuple(prices), ticker)
-    if prices:
+        return _with_tickers(table, Layout(time, tuple(prices), is_guessed=is_guessed))
+    if prices and prices[0].open:
         raise UnreadableError(f"it has no column of dates. {table.describe()} Name one with --time-column.")
-    opens, closes = table.find(vocabulary.OPEN, "input_column"), table.find(vocabulary.CLOSE, "output_column")
-    lacks = "closing prices" if opens else "opening prices" if closes else "opening or closing prices"
-    option = (
-        "--output-column" if opens else "--input-column" if closes else "--input-column and --output-column"
+    if prices:
+        raise NotDataError(f"it has no column of dates. {table.describe()} Name one with --time-column.")
+    problem = (
+        f"it has no column of closing prices. {table.describe()} Name it with --output-column, and any "
+        "opening prices with --input-column."
     )
-    problem = f"it has no column of {lacks}. {table.describe()} Both open and close are needed; see {option}."
-    is_prices = opens or (
-        time and (closes or table.find_all(vocabulary.ADJUSTED_CLOSE + vocabulary.OTHER_PRICES))
-    )
-    raise UnreadableError(problem) if is_prices else NotDataError(problem)
+    opens = [column for column in table.find_all(vocabulary.OPEN) if len(column.key) > 1]
+    has_range = all(table.find_all([name]) for name in ("high", "low"))
+    raise UnreadableError(problem) if opens or (time and has_range) else NotDataError(problem)
 
 
-def _ticker_column(table: Table, time: TimeColumns) -> Column | None:
-    if table.options.node_column:
-        return table.find((), "node_column")
-    if named := [column for column in table.find_all(vocabulary.TICKER) if column.sample]:
-        return named[0]
-    if time.clock or 1.5 * len(set(time.date.sample)) > len(time.date.sample):
+def _with_tickers(table: Table, layout: Layout) -> Layout:
+    first = layout.prices[0]
+    table.record_meanings(date=layout.time.date, time=layout.time.clock)
+    if len(layout.prices) == 1:
+        ticker = _ticker_column(table, layout.time, is_needed=first.ticker is None)
+        divisor = None if first.adjusted else table.find(vocabulary.ADJUSTMENT_DIVISOR)
+        layout = replace(layout, ticker=ticker, security=_security(table, ticker), divisor=divisor)
+        table.record_meanings(ticker=ticker, id=next(iter(layout.security), None))
+    if layout.is_guessed and len(layout.prices) > 1:
+        table.meanings["close"] = "one column for each ticker"
+    else:
+        table.record_meanings(open=first.open, close=first.close, adjusted=first.adjusted or layout.divisor)
+    return layout
+
+
+def _ticker_column(table: Table, time: TimeColumns, is_needed: bool) -> Column | None:
+    """Unless it `is_needed`, the header names the ticker, and only a column that varies overrules it."""
+    if given := table.given("node_column"):
+        return given[0]
+    by_word = [column for column in table.columns if column.words.has(words.TICKER)]
+    named = [*table.find_all(vocabulary.TICKER_LABELS), *table.find_all(vocabulary.TICKER), *by_word]
+    named += table.find_all(vocabulary.PERMANENT_ID + vocabulary.CHANGING_ID)
+    # A ticker in a name of several words outranks a company's name or an id.
+    described = ("name", "company", "security", "permno", "isin")
+    named.sort(key=lambda column: column.key in described and bool(by_word))
+    if named := [column for column in named if column.sample]:
+        return named[0] if is_needed or len(set(named[0].sample)) > 1 or named[0] in by_word else None
+    folders = [c for c in table.columns if c.is_partition and c.sample and not c.words.has(words.TIME)]
+    is_in_folder = folders and is_needed and not ticker_in_names(table.member.names[-1:])
+    candidates = _columns_of_symbols(table, time) or (folders[-1:] if is_in_folder else [])
+    if not candidates:
         return None
-    # Dates repeat, so another column must hold the ticker.
-    words = [
+    table.note_choice(candidates[0], "the ticker", "node_column")
+    return candidates[0]
+
+
+def _columns_of_symbols(table: Table, time: TimeColumns) -> list[Column]:
+    """Where dates repeat, another column must hold the ticker: one whose values tell those rows apart."""
+    dates = time.date.sample
+    if time.clock or len(set(dates)) == len(dates):
+        return []
+    symbols = [
         column
         for column in table.columns
-        if len(set(column.sample)) > 1
-        and all(re.search(r"^[\^A-Za-z][^$]*$", text) for text in column.sample)
+        if len(set(column.sample)) > 1 and not time.holds(column) and not column.is_dated
+        if all(map(_SYMBOL.fullmatch, column.sample)) or (column.words.has(words.ID) and column.words.unknown)
     ]
-    if len(words) != 1 or time.holds(words[0]):
-        return None
-    table.notes.append(f"{words[0].name!r} was read as the ticker. --node-column names another column.")
-    return words[0]
+
+    def pairs(column: Column) -> int:
+        return len(set(zip(dates, column.sample, strict=False)))
+
+    telling = [column for column in symbols if pairs(column) > max(0.9 * len(column.sample), len(set(dates)))]
+    # Of a symbol and a firm's name, the symbol is shorter.
+    return sorted(telling, key=lambda column: max(map(len, column.sample)))[:1]
+
+
+def _security(table: Table, ticker: Column | None) -> tuple[Column, ...]:
+    """Compustat's `gvkey` names a company, and `iid` one of its issues."""
+    found = [c for c in table.find_all(vocabulary.PERMANENT_ID + vocabulary.CHANGING_ID) if c.sample]
+    if not found or ticker is None or ticker is found[0] or table.given("node_column"):
+        return ()
+    return (found[0], *(table.find_all(["iid"]) if found[0].key == "gvkey" else ()))
 
 
 def _single(table: Table) -> list[Prices]:
     opens, closes = table.find(vocabulary.OPEN, "input_column"), table.find(vocabulary.CLOSE, "output_column")
     adjusted_open, adjusted = table.find(vocabulary.ADJUSTED_OPEN), table.find(vocabulary.ADJUSTED_CLOSE)
+    is_given = bool(table.given("output_column"))
+    if closes and not is_given and not _means_close(table, closes, opens):
+        return []
     if opens and closes:
         return [Prices(opens, closes, adjusted, _ticker_above(table))]
-    return [Prices(adjusted_open, adjusted, None, _ticker_above(table))] if adjusted_open and adjusted else []
+    if adjusted_open and adjusted:
+        return [Prices(adjusted_open, adjusted, None, _ticker_above(table))]
+    if (close := closes or adjusted) and not opens:
+        return [
+            Prices(
+                _only_with(table, words.OPEN, "the open", "input_column"),
+                close,
+                adjusted,
+                _ticker_above(table),
+            )
+        ]
+    return []
+
+
+def _means_close(table: Table, close: Column, open_: Column | None) -> bool:
+    """Trips have a `price` too, and C and O are tickers."""
+    if len(close.key) == 1:
+        is_bar = open_ and (len(open_.key) > 1 or table.find_all(["h"]) or table.find_all(vocabulary.TICKER))
+        has_ticker = any(not is_numeric(column) for column in table.find_all(vocabulary.TICKER))
+        is_alone = len(table.columns) <= 3 and table.find_all(["t"])
+        return bool(
+            has_ticker
+            or ((is_bar or is_alone) and len(table.columns) <= _WIDEST_BAR and _agree(close, open_))
+        )
+    if open_ or (close.key not in _LOOSE_CLOSES and close.words.core not in _LOOSE_CLOSES):
+        return True
+    return not any(c.words.has(words.PLACE, words.LATITUDE, words.START, words.TRIP) for c in table.columns)
+
+
+def _agree(close: Column, open_: Column | None) -> bool:
+    """A day's open is near its close, where two tickers' prices seldom are."""
+    firsts = [rough_values(column)[:1] for column in (close, open_ or close)]
+    return not all(firsts) or 0.5 * firsts[0][0] <= firsts[1][0] <= 2 * firsts[0][0]
+
+
+def _by_words(table: Table) -> list[Prices]:
+    """Names such as `TodayClosingQuote`, where one column alone speaks of a close."""
+    close = _only_with(table, words.CLOSE, "the close", "output_column")
+    if close is None:
+        return []
+    open_ = table.find(vocabulary.OPEN, "input_column") or _only_with(
+        table, words.OPEN, "the open", "input_column"
+    )
+    return [Prices(open_, close, None, _ticker_above(table))]
+
+
+def _only_with(table: Table, field: tuple[str, ...], meaning: str, option: str) -> Column | None:
+    found = [
+        column
+        for column in table.columns
+        if column.words.has(field) and not column.words.has(words.ADJUSTED, words.TIME, words.OTHER_TIME)
+        if not column.words.has(("pre", "interest", "int")) and column.sample and is_numeric(column)
+    ]
+    if column := table.only(found, option):
+        table.note_choice(column, meaning, option)
+    return column
+
+
+def _named_after_file(table: Table) -> list[Prices]:
+    """One column of closes under the file's own ticker, as in `SP500.csv` with `DATE,SP500`."""
+    ticker = ticker_in_names(table.member.names, is_sheet=table.member.is_sheet)
+    named = [column for column in table.columns if ticker and ticker_of(column.name) == ticker]
+    is_price = len(table.columns) == 2 and named and named[0].name.isupper() and moves_like_a_price(named[0])
+    return [Prices(None, named[0], None, ticker)] if is_price else []
 
 
 def _ticker_above(table: Table) -> str | None:
@@ -110,63 +229,6 @@ def _ticker_above(table: Table) -> str | None:
     return None
 
 
-def _by_header_rows(table: Table, time: TimeColumns | None) -> list[Prices]:
-    """yfinance and pandas write the tickers in a row above or below the row of fields."""
-    fields = _fill_merged([column.key for column in table.columns])
-    repeats = Counter(field for field in fields if field in vocabulary.OPEN)
-    if max(repeats.values(), default=0) < 2:
-        return []
-    for row in table.header.neighbours:
-        if len(set(filter(None, row[1:]))) < 2:
-            continue
-        named = zip(_fill_merged(row), fields, table.columns, strict=True)
-        prices = _pair([triple for triple in named if not (time and time.holds(triple[2]))], table)
-        if len(prices) > 1:
-            return prices
-    return []
-
-
-def _fill_merged(row: Sequence[str]) -> list[str]:
-    """A spreadsheet holds a merged cell's text in its first column alone."""
-    filled = [row[0]]
-    for cell in row[1:]:
-        filled.append(cell or filled[-1])
-    return filled
-
-
-def _by_joined_names(table: Table) -> list[Prices]:
-    """Names such as AAPL.Open or Close_MSFT."""
-    for pattern in _JOINED:
-        matches = [(pattern.fullmatch(column.name), column) for column in table.columns]
-        named = [(match["ticker"], column_key(match["field"]), column) for match, column in matches if match]
-        if prices := _pair(named, table):
-            return prices
-    return []
-
-
-def _pair(named: list[tuple[str, str, Column]], table: Table) -> list[Prices]:
-    """Gather each ticker's columns from triples of ticker, field and column."""
-    fields: dict[str, dict[str, Column]] = {}
-    for name, field, column in named:
-        if ticker := ticker_of(name):
-            first = fields.setdefault(ticker, {}).setdefault(field, column)
-            if field in vocabulary.OPEN + vocabulary.CLOSE and first.sample != column.sample:
-                raise UnreadableError(f"it has two different columns of {ticker}'s {field}. Remove one.")
-    options = table.options
-    wanted = (
-        (column_key(options.input_column),) if options.input_column else vocabulary.OPEN,
-        (column_key(options.output_column),) if options.output_column else vocabulary.CLOSE,
-        vocabulary.ADJUSTED_CLOSE,
-    )
-    prices, halves = [], []
-    for ticker, columns in sorted(fields.items()):
-        opens, closes, adjusted = (
-            next((columns[n] for n in names if n in columns), None) for names in wanted
-        )
-        if opens and closes:
-            prices.append(Prices(opens, closes, adjusted, ticker))
-        elif opens or closes:
-            halves.append(ticker)
-    if prices and halves:
-        table.notes.append(f"left out {', '.join(halves)}, for lack of an open or a close column.")
-    return prices
+def _skips_weekends(date: Column) -> bool:
+    days = pd.to_datetime([text[:10] for text in date.sample[:200]], format="%Y-%m-%d", errors="coerce")
+    return len(days.dropna()) > 5 and not (days.day_of_week == 5).any()

@@ -1,4 +1,7 @@
-"""Find bad ticks and unadjusted splits. Quotes come sorted by ticker and date, one for each."""
+"""Find bad ticks and unadjusted splits. Quotes come sorted by ticker and date, one for each.
+
+Where a quote has no open, its close stands in.
+"""
 
 import numpy as np
 import pandas as pd
@@ -18,7 +21,7 @@ _LONG_PAUSE = pd.Timedelta(days=14)
 
 def is_bad_tick(quotes: pd.DataFrame) -> pd.Series:
     """Mark days whose open or close is out of all proportion to the other, or to the days around."""
-    opens, closes = np.log(quotes.open), np.log(quotes.close)
+    opens, closes = np.log(quotes.open.fillna(quotes.close)), np.log(quotes.close)
     before, after = (closes.groupby(quotes.node, observed=True).shift(step) for step in (1, -1))
     within_day = (closes - opens).abs()
     open_is_off = (
@@ -33,7 +36,7 @@ def split_steps(quotes: pd.DataFrame) -> pd.DataFrame:
     factor = np.log(quotes.adjusted.where(quotes.adjusted > 0) / quotes.close)
     today = pd.DataFrame({"date": quotes.date, "close": np.log(quotes.close), "factor": factor})
     before = today.groupby(quotes.node, observed=True).shift()
-    gap = np.log(quotes.open) - before.close
+    gap = np.log(quotes.open.fillna(quotes.close)) - before.close
     told = before.factor - factor
     is_told = (told.abs() > _ADJUSTMENT) & ((gap - told).abs() < gap.abs())
 

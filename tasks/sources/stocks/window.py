@@ -38,7 +38,8 @@ _LONGEST_BREAK = pd.Timedelta(days=11)
 def window(assembled: Product, windows: WindowSettings, method: Method) -> Product:
     """Cut prices into one sample a day for each process."""
     prices = assembled.frame(PRICES)
-    opens, closes = (_wide(prices, column) for column in ("open", "close"))
+    closes = _wide(prices, "close")
+    opens = _wide(prices, "open").reindex(closes.index)
     signals = _signals(opens, closes)
     days = pd.DatetimeIndex(closes.index)
     names, blocks = np.array(days.strftime("%Y-%m-%d"), dtype=str), blocks_of(days)
@@ -51,12 +52,14 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
         return Window(names[rows], blocks[rows], *map(fill_missing, pair))
 
     warnings, overlap = [], 1
+    has_opens = bool(opens.notna().any(axis=None))
     if method == "auto" and not (windows.input_price or windows.output_price or windows.processes):
         gap, session, day = signals["overnight"], signals["intraday"], signals["daily"]
-        if _mostly_nil(gap) or _mostly_nil(session):
+        if not has_opens or _mostly_nil(gap) or _mostly_nil(session):
             cuts = {"day": cut(_day_before(day), day)}
             description = "Each close-to-close return is the output of the one before."
-            warnings.append("Opening prices mostly repeat a close, so only closing prices are used.")
+            if has_opens:
+                warnings.append("Opening prices mostly repeat a close, so only closing prices are used.")
         elif not _gaps_explain_days(cut(gap, day)):
             cuts = {
                 "day": cut(gap, day),
@@ -72,13 +75,16 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
             description = "The overnight return is the input and the close-to-close return the output."
         overlap = len(cuts)
     else:
-        source, target = _chosen(windows, method)
+        choose = _chosen if has_opens else _chosen_without_opens
+        source, target = choose(windows, method)
+        inputs = _day_before(signals[source]) if source == target else signals[source]
         processes = windows.processes or (_QUARTERS if method == "paper" else {"day": ProcessSettings()})
         cuts = {
-            name: cut(signals[source], signals[target], rows)
-            for name, rows in by_calendar(days, processes).items()
+            name: cut(inputs, signals[target], rows) for name, rows in by_calendar(days, processes).items()
         }
         description = f"Each day's {_WORDS[source]} is the input and its {_WORDS[target]} the output."
+        if source == target:
+            description = f"Each {_WORDS[target]} is the output of the one before."
     return windows_product(
         cuts,
         list(closes.columns),
@@ -124,6 +130,18 @@ def _gaps_explain_days(day: Window) -> bool:
     """If so, the session is what the filter adds to the gap, and its covariance shows walks of two edges."""
     process = Process(day.inputs, day.outputs, np.arange(len(day.samples)))
     return day.inputs.shape[1] > 1 and process.usable and pairs_explain_outputs(Moments.of([process]))
+
+
+def _chosen_without_opens(windows: WindowSettings, method: Method) -> tuple[PriceSignal, PriceSignal]:
+    """Where both are one signal, the input is that of the day before."""
+    for name, signal in (("--input-price", windows.input_price), ("--output-price", windows.output_price)):
+        if signal not in (None, "close", "daily"):
+            raise InputError(
+                f"{name} {signal} needs opening prices, and the files have closing prices alone. Leave it "
+                "out, or name the opens with --input-column."
+            )
+    target: PriceSignal = windows.output_price or ("close" if method == "paper" else "daily")
+    return windows.input_price or target, target
 
 
 def _chosen(windows: WindowSettings, method: Method) -> tuple[PriceSignal, PriceSignal]:

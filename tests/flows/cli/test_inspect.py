@@ -29,7 +29,7 @@ def write(folder, files):
     [
         (PRICES, ("stocks", 2, ["ACME"], "2024-01-02", "2024-01-03", 0)),
         (TRIPS, ("pickups", 3, ["9", "10"], "2024-01-02", "2024-01-03", 1)),
-        (POINTS, ("pickups", 1, [], "2024-01-02", "2024-01-02", 0)),
+        (POINTS, ("pickups", 1, [], "2024-01-02", "2024-01-02", 1)),
         (SIGNALS, ("signals", 2, ["north", "south"], None, None, 0)),
     ],
 )
@@ -70,13 +70,13 @@ def test_options_settle_an_ambiguous_file(tmp_path):
     assert json.loads(inspect(tmp_path, "--json", "--date-format", "day-first"))["first"] == "2024-02-01"
 
 
-def test_closing_prices_alone_are_not_enough(tmp_path):
+def test_closing_prices_alone_are_prices(tmp_path):
     write(tmp_path, {"closes.csv": "Date,A,B,C\n2024-01-02,1.5,2.5,3.5\n2024-01-03,1.5,2.5,3.5\n"})
-    assert "both open and close" in inspect(tmp_path)
+    assert "close-to-close returns" in inspect(tmp_path)
 
 
 def test_a_kind_shows_what_a_table_lacks(tmp_path):
-    write(tmp_path, {"table.csv": "a,b\n1,2\n"})
+    write(tmp_path, {"table.csv": "a,b\nx,y\n"})
     with pytest.raises(InputError, match="--kind"):
         inspect(tmp_path)
     with pytest.raises(InputError, match="--input-column"):

@@ -228,11 +228,9 @@ def test_the_order_of_rows_and_files_does_not_matter(write_file, read_pickups, t
     assert read_pickups(*parts, zones=3).tables == read_pickups(write_file("all.csv", table), zones=3).tables
 
 
-def test_the_same_data_twice_is_pointed_out(write_file, read_pickups):
-    twins = read_pickups(write_file("a.csv", BY_ZONE), write_file("a.parquet", BY_ZONE))
-    assert "seem to hold the same pickups" in twins.warnings[0]
+def test_other_counts_for_the_same_times_and_zones_are_pointed_out(write_file, read_pickups):
     overlap = read_pickups(
-        write_file("b.csv", hourly("2019-01-01", 2)), write_file("c.csv", hourly("2019-01-02", 2))
+        write_file("b.csv", hourly("2019-01-01", 2)), write_file("c.csv", hourly("2019-01-02", 2, pickups=7))
     )
     assert "same times and zones" in overlap.warnings[0]
 

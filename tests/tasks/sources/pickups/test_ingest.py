@@ -87,7 +87,7 @@ def test_trips_without_a_zone_are_not_taken_for_a_wide_table(write_file, read_pi
 
 
 def test_trips_at_round_times_are_not_taken_for_counts(write_file, read_pickups):
-    trips = HOURLY.rename(columns={"pickups": "passenger_count"})
+    trips = TRIPS.assign(time=TIMES.floor("h"), passenger_count=2, trip_distance=1.5)
     assert sum(counts(read_pickups(write_file("trips.csv", trips))).values()) == len(trips)
 
 

@@ -19,6 +19,7 @@ EXPECTED = [(day, "ACME", open_, close) for day, open_, close in DAYS]
 
 def quotes(path, **options):
     frame = ingest(path, path.name, ReadOptions(**options)).frame(QUOTES).dropna(subset="node")
+    frame = frame.assign(node=frame.node.str.upper()).sort_values(["node", "date"])
     return list(frame[["date", "node", "open", "close"]].itertuples(index=False, name=None))
 
 
@@ -177,7 +178,7 @@ def test_columns_can_be_named(write_file):
 @pytest.mark.parametrize(
     ("header", "message"),
     [
-        ("Date,Opne,Close", "no column of opening prices.*Opne.*--input-column"),
+        ("Date,Open,Clsoe", "no column of closing prices.*Clsoe.*--output-column"),
         ("Date,Open,Adj Close", "no column of closing prices.*--output-column"),
         ("Date,Close,Close", "same meaning"),
     ],

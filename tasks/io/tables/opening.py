@@ -1,0 +1,146 @@
+"""Open a file of text, Parquet or JSON Lines as a table."""
+
+import glob
+import json
+import re
+from collections.abc import Sequence
+from itertools import chain, repeat, zip_longest
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from graphtide.tasks.common.words import counted
+from graphtide.tasks.io.tables import json_lines, limits
+from graphtide.tasks.io.tables.containers import Member
+from graphtide.tasks.io.tables.database import limit_memory
+from graphtide.tasks.io.tables.errors import EmptyError, UnreadableError
+from graphtide.tasks.io.tables.header import Header
+from graphtide.tasks.io.tables.labels import tidy
+from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.io.tables.table import MALFORMED, Column, Table, literal
+from graphtide.tasks.io.tables.text import TextFile
+
+
+def open_text(
+    database: duckdb.DuckDBPyConnection, member: Member, options: ReadOptions, scratch: Path, thorough: bool
+) -> Table:
+    """Open the file where it is if it starts plainly. Otherwise, or if `thorough`, open a tidy copy."""
+    file = TextFile(member.path, options, is_sheet=member.is_sheet, thorough=thorough)
+    cells = chain(zip_longest(*file.head, fillvalue=""), repeat(()))
+    columns = [
+        Column(position, name, tuple(filter(None, map(str.strip, values))))
+        for position, (name, values) in enumerate(zip(file.header.names, cells, strict=False))
+    ]
+    limit_memory(database, member, len(columns))
+    malformed, line = 0, None
+    if file.is_plain:
+        path, delimiter = _plain_name(member.path, scratch), file.delimiter
+    else:
+        path, delimiter = scratch / "tidy", ","
+        malformed, line = file.write_tidy(path)
+    types = ", ".join(f"{column.sql}: 'VARCHAR'" for column in columns)
+    rows = f"""read_csv(
+        {literal(glob.escape(str(path)))}, columns = {{{types}}}, delim = {literal(delimiter)},
+        header = {bool(file.header.height) or not file.is_plain},
+        quote = '"', escape = '"', auto_detect = false, strict_mode = true, hive_partitioning = false,
+        compression = 'none', max_line_size = {4 * limits.MAX_LINE_LENGTH}, buffer_size = {8 * 2**20})"""
+    table = Table(database, member, options, file.header, columns, rows, file.delimiter, notes=file.notes)
+    if file.is_plain:
+        table.restrict(
+            f"(FROM {rows} WHERE coalesce({', '.join(column.sql for column in columns)}) IS NOT NULL)"
+        )
+        table.rows_and_blanks = rows
+    if malformed:
+        table.drop(MALFORMED, malformed)
+        table.notes.append(
+            f"line {line:,} is the first that does not have the header's {len(columns)} fields."
+        )
+    return table
+
+
+def open_parquet(
+    database: duckdb.DuckDBPyConnection, member: Member, options: ReadOptions, scratch: Path
+) -> Table:
+    try:
+        with member.path.open("rb") as file:
+            schema = pq.read_schema(file)
+    except (pa.ArrowException, OSError):
+        raise UnreadableError("the Parquet file is damaged or cut short. Fetch or export it again.") from None
+    _check_width(len(schema))
+    path = literal(glob.escape(str(_plain_name(member.path, scratch))))
+    aliases = ", ".join(f"c{position}" for position in range(len(schema)))
+    rows = (
+        f"(FROM read_parquet({path}, hive_partitioning = false, binary_as_string = true) AS file({aliases}))"
+    )
+    return _sampled(database, member, options, _parquet_header(schema.names), schema.types, rows)
+
+
+def open_json_lines(
+    database: duckdb.DuckDBPyConnection, member: Member, options: ReadOptions, scratch: Path
+) -> Table:
+    """The columns are the keys of all lines, since writers such as Spark leave out a key that is null."""
+    path = _plain_name(json_lines.as_utf8(member.path, options.encoding, scratch / "tidy"), scratch)
+    lines = f"""read_ndjson_objects({literal(glob.escape(str(path)))}, ignore_errors = true,
+        hive_partitioning = false, compression = 'uncompressed')"""
+    is_object = "coalesce(starts_with(ltrim(json), '{'), false)"
+    limit_memory(database, member, 0)
+    survey = f"json_group_structure(json) FILTER ({is_object}), count(*) FILTER (NOT {is_object})"
+    ((structure, malformed),) = database.execute(f"SELECT {survey} FROM {lines}").fetchall()
+    keys = json.loads(structure or "{}")
+    fields = sorted(json_lines.fields(keys if isinstance(keys, dict) else {}))
+    _check_width(len(fields))
+    pointers = ", ".join(literal(pointer) for _, pointer in fields)
+    cells = ", ".join(f"nullif(cells[{position + 1}], '') AS c{position}" for position in range(len(fields)))
+    objects = f"SELECT json_extract_string(json, [{pointers}]) AS cells FROM {lines} WHERE {is_object}"
+    header = Header(tuple(tidy(name) for name, _ in fields))
+    rows = f"(SELECT {cells} FROM ({objects}))"
+    table = _sampled(database, member, options, header, [pa.string()] * len(fields), rows)
+    if malformed:
+        table.drop(MALFORMED, malformed)
+        table.notes.append(f"it has {counted(malformed, 'line')} without a whole JSON object in UTF-8.")
+    return table
+
+
+def _check_width(columns: int) -> None:
+    if not columns:
+        raise EmptyError("it is empty.")
+    if columns > limits.MAX_COLUMNS:
+        raise UnreadableError(
+            f"it has more than {limits.MAX_COLUMNS:,} columns, which is the limit. Keep fewer."
+        )
+
+
+def _sampled(
+    database: duckdb.DuckDBPyConnection,
+    member: Member,
+    options: ReadOptions,
+    header: Header,
+    types: Sequence[pa.DataType],
+    rows: str,
+) -> Table:
+    limit_memory(database, member, len(types))
+    sampled = max(20, min(1_000, 200_000 // len(types)))
+    head = database.execute(f"SELECT CAST(COLUMNS(*) AS VARCHAR) FROM {rows} LIMIT {sampled}").fetchall()
+    columns = [
+        Column(position, name, tuple(row[position] for row in head if row[position]), kind)
+        for position, (name, kind) in enumerate(zip(header.names, types, strict=True))
+    ]
+    return Table(database, member, options, header, columns, rows)
+
+
+def _parquet_header(names: Sequence[str]) -> Header:
+    """pandas stores two levels of column names as `('Close', 'AAPL')`. Such pairs become `Close AAPL`."""
+    return Header(tuple(tidy(re.sub(r"^\('(.*)', '(.*)'\)$", r"\1 \2", name)) for name in names))
+
+
+def _plain_name(path: Path, scratch: Path) -> Path:
+    """A link to the file, since DuckDB cannot open every name that a file system allows."""
+    link = scratch / "link"
+    link.unlink(missing_ok=True)
+    try:
+        link.symlink_to(path.resolve())
+    except OSError:
+        return path.resolve()
+    return link
