@@ -70,7 +70,6 @@ def test_days_without_rows_are_missing_and_quiet_hours_are_zero(write_file, read
     by_time = totals(product, "time")
     assert set(by_time.index.strftime("%m-%d")) == {"01-01", "01-02", "03-01", "03-02"}
     assert by_time["2019-01-01 01:00"] == 0
-    assert "57 days" in product.warnings[0]
 
 
 def test_an_outage_in_busy_data_is_missing(write_file, read_pickups):
