@@ -38,7 +38,7 @@ def estimate(config: RunConfig, context: Context, runner: Runner, assembled: Sta
 
 def evaluate(config: RunConfig, context: Context, runner: Runner, found: Estimate) -> Analysis:
     """Say how far to trust the graph, and which nodes lead."""
-    jobs = plan(found.windows.facts["nodes"], config.resamples)
+    jobs = plan(found, config.resamples)
     resampled = runner.map(resample, [(context, found, config.seed, job) for job in jobs])
     assessed = runner.call(assess, context, found, resampled, config.seed)
     oriented = runner.call(orient, context, found.windows, found.graph)

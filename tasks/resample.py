@@ -1,50 +1,45 @@
 """The same estimate on parts of the data: independent jobs whose results `assess` adds up.
 
-A `resample` job estimates graphs on random halves, for the stability of edges. A `halves` job compares the
-graphs of two disjoint halves, and a `null` job does so after the links between nodes are shuffled away.
+The `verdict` job judges the graph and gives each edge its q-value. A `resample` job estimates graphs on
+random halves, for the stability of edges.
 """
 
-import logging
-from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
-from graphtide.tasks.common.arrays import pair_table, processes_of
+from graphtide.tasks.common.arrays import pair_table, processes_of, shift_of
 from graphtide.tasks.common.choices import model_of, route_of
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.schemas import RESAMPLED
+from graphtide.tasks.common.schemas import Q_VALUES, RESAMPLED
 from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.stage import Context, Estimate, stage
-from gsp_core.errors import GraphtideError
-from gsp_core.evaluate.splits import agreement, alternating_halves, random_halves, without_links
-from gsp_core.linalg import Array
+from gsp_core.evaluate.stability import resampled_graphs
+from gsp_core.evaluate.verdict import judge
+from gsp_core.methods.checking import checks_for, trust_in
 from gsp_core.methods.choice import Estimator
-from gsp_core.methods.routes import FreeEigenvalues, JointFit
-from gsp_core.prepare.moments import Process
 
-_KINDS = ("resample", "halves", "null")
-# Enough jobs to keep a few workers busy, and few enough that scheduling them costs little.
-_RESAMPLE_JOBS, _NULL_JOBS = 8, 3
-# Comparisons per job where each graph takes an iterative solver.
-_SLOW_REPEATS = 2
-# Into how many alternating stretches each comparison of halves cuts time.
-_STRETCHES = (4, 6, 8, 2)
+# Each job loads and prepares the windows, so it should have far more work than that: a job for this many
+# resamples times nodes squared, which is a few seconds, and enough jobs to keep a few workers busy.
+_WORK_PER_JOB, _MOST_JOBS = 2_000_000, 8
+# An iterative solver takes about this many times as long for a graph as a closed form does.
+_SLOWER = 300
+# With this many samples a node, loading the windows is most of a job's time and memory.
+_LONG = 100
 
 
-def plan(nodes: int, resamples: int) -> list[dict[str, Any]]:
-    """The jobs. Those behind the verdict do not depend on `resamples`."""
-    # Agreement averages over all pairs, so a large graph needs fewer repeats, and each costs more.
-    splits, nulls = (4, 18) if nodes <= 24 else (4, 9) if nodes <= 64 else (2, 6) if nodes <= 200 else (1, 3)
-    # An even size keeps the two halves of one draw in one job.
-    size = 2 * max(1, -(-resamples // (2 * _RESAMPLE_JOBS)))
+def plan(found: Estimate, resamples: int) -> list[dict[str, Any]]:
+    """The jobs. The verdict's does not depend on `resamples`."""
+    nodes, samples = found.windows.facts["nodes"], sum(found.windows.facts["processes"].values())
+    if checks_for(_estimator(found, 0)).slow:
+        work = resamples * nodes**2 * _SLOWER
+    else:
+        work = resamples * nodes**2 if samples < _LONG * nodes else 0
+    jobs = min(max(1, work // _WORK_PER_JOB), _MOST_JOBS)
+    size = max(1, -(-resamples // jobs))
     return [
-        {"kind": "halves", "first": 0, "count": splits},
-        *(
-            {"kind": "null", "first": first, "count": nulls // _NULL_JOBS}
-            for first in range(0, nulls, nulls // _NULL_JOBS)
-        ),
+        {"kind": "verdict", "first": 0},
         *(
             {"kind": "resample", "first": first, "count": min(size, resamples - first)}
             for first in range(0, resamples, size)
@@ -52,50 +47,46 @@ def plan(nodes: int, resamples: int) -> list[dict[str, Any]]:
     ]
 
 
-@stage()
+@stage(task_run_name="resample {job[kind]} {job[first]}")
 def resample(context: Context, found: Estimate, seed: int, job: dict[str, Any]) -> StageOutput:
     """Run one job of `plan`, with the model and the route that the whole data chose."""
-    estimator = Estimator(model_of(found.identified.facts), route_of(found.graph.facts), seed)
+    estimator = _estimator(found, seed)
+    if job["kind"] == "verdict":
+        earlier = [found.checked, found.windows, found.identified, found.graph]
+        return context.cached("resample", [earlier, job], lambda: _verdict(found, estimator, job))
     return context.cached(
-        "resample", [found.windows, estimator, job], lambda: _compute(found.windows.load(), estimator, job)
+        "resample", [found.windows, estimator, job], lambda: _resamples(found.windows.load(), estimator, job)
     )
 
 
-def _compute(windows: Product, estimator: Estimator, job: dict[str, Any]) -> Product:
-    nodes, named = processes_of(windows)
-    processes = list(named.values())
-    estimate = _or_empty(estimator, len(nodes))
+def _estimator(found: Estimate, seed: int) -> Estimator:
+    return Estimator(model_of(found.identified.facts), route_of(found.graph.facts), seed)
+
+
+def _verdict(found: Estimate, estimator: Estimator, job: dict[str, Any]) -> Product:
+    nodes, shift = shift_of(found.graph.load())
+    trust = trust_in(shift, estimator, list(processes_of(found.windows.load())[1].values()))
+    identified = found.identified.facts
+    verdict = judge(
+        trust.evidence,
+        nodes=len(nodes),
+        samples=identified["effective_samples"],
+        doubts=identified["doubts"],
+        has_break=found.checked.facts.get("has_break", False),
+    )
+    table = pair_table(nodes, shift > 0, q_value=trust.q_values)
+    return Product.of({Q_VALUES: table}, {**job, "reliability": asdict(verdict)})
+
+
+def _resamples(windows: Product, estimator: Estimator, job: dict[str, Any]) -> Product:
+    nodes, processes = processes_of(windows)
     indices = range(job["first"], job["first"] + job["count"])
-
-    def generator(index: int) -> np.random.Generator:
-        return np.random.default_rng([estimator.seed, _KINDS.index(job["kind"]), index])
-
-    if job["kind"] == "resample":
-        tables = []
-        for index in indices:
-            shift = estimate(random_halves(processes, generator(index // 2))[index % 2])
+    graphs = resampled_graphs(list(processes.values()), estimator, indices, estimator.seed)
+    tables, failed = [RESAMPLED.schema.empty_table()], []
+    for index, shift in zip(indices, graphs, strict=True):
+        if shift is None:
+            failed.append(index)
+        else:
             edges = pair_table(nodes, shift > 0, weight=shift)
-            tables.append(edges.append_column("resample", pa.repeat(index, len(edges))))
-        return Product.of({RESAMPLED: pa.concat_tables(tables)}, job)
-    if isinstance(estimator.route, JointFit | FreeEigenvalues):
-        indices = indices[:_SLOW_REPEATS]
-    agreements = []
-    for index in indices:
-        data = without_links(processes, generator(index)) if job["kind"] == "null" else processes
-        first, second = alternating_halves(data, _STRETCHES[index % len(_STRETCHES)])
-        agreements.append(agreement(estimate(first), estimate(second)))
-    return Product.of({}, {**job, "agreements": agreements})
-
-
-def _or_empty(estimator: Estimator, nodes: int) -> Callable[[Sequence[Process]], Array]:
-    def estimate(processes: Sequence[Process]) -> Array:
-        """A part of the data that yields no graph confirms no edge."""
-        if not processes:
-            return np.zeros((nodes, nodes))
-        try:
-            return estimator.graph(processes)
-        except (GraphtideError, np.linalg.LinAlgError) as error:
-            logging.getLogger(__name__).info("A part of the data gave no graph: %s", error)
-            return np.zeros((nodes, nodes))
-
-    return estimate
+            tables.append(RESAMPLED.conform(edges.append_column("resample", pa.repeat(index, len(edges)))))
+    return Product.of({RESAMPLED: pa.concat_tables(tables)}, {**job, "failed": failed})

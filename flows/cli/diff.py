@@ -26,6 +26,7 @@ def diff(
     from graphtide.tasks.io.location import Location
     from graphtide.tasks.io.store.changes import Snapshot, carry_ids, compare
     from graphtide.tasks.io.store.reader import load_run
+    from gsp_core.evaluate.q_values import PASSING
 
     def locate(name: str) -> str:
         candidates = (Location(name), Location(out) / "runs" / name, Location(out) / name)
@@ -46,6 +47,7 @@ def diff(
         node: label for run in runs for node, label in zip(run.nodes["node"], run.nodes["label"], strict=True)
     }
     rows.sort(key=lambda row: (not row["beyond_noise"], -abs(row["before"] or row["after"] or 0)))
+    rows.sort(key=lambda row: row["q_value"] is None or row["q_value"] > PASSING)
     lines = [("Run", later.name), ("Changes", describe_changes(summary))]
     lines += [(row["change"].capitalize(), _describe(row, labels)) for row in rows[:_MOST_ROWS]]
     if len(rows) > _MOST_ROWS:
@@ -58,4 +60,5 @@ def _describe(row: dict[str, Any], labels: dict[str, str]) -> str:
     if row["change"] == "moved":
         return f"{labels[row['source']]} (community {row['before']:.0f} to {row['after']:.0f}{noise})"
     weight = row["after" if row["change"] == "gained" else "before"]
-    return f"{labels[row['source']]} - {labels[row['target']]} (weight {weight:.3g}{noise})"
+    q_value = "" if row["q_value"] is None else f", q {row['q_value']:.2g}"
+    return f"{labels[row['source']]} - {labels[row['target']]} (weight {weight:.3g}{q_value}{noise})"

@@ -10,9 +10,10 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
 from graphtide.flows.config.settings import RunConfig
-from graphtide.flows.runtime.summary import summarise
+from graphtide.flows.runtime.summary import summarise, top_edges
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.reader import Run
+from gsp_core.evaluate.q_values import PASSING
 
 _TOP_EDGES = 20
 
@@ -26,15 +27,18 @@ def attach_summary(run: Run, config: RunConfig) -> None:
             "source": _as_text(edge.source),
             "target": _as_text(edge.target),
             "weight": float(f"{edge.weight:.4g}"),
+            "q_value": float(f"{edge.q_value:.2g}"),
             "stability": None if pd.isna(edge.stability) else round(edge.stability, 2),
         }
-        for edge in run.edges.nlargest(_TOP_EDGES, "weight").itertuples()
+        for edge in top_edges(run, _TOP_EDGES).itertuples()
     ]
     try:
         create_markdown_artifact(
             summary, key=f"{key}-summary", description="What was read, and what was found."
         )
-        create_table_artifact(top, key=f"{key}-top-edges", description="The heaviest edges.")
+        create_table_artifact(
+            top, key=f"{key}-top-edges", description=f"The heaviest edges, led by those with q <= {PASSING}."
+        )
     except Exception as error:  # The run is published by now: a server that refuses these must not fail it.
         get_run_logger().warning("The run is published, but its artifacts were not stored: %s", error)
 

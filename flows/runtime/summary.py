@@ -6,10 +6,13 @@ import collections
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
 from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.store.reader import Run
+from gsp_core.evaluate.q_values import PASSING
 
-_MOST_COMMUNITIES, _MOST_MEMBERS, _MOST_WARNINGS = 12, 6, 6
+_MOST_COMMUNITIES, _MOST_MEMBERS, _MOST_EDGES, _MOST_WARNINGS = 12, 6, 5, 6
 
 
 def summarise(run: Run) -> list[tuple[str, str]]:
@@ -33,6 +36,7 @@ def summarise(run: Run) -> list[tuple[str, str]]:
             "Verdict",
             " ".join([f"{reliability['verdict']}.", reliability["summary"], *reliability["reasons"]]),
         ),
+        *_passing(run),
         *_communities(run),
     ]
     if manifest["changes"]:
@@ -46,9 +50,13 @@ def summarise(run: Run) -> list[tuple[str, str]]:
 def describe_changes(changes: Mapping[str, Any]) -> str:
     if not any(changes[kind] for kind in ("gained", "lost", "moved", "nodes_added", "nodes_removed")):
         return f"no edge or community differs from {changes['previous']}"
-    text = (
-        f"since {changes['previous']}, {counted(changes['gained'], 'edge')} gained, "
-        f"{changes['lost']:,} lost, {counted(changes['moved'], 'node')} moved"
+    text = f"since {changes['previous']}, "
+    if passing := changes.get("passing"):
+        counts = ", ".join(f"{number:,} {kind}" for kind, number in passing.items())
+        text += f"edges with q <= {PASSING}: {counts}; in all, "
+    text += (
+        f"{counted(changes['gained'], 'edge')} gained, {changes['lost']:,} lost, "
+        f"{counted(changes['moved'], 'node')} moved"
     )
     if changes["noise_known"]:
         beyond = ", ".join(f"{number:,} {kind}" for kind, number in changes["beyond_noise"].items())
@@ -66,6 +74,25 @@ def warning_lines(warnings: Sequence[str]) -> list[tuple[str, str]]:
     if len(warnings) > _MOST_WARNINGS:
         lines.append(("Warning", f"and {len(warnings) - _MOST_WARNINGS:,} more, in manifest.json"))
     return lines
+
+
+def top_edges(run: Run, count: int) -> pd.DataFrame:
+    """The heaviest edges, with those that pass before all others."""
+    edges = run.edges.assign(q_value=run.edges.get("q_value", float("nan")))
+    ranked = edges.assign(passes=edges["q_value"] <= PASSING)
+    return ranked.sort_values(["passes", "weight"], ascending=False, kind="stable").head(count)
+
+
+def _passing(run: Run) -> list[tuple[str, str]]:
+    if "q_value" not in run.edges or run.edges.empty:
+        return []
+    passing = int((run.edges["q_value"] <= PASSING).sum())
+    if not passing:
+        return [("Edges", f"none has q <= {PASSING}, so any one of them may be false")]
+    labels = run.nodes.set_index("node")["label"]
+    top = top_edges(run, min(passing, _MOST_EDGES))
+    names = "; ".join(f"{labels[edge.source]} - {labels[edge.target]}" for edge in top.itertuples())
+    return [("Edges", f"{passing:,} of {len(run.edges):,} with q <= {PASSING}, led by {names}")]
 
 
 def _communities(run: Run) -> list[tuple[str, str]]:

@@ -52,13 +52,15 @@ GRAPH_NODES = declare("graph_nodes", node=TEXT)
 SUPPORT = declare("support", source=TEXT, target=TEXT, share=REAL)
 # How firmly a node sits in its community, from 0 to 1; null without resamples.
 MEMBERSHIP = declare("membership", node=TEXT, stability=REAL)
+# The share of false edges to expect among those at least as firm as each edge.
+Q_VALUES = declare("q_values", source=TEXT, target=TEXT, q_value=REAL)
 # The graphs of one job's resamples.
 RESAMPLED = declare("resampled", resample=pa.int64(), source=TEXT, target=TEXT, weight=REAL)
 
 # Published.
 # Each day's pickups, or else its values, as delivered. A missing day has 0, and a day of closure has no row.
 VOLUME = declare("volume", date=pa.date32(), volume=REAL)
-EDGES = declare("edges", source=TEXT, target=TEXT, weight=REAL, stability=REAL)
+EDGES = declare("edges", source=TEXT, target=TEXT, weight=REAL, stability=REAL, q_value=REAL)
 # `leader` is the node that moves first, by `lag` steps. Both are null where neither steadily does.
 LEADS = declare("leads", source=TEXT, target=TEXT, leader=TEXT, lag=pa.int64())
 PUBLISHED_EDGES = TableSpec(EDGES.name, pa.unify_schemas([EDGES.schema, LEADS.schema]))
@@ -67,7 +69,8 @@ NODES = declare(
     "nodes", node=TEXT, label=TEXT, community=pa.int64(), strength=REAL, lat=REAL, lon=REAL, group=TEXT
 )
 # `change` is gained, lost or moved. An edge has `source` and `target`; a moved node has `source` alone.
-# `before` and `after` hold an edge's weight or a node's community.
+# `before` and `after` hold an edge's weight or a node's community. `q_value` is the edge's, in the run that
+# holds it. The edges that pass come first.
 CHANGES = declare(
     "changes",
     change=TEXT,
@@ -76,6 +79,7 @@ CHANGES = declare(
     before=REAL,
     after=REAL,
     beyond_noise=pa.bool_(),
+    q_value=REAL,
 )
 # A backfill's history: one row for each edge (`kind` edge) and each node (`kind` node) of each window.
 HISTORY = declare(

@@ -1,3 +1,6 @@
+from itertools import count
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -9,16 +12,21 @@ from graphtide.flows import analysis
 from graphtide.tasks.common.arrays import shift_of
 from graphtide.tasks.common.schemas import EDGES, MEMBERSHIP, SUPPORT
 from graphtide.tasks.resample import plan
-from gsp_core.evaluate.verdict import judge
+from gsp_core.errors import GraphtideError
+from gsp_core.methods.choice import Estimator
 
 
-@pytest.fixture(scope="module")
-def sectors():
+def sector_prices():
     """Four sectors of four firms, and four firms that belong to none."""
     generator = np.random.default_rng(0)
     returns = generator.normal(size=(2, 300, 20)) + generator.normal(size=(2, 300, 1))
     returns[..., :16] += np.repeat(generator.normal(size=(2, 300, 4)), 4, axis=2)
-    return Stages("stocks", prices(*0.01 * returns))
+    return prices(*0.01 * returns)
+
+
+@pytest.fixture(scope="module")
+def sectors():
+    return Stages("stocks", sector_prices())
 
 
 @pytest.mark.parametrize("factor", [0, 1, 2])
@@ -51,6 +59,38 @@ def test_the_verdict_needs_no_resamples(sectors):
     assert without.frame(EDGES)["stability"].isna().all()
 
 
+def test_the_verdict_and_the_q_values_do_not_depend_on_the_seed(sectors):
+    first, second = sectors.assess(0), Stages("stocks", sector_prices(), seed=9).assess(0)
+    for key in ("summary", "agreement", "null_agreement"):
+        assert second.facts[key] == first.facts[key]
+    np.testing.assert_allclose(second.frame(EDGES)["q_value"], first.frame(EDGES)["q_value"])
+
+
+def test_the_edges_that_pass_are_the_real_ones(sectors):
+    assessed = sectors.assess(0)
+    passing = assessed.frame(EDGES).query("q_value <= 0.1")
+    source, target = (passing[end].str[1:].astype(int) // 4 for end in ("source", "target"))
+    assert ((source == target) & (source < 4)).sum() == 24
+    assert len(passing) == assessed.facts["passing_edges"] <= 26
+
+
+def test_a_resample_that_fails_is_counted_and_lowers_no_stability(monkeypatch):
+    run = Stages("stocks", sector_prices())
+    run.assess(0)
+    calls, graph_of = count(), Estimator.graph_of
+
+    def fail_every_other(self, moments):
+        if next(calls) % 2:
+            raise GraphtideError("The solver failed.")
+        return graph_of(self, moments)
+
+    monkeypatch.setattr(Estimator, "graph_of", fail_every_other)
+    assessed = run.assess(6)
+    assert (assessed.facts["resamples"], assessed.facts["failed_resamples"]) == (6, 3)
+    assert "3 of 6" in assessed.warnings[0]
+    assert (assessed.frame(EDGES)["stability"] == 1).sum() >= 24
+
+
 def test_jobs_may_end_in_any_order(sectors, monkeypatch):
     forwards = sectors.assess(5)
     monkeypatch.setattr(analysis, "plan", lambda *arguments: plan(*arguments)[::-1])
@@ -58,11 +98,15 @@ def test_jobs_may_end_in_any_order(sectors, monkeypatch):
 
 
 @pytest.mark.parametrize("resamples", [0, 1, 7, 40, 1001])
-def test_a_plan_draws_each_resample_once_in_few_jobs(resamples):
-    jobs = plan(20, resamples)
+@pytest.mark.parametrize(("nodes", "most"), [(20, 2), (2000, 9)])
+def test_a_plan_draws_each_resample_once_in_few_jobs(sectors, resamples, nodes, most):
+    windows = SimpleNamespace(facts={"nodes": nodes, "processes": {"day": 1000}})
+    jobs = plan(
+        SimpleNamespace(windows=windows, identified=sectors.identified, graph=sectors.graph), resamples
+    )
     drawn = [job["first"] + step for job in jobs if job["kind"] == "resample" for step in range(job["count"])]
     assert drawn == list(range(resamples))
-    assert len(jobs) <= 12
+    assert len(jobs) <= most
 
 
 def test_a_graph_with_no_edges_is_assessed():
@@ -79,25 +123,6 @@ def test_three_samples_cannot_be_halved_and_get_none():
     facts = run.assess(2).facts
     assert facts["verdict"] == "none"
     assert any("too few samples per node" in reason for reason in facts["reasons"])
-
-
-@pytest.mark.parametrize(
-    ("agreement", "null", "changes", "verdict", "reason"),
-    [
-        (0.9, 0.0, {}, "strong", "agree at 0.90"),
-        (0.4, 0.0, {}, "weak", "faint"),
-        (0.9, 0.0, {"samples": 40}, "weak", "too few samples"),
-        (0.9, 0.0, {"doubts": ["One process."]}, "weak", "not identifiable. One process."),
-        (0.9, 0.89, {}, "none", "against 0.89"),
-        (0.6, 0.0, {"nodes": 4}, "none", "only 4 nodes"),
-    ],
-)
-def test_verdicts_come_with_their_reasons(agreement, null, changes, verdict, reason):
-    facts = judge(
-        [agreement], [null] * 3, **{"nodes": 30, "edges": 60, "samples": 900, "doubts": []} | changes
-    )
-    assert facts["verdict"] == verdict
-    assert reason in " ".join(facts["reasons"])
 
 
 def test_auto_beats_plain_graphical_lasso_on_large_firms(real_data):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -10,6 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from graphtide.tasks.common.schemas import CHANGES
 from graphtide.tasks.io.store.reader import Run
+from gsp_core.evaluate.q_values import PASSING
 
 # An edge's change is beyond noise if it was in at most a fifth of one run's resamples and in at least four
 # fifths of the other's. A move is beyond noise if the node's membership was that stable in both runs.
@@ -22,7 +23,10 @@ Pair = tuple[str, str]
 
 @dataclass(frozen=True)
 class Snapshot:
-    """What a comparison needs of a run. `support` and `membership_stability` are empty without resamples."""
+    """What a comparison needs of a run.
+
+    `support` and `membership_stability` are empty without resamples, and `q_values` if the run stored none.
+    """
 
     name: str
     weights: dict[Pair, float]
@@ -30,6 +34,7 @@ class Snapshot:
     support: dict[Pair, float]
     membership_stability: dict[str, float]
     next_community: int = 0
+    q_values: dict[Pair, float] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -49,6 +54,7 @@ class Snapshot:
             _mapping(support, ["source", "target"], "share"),
             _mapping(membership, ["node"], "stability"),
             max(next_community, max(communities.values(), default=-1) + 1),
+            _mapping(edges, ["source", "target"], "q_value"),
         )
 
     @classmethod
@@ -93,7 +99,8 @@ def compare(before: Snapshot, after: Snapshot) -> tuple[pd.DataFrame, dict[str, 
         for pair in sorted(holder.weights.keys() - other.weights.keys()):
             clear = holder.support.get(pair, 0.0) >= FIRM and other.support.get(pair, 0.0) <= RARE
             beyond = (clear or not shared.issuperset(pair)) if noise_known else None
-            rows.append((change, *pair, before.weights.get(pair), after.weights.get(pair), beyond))
+            weights = before.weights.get(pair), after.weights.get(pair)
+            rows.append((change, *pair, *weights, beyond, holder.q_values.get(pair)))
     for node in sorted(shared):
         if before.communities[node] != after.communities[node]:
             firm = (
@@ -101,18 +108,27 @@ def compare(before: Snapshot, after: Snapshot) -> tuple[pd.DataFrame, dict[str, 
                 >= FIRM
             )
             beyond = firm if noise_known else None
-            rows.append(("moved", node, None, before.communities[node], after.communities[node], beyond))
+            rows.append(
+                ("moved", node, None, before.communities[node], after.communities[node], beyond, None)
+            )
+    table = pd.DataFrame(rows, columns=CHANGES.schema.names).astype({"q_value": float})
+    passes = table["q_value"] <= PASSING
     kinds = ("gained", "lost", "moved")
     summary = {
         "previous": before.name,
         **{kind: sum(row[0] == kind for row in rows) for kind in kinds},
-        "beyond_noise": {kind: sum(row[0] == kind and bool(row[-1]) for row in rows) for kind in kinds},
+        "beyond_noise": {kind: sum(row[0] == kind and bool(row[-2]) for row in rows) for kind in kinds},
+        "passing": {
+            kind: int((passes & (table["change"] == kind)).sum())
+            for kind, holder in (("gained", after), ("lost", before))
+            if holder.q_values
+        },
         "noise_known": noise_known,
         "nodes_added": sorted(after.communities.keys() - shared),
         "nodes_removed": sorted(before.communities.keys() - shared),
     }
-    return pd.DataFrame(rows, columns=CHANGES.schema.names), summary
+    return pd.concat([table[passes], table[~passes]], ignore_index=True), summary
 
 
 def _mapping(table: pd.DataFrame | None, keys: list[str], value: str) -> dict[Any, Any]:
-    return {} if table is None else table.set_index(keys)[value].dropna().to_dict()
+    return {} if table is None or value not in table else table.set_index(keys)[value].dropna().to_dict()

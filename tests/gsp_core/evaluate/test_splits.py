@@ -1,32 +1,31 @@
 import numpy as np
-import pytest
 
-from gsp_core.evaluate.splits import alternating_halves, random_halves, without_links
-from gsp_core.prepare import factor
+from gsp_core.evaluate.splits import alternating_halves, in_stretches, without_drift
 from gsp_core.prepare.moments import Process
 
 
-@pytest.mark.parametrize(
-    "split",
-    [
-        lambda given: random_halves(given, np.random.default_rng(0)),
-        lambda given: alternating_halves(given, 4),
-    ],
-)
-def test_halves_share_no_block_and_halve_every_process(split):
+def overlapping_and_separate():
     values = np.random.default_rng(0).normal(size=(24, 3))
-    given = [Process(values, values, np.arange(24) // 3 + first) for first in (0, 0, 100)]
-    halves = split(given)
+    return [Process(values, values, np.arange(24) // 3 + first) for first in (0, 0, 100)]
+
+
+def test_halves_share_no_block_and_halve_every_process():
+    halves = alternating_halves(overlapping_and_separate(), 4)
     assert [[len(process.blocks) for process in half] for half in halves] == [[12] * 3] * 2
     first, second = (set(np.concatenate([process.blocks for process in half])) for half in halves)
     assert not first & second
 
 
-def test_the_null_keeps_the_common_factor_and_loses_the_links():
+def test_every_stretch_has_a_share_of_every_process():
+    for process in in_stretches(overlapping_and_separate(), 4):
+        assert process.blocks.tolist() == np.repeat(range(4), 6).tolist()
+
+
+def test_removing_drift_keeps_the_filter_and_leaves_nothing_of_lines():
     generator = np.random.default_rng(0)
-    values = generator.normal(size=(4000, 16)) + generator.normal(size=(4000, 1)) * np.linspace(0.3, 1.5, 16)
-    values += 0.7 * np.repeat(generator.normal(size=(4000, 8)), 2, axis=1)
-    (shuffled,) = without_links([Process(values, values, np.arange(4000))], generator)
-    before, after = np.corrcoef(values.T), np.corrcoef(shuffled.outputs.T)
-    np.testing.assert_allclose(factor.loadings(after), factor.loadings(before), atol=0.04)
-    assert factor.beyond_factor(after) < 2 / 4000 < factor.beyond_factor(before) / 10
+    x, filter, time = generator.normal(size=(40, 3)), generator.normal(size=(3, 3)), np.arange(40)
+    x[:, 0] = 0.1 * time + 7 * (time >= 20)
+    steady = without_drift(Process(x, x @ filter, time), time // 10)
+    assert not steady.inputs[:, 0].any()
+    assert steady.inputs[:, 1:].std() > 0.7
+    np.testing.assert_allclose(steady.outputs, steady.inputs @ filter, atol=1e-12)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -72,3 +74,14 @@ def test_without_resamples_noise_is_unknown():
     table, summary = compare(snapshot({0: "ab"}, {("a", "b"): 1.0}), snapshot({0: "ab"}))
     assert table["beyond_noise"].tolist() == [None]
     assert (summary["lost"], summary["noise_known"]) == (1, False)
+
+
+def test_edges_that_pass_lead_also_against_a_run_without_q_values():
+    ab, ac, bc = ("a", "b"), ("a", "c"), ("b", "c")
+    before = snapshot({0: "abc"}, {ab: 1.0})
+    after = replace(snapshot({0: "abc"}, {ac: 2.0, bc: 1.0}), q_values={ac: 0.4, bc: 0.1})
+    table, summary = compare(before, after)
+    assert (table["source"] + table["target"]).tolist() == ["bc", "ac", "ab"]
+    assert table["q_value"].fillna(-1).tolist() == [0.1, 0.4, -1]
+    assert summary["passing"] == {"gained": 1}
+    assert compare(after, before)[1]["passing"] == {"lost": 1}

@@ -1,0 +1,166 @@
+"""Do nodes' outputs move together beyond one common factor? A t-test for each pair, and one for a graph.
+
+The tests read the samples and not the estimator's weights, so they do not share the estimator's biases. They
+take processes that are free of drift, and `shares`, each process's effective samples over its samples.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtr
+
+from gsp_core.evaluate.splits import Mask
+from gsp_core.linalg import Array, inner, without_diagonal
+from gsp_core.prepare.moments import Process
+
+# A stretch holds at least this many effective samples, so that only neighbouring ones are correlated.
+_FEWEST_SAMPLES = 2
+# Loadings that vary with the hour, and ranks, bend one factor into faint correlations that long data make
+# significant. Given the factor, a pair must correlate by more than this times the product of its loadings.
+_MARGIN = 0.05
+# An edge stays out of the factor's fit while it is this many standard errors above that fit.
+_OUTLIER, _REFITS = 3.0, 3
+_ITERATIONS, _TOLERANCE, _LARGEST_LOADING = 100, 1e-4, 0.99
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    """Student's t of each pair, N x N, which is negative for pairs that move apart."""
+
+    statistics: Array
+    degrees_of_freedom: int
+
+
+def dependence(processes: Sequence[Process], shares: Sequence[float], shift: Array) -> Dependence:
+    """Test each pair's correlation, pooled over the processes, against what their factors explain.
+
+    The firm edges of the graph `shift` stay out of the factors' fit. Otherwise a factor would lean towards
+    the linked nodes, and the unrelated ones would seem to share what it then misses.
+    """
+    fit = _FactorFit(processes, shares, shift)
+    beyond = np.sign(fit.excess) * np.maximum(np.abs(fit.excess) - fit.margin, 0)
+    errors = _standard_error(fit.deviations(), fit.stretches)
+    statistics = np.divide(beyond, errors, out=np.zeros_like(beyond), where=errors > 0)
+    return Dependence(without_diagonal(statistics), max(fit.stretches - 1, 1))
+
+
+def p_held_out(trials: Iterable[tuple[Array, Sequence[Process]]], shares: Sequence[float]) -> float:
+    """The p-value of graphs saying nothing about which nodes move together in data that they have not seen.
+
+    This adds up the evidence of all edges, so it finds structure that is too diffuse to show in any one.
+    Each trial is a graph and such data. Trials may overlap: their mean statistic varies no more than one.
+    """
+    statistics, degrees = [], []
+    for graph, processes in trials:
+        fit = _FactorFit(processes, shares, np.zeros_like(graph))
+        contrast = _double_centred(graph)
+        error = float(_standard_error((np.vdot(contrast, one) for one in fit.deviations()), fit.stretches))
+        beyond = inner(contrast, fit.excess) - inner(graph, fit.margin)
+        statistics.append(beyond / error if error > 0 else 0.0)
+        degrees.append(max(fit.stretches - 1, 1))
+    return float(stdtr(min(degrees), -np.mean(statistics))) if statistics else 1.0
+
+
+def correlations_of(values: Array) -> Array:
+    scores = _standardised(values)
+    return scores.T @ scores / len(scores)
+
+
+def _standardised(values: Array) -> Array:
+    """Columns of mean 0 and variance 1. A constant column becomes 0."""
+    scores = values - values.mean(axis=0)
+    scales = np.sqrt(np.einsum("ti,ti->i", scores, scores) / len(scores))
+    scores /= np.where(scales > 0, scales, 1)
+    return scores
+
+
+def loadings_from(correlations: Array, fitted: Mask, samples: float) -> Array:
+    """The vector l for which l l' is closest to the `fitted` pairs' correlations, by damped least squares.
+
+    A ridge the size of the sampling noise takes a loading to 0 if those pairs say nothing about it.
+    """
+    counted = fitted.astype(float)
+    known = correlations * counted
+    found = np.full(len(known), 0.5)
+    for _ in range(_ITERATIONS):
+        step = (known @ found / (counted @ found**2 + 1 / samples) - found) / 2
+        found = (found + step).clip(-_LARGEST_LOADING, _LARGEST_LOADING)
+        if np.abs(step).max() < _TOLERANCE:
+            break
+    return found
+
+
+class _FactorFit:
+    """One factor for each process, and what they leave of the pooled correlations.
+
+    Attributes:
+        excess: Each pair's correlation less the factors' part, N x N.
+        margin: The excess that the factors' by-products may reach, N x N.
+        stretches: Into how many stretches of time the samples are cut for standard errors.
+    """
+
+    def __init__(self, processes: Sequence[Process], shares: Sequence[float], shift: Array) -> None:
+        counts = np.array([len(process.blocks) for process in processes])
+        effective, weights = float(counts @ shares), counts / counts.sum()
+        used = np.flatnonzero(counts)
+        self._processes, counts, weights = [processes[index] for index in used], counts[used], weights[used]
+        self._blocks = np.unique(np.concatenate([process.blocks for process in processes]))
+        self.stretches = min(len(self._blocks), max(2, int(effective * weights.max() / _FEWEST_SAMPLES)))
+
+        each = [correlations_of(process.outputs) for process in self._processes]
+        pooled = np.average(each, axis=0, weights=weights)
+        # A node keeps half of its pairs in the fit: what most nodes share is the common factor.
+        linked = shift > np.median(shift, axis=1)
+        linked &= linked.T
+        for _ in range(_REFITS if linked.any() else 1):
+            self._fitted = ~(linked | np.eye(len(shift), dtype=bool))
+            loadings = np.array(
+                [loadings_from(one, self._fitted, n) for one, n in zip(each, counts, strict=True)]
+            )
+            own = np.sqrt(1 - loadings**2)
+            self.excess = pooled - (weights * loadings.T) @ loadings
+            linked &= self.excess > _OUTLIER * (weights * own.T) @ own / np.sqrt(effective)
+        self._loadings, bends = loadings, np.abs(loadings) * own
+        self.margin = _MARGIN * (weights * bends.T) @ bends
+
+    def deviations(self) -> Iterator[Array]:
+        """What each stretch, in time order, adds to the sampling error of `excess`."""
+        residuals, stretches = [], []
+        for process, loadings in zip(self._processes, self._loadings, strict=True):
+            residuals.append(_residuals(process.outputs, loadings, self._fitted))
+            stretches.append(self._blocks.searchsorted(process.blocks) * self.stretches // len(self._blocks))
+        samples = sum(len(values) for values in residuals)
+        mean = sum(values.T @ values for values in residuals) / samples
+        for stretch in range(self.stretches):
+            rows = np.concatenate([one[at == stretch] for one, at in zip(residuals, stretches, strict=True)])
+            yield (rows.T @ rows - len(rows) * mean) / samples
+
+
+def _standard_error(deviations: Iterable[Any], count: int) -> Array:
+    """From the spread between stretches, so it allows for heavy tails, overlap and autocorrelation."""
+    squares = neighbours = before = 0.0
+    for deviation in deviations:
+        squares += deviation**2
+        neighbours += deviation * before
+        before = deviation
+    return np.sqrt((squares + 2 * np.maximum(neighbours, 0)) * (count / (count - 1) if count > 1 else 0))
+
+
+def _residuals(values: Array, loadings: Array, fitted: Mask) -> Array:
+    """Each node less the factor as its fitted partners show it, so that the fit's own error is included."""
+    scores = _standardised(values).astype(np.float32)
+    weights = fitted * (loadings / (1 - loadings**2))
+    weights *= (loadings / (weights @ loadings + 1 / len(values)))[:, None]
+    scores -= scores @ weights.T.astype(np.float32)
+    return scores
+
+
+def _double_centred(graph: Array) -> Array:
+    """Weights that sum to 0 at every node, so that a factor too faint to be fitted adds nothing."""
+    nodes, strengths = len(graph), graph.sum(axis=1)
+    if nodes < 4:
+        return np.zeros_like(graph)
+    effects = (strengths - strengths.sum() / (2 * nodes - 2)) / (nodes - 2)
+    return without_diagonal(graph - np.add.outer(effects, effects))

@@ -1,0 +1,105 @@
+"""The moments and the graph of any set of blocks, from sums that are kept for each block."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from gsp_core.errors import GraphtideError
+from gsp_core.evaluate.splits import Mask
+from gsp_core.linalg import Array
+from gsp_core.prepare.moments import FEWEST_SAMPLES, Moments, Process, effective_samples
+
+# A process's sums are kept if they hold fewer numbers than its samples, or than this (8 MB). Otherwise the
+# nodes are many and the samples few, and multiplying them again costs little beside the graph.
+_SMALL = 1_000_000
+
+
+class Estimator(Protocol):
+    """What the checks need of an estimator."""
+
+    def prepare(self, processes: Sequence[Process]) -> list[Process]: ...
+
+    def graph_of(self, moments: Moments) -> Array: ...
+
+
+def independent_shares(processes: Iterable[Process]) -> list[float]:
+    """Each process's effective samples over its samples."""
+    return [effective_samples(one.outputs - one.outputs.mean(axis=0)) / len(one.blocks) for one in processes]
+
+
+class BlockSums:
+    """Processes whose blocks are numbered from 0, ready to be cut into parts.
+
+    Args:
+        processes: Read once, so a generator holds only one long process in memory at a time.
+        blocks: How many blocks there are.
+        shares: The processes' `independent_shares`, which hold for their parts too.
+    """
+
+    def __init__(self, processes: Iterable[Process], blocks: int, shares: Sequence[float]) -> None:
+        self._processes = [_Sums(process, blocks) for process in processes]
+        self._shares = np.array(shares)
+
+    def moments(self, chosen: Mask) -> Moments | None:
+        """The centred moments of the chosen blocks; None if no process has samples there that vary."""
+        found = {
+            index: stack
+            for index, process in enumerate(self._processes)
+            if (stack := process.covariances(chosen)) is not None
+        }
+        if not found:
+            return None
+        samples = np.array([float(self._processes[index].counts[chosen].sum()) for index in found])
+        inputs, outputs, cross = np.stack(list(found.values()), axis=1)
+        return Moments(inputs, outputs, cross, samples, np.maximum(samples * self._shares[list(found)], 1))
+
+    def graph(self, chosen: Mask, estimator: Estimator) -> Array | None:
+        """The graph of the chosen blocks; None if they are too few, or the estimator fails on them."""
+        moments = self.moments(chosen)
+        if moments is None:
+            return None
+        try:
+            graph = estimator.graph_of(moments)
+        except (GraphtideError, np.linalg.LinAlgError) as error:
+            logging.getLogger(__name__).info("A part of the data gave no graph: %s", error)
+            return None
+        return graph if np.isfinite(graph).all() else None
+
+
+class _Sums:
+    def __init__(self, process: Process, blocks: int) -> None:
+        self.counts = np.bincount(process.blocks, minlength=blocks)
+        # Sums about the whole mean keep their precision when a part's mean is taken out.
+        self._means = process.inputs.mean(axis=0), process.outputs.mean(axis=0)
+        self._process: Process | None = process
+        nodes = process.outputs.shape[1]
+        if 3 * blocks * nodes**2 <= max(2 * process.outputs.size, _SMALL):
+            self._totals, self._products = np.empty((blocks, 2, nodes)), np.empty((blocks, 3, nodes, nodes))
+            for block in range(blocks):
+                self._totals[block], self._products[block] = self._add_up(process, process.blocks == block)
+            self._process = None
+
+    def covariances(self, chosen: Mask) -> Array | None:
+        """Those of the inputs, of the outputs and across, 3 x N x N."""
+        count = self.counts[chosen].sum()
+        if count < FEWEST_SAMPLES:
+            return None
+        if self._process is None:
+            totals, products = (np.tensordot(chosen, kept, 1) for kept in (self._totals, self._products))
+        else:
+            totals, products = self._add_up(self._process, chosen[self._process.blocks])
+        squares = np.einsum("sii->si", products[:2])
+        varies = squares - totals**2 / count > 1e-12 * squares
+        if not varies.any(axis=1).all():
+            return None
+        for matrix, (left, right) in zip(products, ((0, 0), (1, 1), (1, 0)), strict=True):
+            matrix -= np.outer(totals[left], totals[right]) / count
+            matrix[~varies[left]], matrix[:, ~varies[right]] = 0, 0
+        products /= count - 1
+        return products
+
+    def _add_up(self, process: Process, rows: Mask) -> tuple[Array, Array]:
+        x, y = process.inputs[rows] - self._means[0], process.outputs[rows] - self._means[1]
+        return np.array([x.sum(axis=0), y.sum(axis=0)], float), np.array([x.T @ x, y.T @ y, y.T @ x], float)
