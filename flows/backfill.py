@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import date, timedelta
+from typing import Any
 
 from graphtide.flows import gates
 from graphtide.flows.analysis import analyse
@@ -25,6 +26,14 @@ from graphtide.tasks.track import track
 _MOST_WINDOWS = 2_000
 
 
+@dataclass(frozen=True)
+class Skipped:
+    """Why a window has no run, and the findings in its data."""
+
+    reason: str
+    findings: list[dict[str, Any]]
+
+
 def run_backfill(config: RunConfig, runner: Runner) -> Outcome:
     """Publish a backfill. The output folder's own `latest` is left alone."""
     config = for_backfill(config)
@@ -44,29 +53,35 @@ def run_backfill(config: RunConfig, runner: Runner) -> Outcome:
         skipped = []
         for period, result in zip(periods, results, strict=True):
             name = f"{period.start}_{period.end}"
-            if isinstance(result, str):
-                skipped.append(f"The window {period.start} to {period.end} was skipped: {result}")
+            if isinstance(result, Skipped):
+                skipped.append(f"The window {period.start} to {period.end} was skipped: {result.reason}")
             else:
                 previous = windows[-1].tracked if windows else None
                 tracked = track(context, result, name, previous, ingested.name_files)
                 windows.append(Window(period, result, tracked, destination / "runs" / name))
+        findings = _distinct_findings(results)
         if not windows:
-            raise InputError(f"No window of {days} days gave a graph. {skipped[-1]}")
+            message = f"No window of {days} days gave a graph. {skipped[-1]}"
+            is_gated = config.gates.require_complete and findings
+            raise GateError(message, findings) if is_gated else InputError(message)
 
         calls = []
         for window in windows:
             origin = provenance(config, window.period, ingested.pieces, ingested.warnings, window.folder)
             calls.append((context, window.analysis, window.tracked, origin, window.folder))
         runner.map(publish, calls)
-        origin = backfill_provenance(config, ingested.pieces, (*ingested.warnings, *skipped), destination)
-        origin = replace(origin, fingerprint=asdict(fingerprint))
+        warnings = (*(finding["message"] for finding in findings), *ingested.warnings, *skipped)
+        origin = backfill_provenance(config, ingested.pieces, warnings, destination)
+        origin = replace(origin, findings=tuple(findings), fingerprint=asdict(fingerprint))
         lock.confirm()
         runner.call(publish_history, context, windows, origin, destination)
         return conclude(config, context.workspace, lock, destination, context.workspace.backfills)
 
 
 @stage(task_run_name="window {period.start} to {period.end}")
-def analyse_window(config: RunConfig, context: Context, ingested: Ingested, period: Period) -> Analysis | str:
+def analyse_window(
+    config: RunConfig, context: Context, ingested: Ingested, period: Period
+) -> Analysis | Skipped:
     """All stages for one window, or the reason to skip it.
 
     They run inside one task: a task for each stage of each window would cost more than the stages do.
@@ -79,9 +94,21 @@ def analyse_window(config: RunConfig, context: Context, ingested: Ingested, peri
         )
         analysis = analyse(config, context, runner, assembled)
         gates.check_verdict(config.gates, analysis.assessed.facts, analysis.checked.facts["findings"])
-    except (InputError, GateError) as error:
-        return str(error)
+    except GateError as error:
+        return Skipped(str(error), error.findings)
+    except InputError as error:
+        return Skipped(str(error), [])
     return analysis
+
+
+def _distinct_findings(results: list[Analysis | Skipped]) -> list[dict[str, Any]]:
+    """The findings of all windows. A fault at a window's edge is listed as far as that window shows it."""
+    found = {
+        finding["message"]: finding
+        for result in results
+        for finding in (result.findings if isinstance(result, Skipped) else result.checked.facts["findings"])
+    }
+    return list(found.values())
 
 
 def rolling_periods(first: date, last: date, days: int, step: int) -> list[Period]:

@@ -15,6 +15,7 @@ from graphtide.flows.analysis import analyse
 from graphtide.flows.config.provenance import provenance
 from graphtide.flows.config.settings import RunConfig
 from graphtide.flows.inputs import context_of, request_of
+from graphtide.flows.losses import losses
 from graphtide.flows.outcomes.outcome import Kind, Outcome
 from graphtide.flows.refresh.arrivals import StillArrivingError, fetch_settled
 from graphtide.flows.refresh.latest import Latest, move_warnings
@@ -87,18 +88,20 @@ def run_pipeline(config: RunConfig, runner: Runner, table: MemoryTable | None = 
             )
         gates.check_data(config.gates, assembled.facts, date.today())
         analysis = analyse(config, context, runner, assembled)
-        findings = analysis.checked.facts["findings"]
+        previous, doubts = _previous_run(workspace, config)
+        lost = losses(config, analysis, previous)
+        findings = [*analysis.checked.facts["findings"], *lost]
+        gates.check_findings(config.gates, findings)
         gates.check_verdict(config.gates, analysis.assessed.facts, findings)
 
         destination = workspace.runs / new_id()
-        previous, doubts = _previous_run(workspace, config)
         tracked = runner.call(track, context, analysis, destination.name, previous, ingested.name_files)
         if not config.no_latest:
             is_unrelated = previous is not None and tracked.facts["changes"] is None
             latest = Latest.find(workspace, "run")
             doubts += move_warnings(latest, config.source, assembled.facts["last"], is_unrelated)
         origin = provenance(config, period, ingested.pieces, (*ingested.warnings, *doubts), destination)
-        origin = replace(origin, fingerprint=asdict(fingerprint))
+        origin = replace(origin, findings=lost, fingerprint=asdict(fingerprint))
         lock.confirm()
         runner.call(publish, context, analysis, tracked, origin, destination)
         tracked.folder.remove()  # It belongs to this run alone, so no later one could reuse it.

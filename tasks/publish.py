@@ -143,6 +143,7 @@ def _results(analysis: Analysis, tracked: StageOutput, provenance: Provenance) -
             "processes": windows["processes"],
             "description": windows["description"],
             "cleaning": windows.get("cleaning"),
+            "sparse_nodes": checked["sparse_nodes"],
             "left_out": {
                 **assembled.get("left_out", {}),
                 **checked["left_out"],

@@ -21,6 +21,7 @@ class Audit:
     """The rules read this, and narrow `kept_days` and `kept_nodes`.
 
     A "day" is a calendar day that has samples or, where there are no dates, a block of samples.
+    `used_days` are those that assembling kept; the others still count as evidence.
     """
 
     def __init__(self, data: Observations, assembled: Mapping[str, Any]) -> None:
@@ -40,7 +41,8 @@ class Audit:
         self.stops = np.append(self.starts[1:], count)
         self.volume = self.count_volume()
         self.used = data.used or (np.ones(count, dtype=bool), np.ones(len(data.nodes), dtype=bool))
-        self.kept_days, self.kept_nodes = self.used[0][self.starts], self.used[1].copy()
+        self.used_days = self.used[0][self.starts]
+        self.kept_days, self.kept_nodes = np.ones(len(self.days), dtype=bool), self.used[1].copy()
         self.left_out: dict[str, str] = {}
 
     @property

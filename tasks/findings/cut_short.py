@@ -21,8 +21,8 @@ _FEWEST_DAYS = 4
 _LOST_SHARE, _LOST_PICKUPS = 0.05, 50
 # Before a storm or a holiday closes a service, its last hours fall below this share of their usual volume.
 _WINDING_DOWN, _LAST_HOURS = 1 / 3, 3
-# The chance below which nodes are not all missing from one sample by accident.
-_CHANCE = 1e-4
+# Of the nodes that are rarely absent, a cut sample lacks over twice as many as any other sample.
+_RARELY, _MORE_ABSENT = 0.05, 2
 # A text table, but not one of the parts that Spark or Hadoop write.
 _WHOLE_TABLE = re.compile(r"(?i)(^|/)(?!part-)[^/]*\.[ct]sv(\.\w+)?$")
 
@@ -48,8 +48,8 @@ def unfinished_days(audit: Audit) -> Iterator[Finding]:
             continue
         audit.kept_days[day] = False
         text = (
-            f"A file is cut short: the data of {audit.date(day)} ends before {end:02d}:00, and the rest of "
-            f"such a day usually has {lost / usual.sum():.0%} of its volume. The day is left out."
+            f"A file is cut short: the data of {audit.date(day)} stops at about {end - 1:02d}:00, and the "
+            f"rest of such a day usually has {lost / usual.sum():.0%} of its volume. The day is left out."
         )
         yield audit.finding("cut_short", text, (day, day), "days_left_out", files)
 
@@ -81,7 +81,7 @@ def _may_end_at(audit: Audit, hourly: Array, hour: int) -> bool:
 
 def unfinished_samples(audit: Audit, named: set[str]) -> Iterator[Finding]:
     """A long table that is cut lacks nodes in its last sample. Nodes `named` elsewhere do not count."""
-    if audit.has_counts:
+    if len(audit.values) < 1 / _RARELY:
         return
     if audit.is_dated:
         ends = {
@@ -92,11 +92,13 @@ def unfinished_samples(audit: Audit, named: set[str]) -> Iterator[Finding]:
     else:
         processes = np.zeros(len(audit.values)) if audit.data.processes is None else audit.data.processes
         ends = {row: [] for row in np.flatnonzero(np.diff(processes, append=-1)).tolist()}
-    absent = np.isnan(audit.values) & np.array([node not in named for node in audit.data.nodes])
+    absent = audit.values == 0 if audit.has_counts else np.isnan(audit.values)
+    is_kept = audit.kept_days[audit.day_of]
+    absent &= is_kept[:, None] & np.array([node not in named for node in audit.data.nodes])
+    absent &= absent.sum(axis=0) <= 1 + _RARELY * len(absent)
+    counts = absent.sum(axis=1)
     for row, files in ends.items():
-        others = absent[:, absent[row]]
-        rates = (others.sum(axis=0) - 0.5) / len(absent)
-        if rates.prod() < _CHANCE and others.all(axis=1).sum() == 1:
+        if counts[row] > 1 and counts[row] > _MORE_ABSENT * np.delete(counts, row).max(initial=0):
             nodes = [audit.data.nodes[node] for node in np.flatnonzero(absent[row])]
             day = int(audit.day_of[row])
             text = (

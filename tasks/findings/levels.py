@@ -12,16 +12,16 @@ import pandas as pd
 from graphtide.tasks.findings.audit import Audit, weekdays
 from graphtide.tasks.findings.finding import Finding
 from graphtide.tasks.findings.missing import LONGEST_CLOSURE
-from graphtide.tasks.findings.observations import Positions
+from graphtide.tasks.findings.observations import Mask, Positions
 from graphtide.tasks.findings.steps import Rule, Stretch, find_stretches
 from gsp_core.linalg import Array
 
 # The days that a change must last, and the factor that it must then reach. The shorter it is, the more a
 # holiday or a storm explains: Christmas takes 40% off a city for ten days, and a blizzard 90% for one or two.
-_FACTORS = ((21, 1.3), (12, 1.8), (5, 3.0), (3, 15.0), (1, 50.0))
+_FACTORS = ((1, 50.0), (3, 15.0), (5, 3.0), (12, 1.8), (21, 1.3))
 _VOLUME = Rule([(days, np.log(factor)) for days, factor in _FACTORS], deviations=3.5, abrupt_days=5)
 # Measured values have floods, fronts and crashes of their own, so their steps must be sharper and rarer.
-_AMOUNT = Rule(_VOLUME.tiers[:3], deviations=4, abrupt_days=2, heavy_tails=True)
+_AMOUNT = Rule(_VOLUME.tiers[2:], deviations=4, abrupt_days=2, heavy_tails=True)
 _LEVEL = Rule([(12, 1e-6)], deviations=5, abrupt_days=2, is_logarithm=False, heavy_tails=True)
 _SCALE = replace(_AMOUNT, tiers=[(12, np.log(3.0))])
 # Values of zero or more are amounts, which change by factors, if they vary by this share of their mean.
@@ -32,12 +32,12 @@ _FLOOR = 1e-4
 _CELLS_AT_ONCE = 1_000_000
 
 
-def volume_steps(audit: Audit) -> Iterator[Finding]:
+def volume_steps(audit: Audit, nodes: Mask) -> Iterator[Finding]:
     days = _usable_days(audit)
     rule = _VOLUME
     if audit.data.kind == "prices":  # One of several exchanges may be closed.
-        rule = replace(rule, tiers=[tier for tier in rule.tiers if tier[0] > LONGEST_CLOSURE])
-    level = np.log1p(audit.volume[days][:, audit.kept_nodes].sum(axis=1))
+        rule = replace(rule, tiers=[(max(days, LONGEST_CLOSURE + 1), size) for days, size in rule.tiers])
+    level = np.log1p(audit.volume[days][:, nodes].sum(axis=1))
     if not audit.is_dated:
         level -= np.log((audit.stops - audit.starts)[days])
     what = "number of pickups" if audit.has_counts else "number of values"

@@ -34,15 +34,16 @@ FEWEST_ABSENT = 6
 
 def missing_days(audit: Audit) -> Iterator[tuple[Finding, np.ndarray]]:
     """Each gap, with the days in it that should have data."""
-    delivered = np.flatnonzero(audit.delivered)
+    delivered = np.flatnonzero(audit.delivered & audit.used_days)
     if not audit.is_dated or len(delivered) < 2:
         return
     for position, missing in _gaps(audit, delivered).items():
         start, end = str(missing[0]), str(missing[-1])
         audit.kept_days[np.isin(audit.days, missing)] = False
         files = audit.files_between(*(audit.date(day) for day in delivered[position : position + 2]))
+        what = "Most nodes have" if np.isin(missing, audit.days[audit.delivered]).any() else "There is"
         text = (
-            f"There is no data {during(start, end)} ({counted(len(missing), 'day')}). "
+            f"{what} no data {during(start, end)} ({counted(len(missing), 'day')}). "
             f"Such days are missing, not zero, and are left out.{see(files)}"
         )
         yield Finding("missing_days", text, start, end, tuple(files), action="days_left_out"), missing

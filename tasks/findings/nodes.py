@@ -21,8 +21,12 @@ _TRICKLE = 0.1
 _FEWEST_DAYS, _FEWEST_PICKUPS = 5, 50
 # Any other node is silent if it has no values, or repeats its last one at least this often.
 _FEWEST_FROZEN = 24
+# The repeats must also last twice as long as the data's seventh longest, so that six faults can be found.
+_USUAL_FREEZE = 7
 # The chance, in a whole data set, that nodes which are often silent give a finding by accident.
 _CHANCE = 1e-3
+# Silent days come in clusters, as between the events of a stadium, so two count as one independent day.
+_CLUSTER_DAYS = 2
 
 
 def silent_nodes(audit: Audit) -> Iterator[Finding]:
@@ -70,6 +74,8 @@ def _silences(audit: Audit, days: Positions) -> Iterator[tuple[int, int, int]]:
     else:
         silent = audit.by_day(_changes(audit.values))[days] == 0
     samples = (audit.stops - audit.starts)[days]
+    is_frozen = silent & (volume > 0) & (not audit.has_counts)
+    fewest_frozen = max(_FEWEST_FROZEN, 2 * _usual_freeze(is_frozen, samples))
     for node in np.flatnonzero(silent.any(axis=0) & ~silent.all(axis=0)).tolist():
         mine, total = silent[:, node], int(silent[:, node].sum())
         for start, stop in runs(mine):
@@ -77,7 +83,7 @@ def _silences(audit: Audit, days: Positions) -> Iterator[tuple[int, int, int]]:
             if audit.has_counts:
                 is_long = length >= _FEWEST_DAYS
             elif volume[start:stop, node].any():
-                is_long = samples[start:stop].sum() >= _FEWEST_FROZEN
+                is_long = samples[start:stop].sum() >= fewest_frozen
             elif audit.data.kind == "prices" and start > 0 and stop < len(days):
                 is_long = length > LONGEST_CLOSURE  # Its own exchange may have been closed.
             else:
@@ -86,13 +92,21 @@ def _silences(audit: Audit, days: Positions) -> Iterator[tuple[int, int, int]]:
                 continue
             near = np.r_[max(start - _NEAR_DAYS, 0) : start, stop : min(stop + _NEAR_DAYS, len(days))]
             rate = max(mine[near].mean(), (total - length) / (len(days) - length))
-            if rate**length * silent.size > _CHANCE:
+            if rate ** (length / _CLUSTER_DAYS) * silent.size > _CHANCE:
                 continue
             if audit.has_counts:
                 expected = np.median(shares[near, node]) * totals[start:stop].sum()
                 if expected < _FEWEST_PICKUPS or volume[start:stop, node].sum() > _TRICKLE * expected:
                     continue
             yield node, start, stop
+
+
+def _usual_freeze(is_frozen: Mask, samples: Positions) -> int:
+    """For how many samples a value may well stay the same, as a rounded river gauge does for weeks."""
+    stretches = {run for column in is_frozen.T[is_frozen.any(axis=0)] for run in runs(column)}
+    totals = np.append(0, samples.cumsum()).tolist()
+    lengths = sorted(totals[stop] - totals[start] for start, stop in stretches)
+    return lengths[-_USUAL_FREEZE] if len(lengths) >= _USUAL_FREEZE else 0
 
 
 def _changes(values: np.ndarray) -> Mask:
@@ -103,7 +117,8 @@ def _changes(values: np.ndarray) -> Mask:
 
 def _leave_out(audit: Audit, nodes: list[int], first: int, last: int, reason: str) -> Action:
     kept = [node for node in nodes if audit.kept_nodes[node]]
-    day_share = audit.kept_days[first : last + 1].sum() / max(audit.kept_days.sum(), 1)
+    days = audit.kept_days & audit.used_days
+    day_share = days[first : last + 1].sum() / max(days.sum(), 1)
     if not kept:
         return "nodes_left_out"
     if day_share and audit.data.kind == "prices" and not audit.volume[first : last + 1, kept].any():

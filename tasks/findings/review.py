@@ -22,8 +22,8 @@ _SPARSE_PICKUPS = 100
 def review(assembled: Mapping[str, Any], data: Observations) -> Product:
     """Return VOLUME where there are dates, and the tables of data that had to change.
 
-    `assembled` are the facts of the assemble stage. The result's facts are `findings`, the nodes
-    `left_out` with the reason, and the `sparse_nodes`.
+    `assembled` are the facts of the assemble stage. The result's facts are `findings`, the nodes `left_out`
+    with the reason, the `sparse_nodes`, and `has_break`: whether a stretch was left out for a step.
     """
     audit = Audit(data, assembled)
     delivered = audit.volume.sum(axis=1)
@@ -39,10 +39,11 @@ def review(assembled: Mapping[str, Any], data: Observations) -> Product:
     found += [finding for finding, _ in gaps]
     found += missing.missing_steps(audit)
     found += nodes.silent_nodes(audit)
-    named = {node for finding in found for node in finding.nodes}
-    found += [*nodes.patchy_nodes(audit, named), *cut_short.unfinished_samples(audit, named)]
-    found += levels.volume_steps(audit)
+    silent = {node for finding in found for node in finding.nodes}
+    is_steady = np.array([node not in silent for node in data.nodes]) | audit.kept_nodes
+    found += levels.volume_steps(audit, is_steady)
     found += levels.value_steps(audit)
+    found += [*nodes.patchy_nodes(audit, silent), *cut_short.unfinished_samples(audit, silent)]
 
     tables: dict[TableSpec, pd.DataFrame | pa.Table] = {}
     if audit.is_dated:
@@ -52,12 +53,13 @@ def review(assembled: Mapping[str, Any], data: Observations) -> Product:
             "volume": np.append(delivered, np.zeros(len(absent))),
         }
         tables[VOLUME] = pa.table(volume).sort_by("date")
-    kept = audit.kept_days[audit.day_of], audit.kept_nodes
+    kept = audit.kept_days[audit.day_of] & audit.used[0], audit.kept_nodes
     if audit.values is not data.values or not all(map(np.array_equal, kept, audit.used)):
         tables |= data.rebuild(audit.values, *kept)
     is_sparse = audit.has_counts & (audit.volume.sum(axis=0) < _SPARSE_PICKUPS)
     facts = {
         "findings": [finding.record() for finding in sorted(found, key=lambda finding: finding.start or "")],
+        "has_break": any(finding.kind in ("step", "collapse") for finding in found),
         "left_out": audit.left_out,
         "sparse_nodes": [data.nodes[node] for node in np.flatnonzero(is_sparse)],
     }

@@ -8,19 +8,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from graphtide.tasks.findings.observations import Positions
+from graphtide.tasks.findings.observations import Mask, Positions
 from gsp_core.linalg import Array
 
 # A change is abrupt if this share of it lies between the few days on either side. Growth and seasons are not.
 _ABRUPT_SHARE = 0.6
 # This share of the least number of days must itself be nearly as far out as the threshold asks.
 _CLEAR_SHARE, _NEARLY = 0.8, 0.75
-# A stretch takes in the days beside it that are out by this much, such as the first, milder part of a cut.
-_LEAST_OUT, _OUT_DEVIATIONS = np.log(1.5), 3
+# A stretch takes in up to a month beside it that is out by this much, such as the milder part of a cut file.
+_LEDGE, _LEDGE_DAYS, _WEEK = np.log(1.5), 31, 7
 # A stretch ends after this many more ordinary days than outlying ones.
 _PATIENCE = 7
 # A step of a signal with heavy tails must be twice its seventh largest change: three stretches have six ends.
 _USUAL_PEAK, _PEAK_FACTOR = 7, 2
+# It must also be this many times the range of the days on either side.
+_CALM_DAYS, _CALM_FACTOR = 5, 2.5
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Rule:
     """What counts as a step of one kind of level."""
 
     tiers: Sequence[tuple[int, float]]
-    """Pairs of the days that a change must last and the size that it must then have, longest first."""
+    """Pairs of the days that a change must last and the size that it must then have, shortest first."""
     deviations: float
     """The change must also be this many standard deviations of a day."""
     abrupt_days: int
@@ -41,8 +43,6 @@ class Stretch:
     days: Positions
     change: float
     """The median level of the stretch, less the level beside it."""
-    deviation: float
-    """The standard deviation of an ordinary day."""
 
 
 def find_stretches(level: Array, rule: Rule) -> Iterator[Stretch]:
@@ -50,11 +50,18 @@ def find_stretches(level: Array, rule: Rule) -> Iterator[Stretch]:
     remaining = np.arange(len(level))
     deviation = _deviation(level)
     for days, size in rule.tiers:
-        while found := _largest(
-            level[remaining], days, max(size, rule.deviations * deviation), deviation, rule
-        ):
+        while found := _largest(level[remaining], days, max(size, rule.deviations * deviation), rule):
             start, stop, change = found
-            yield Stretch(remaining[start:stop], change, deviation)
+            beside = np.median(level[remaining[start:stop]]) - change
+            if rule.is_logarithm:
+                outward = np.sign(change) * level[remaining]
+                least = max(_LEDGE, rule.deviations * deviation)
+                start, stop = (
+                    start - _ledge(outward[:start][::-1], least),
+                    stop + _ledge(outward[stop:], least),
+                )
+            found_days = remaining[start:stop]
+            yield Stretch(found_days, float(np.median(level[found_days]) - beside))
             remaining = np.delete(remaining, slice(start, stop))
 
 
@@ -67,9 +74,7 @@ def _deviation(level: Array) -> float:
     return float(1.4826 * np.median(np.abs(changes - np.median(changes))) / np.sqrt(2))
 
 
-def _largest(
-    level: Array, days: int, threshold: float, deviation: float, rule: Rule
-) -> tuple[int, int, float] | None:
+def _largest(level: Array, days: int, threshold: float, rule: Rule) -> tuple[int, int, float] | None:
     if len(level) < 2 * days + 1:
         return None
     at = np.arange(days, len(level) - days + 1)
@@ -78,16 +83,15 @@ def _largest(
     before, after = medians[at - days], medians[at]
     sizes, jumps = np.abs(after - before), (near[at] - near[at - few]) * np.sign(after - before)
     if rule.heavy_tails:
-        threshold = max(threshold, _PEAK_FACTOR * _usual_peak(sizes, days))
+        jumps = np.where(_is_isolated(level, at), jumps, 0)
     candidates = np.flatnonzero((sizes >= threshold) & (jumps >= _ABRUPT_SHARE * sizes))
     for one in candidates[np.argsort(-sizes[candidates] - jumps[candidates], kind="stable")]:
         size, rise, step = sizes[one], np.sign(after[one] - before[one]), at[one]
-        out = min(size / 2, max(_LEAST_OUT, _OUT_DEVIATIONS * deviation)) if rule.is_logarithm else size / 2
         # How far each day lies towards one side of the step, seen from the other side.
         left, right = rise * (after[one] - level), rise * (level - before[one])
         (left_start, left_stop), (right_start, right_stop) = (
-            _grow(left / out - 1, step - (days + 1) // 2),
-            _grow(right / out - 1, step + days // 2),
+            _grow(2 * left / size - 1, step - (days + 1) // 2),
+            _grow(2 * right / size - 1, step + days // 2),
         )
         # The days beyond a side's far end are like the other side. More volume says more, so it weighs more.
         like_left, like_right = step - left_start + len(level) - right_stop, right_stop - step + left_start
@@ -112,6 +116,30 @@ def _grow(scores: Array, seed: int) -> tuple[int, int]:
         return int(sums[: given_up[0] if len(given_up) else None].argmax())
 
     return seed - reach(scores[:seed][::-1]), seed + 1 + reach(scores[seed + 1 :])
+
+
+def _ledge(outward: Array, least: float) -> int:
+    """How many of the first days lie at least this far above the week that follows them."""
+    best, length = 0.0, 0
+    for days in range(1, min(_LEDGE_DAYS, len(outward) - _WEEK) + 1):
+        heights = outward[:days] - np.median(outward[days : days + _WEEK])
+        score = np.clip(2 * heights / least - 1, -1, 1).sum()
+        if score > best and min(np.median(heights), heights[-1] / _ABRUPT_SHARE) >= least:
+            best, length = score, days
+    return length
+
+
+def _is_isolated(level: Array, at: Positions) -> Mask:
+    """Whether the change into each of these days dwarfs the usual peaks, and the changes just around it.
+
+    A fault takes effect at once, and the level then holds. A flood rises for days, and then recedes.
+    """
+    padded = np.pad(level, _CALM_DAYS + 1, mode="edge")
+    # The day on which a fault begins may be mixed, so a change spans that day.
+    changes = np.abs(padded[2:] - padded[:-2])[_CALM_DAYS:-_CALM_DAYS]
+    ranges = np.ptp(sliding_window_view(padded, _CALM_DAYS), axis=1)
+    around = np.maximum(ranges[at + 1], ranges[at + _CALM_DAYS + 2])
+    return changes[at] >= np.maximum(_PEAK_FACTOR * _usual_peak(changes, _CALM_DAYS), _CALM_FACTOR * around)
 
 
 def _usual_peak(sizes: Array, width: int) -> float:

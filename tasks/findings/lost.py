@@ -1,0 +1,66 @@
+"""Nodes that the last run had and this one lacks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from graphtide.tasks.common.reasons import QUIETER_ZONE
+from graphtide.tasks.common.words import counted, listed
+from graphtide.tasks.findings.finding import Finding
+from graphtide.tasks.io.store.reader import Run
+from graphtide.tasks.io.zones.table import on_sphere
+
+# The ids that io.zones.group gives to groups of zones and of points: "161+4" and "40.760N 73.980W".
+_GROUP = re.compile(r".+\+\d+|[\d.]+[NS] [\d.]+[EW]")
+# Regrouping puts some node within this many times the distance from an old node to its nearest neighbour.
+_REGROUPED = 2
+
+
+def lost_nodes(
+    previous: Run, nodes: pd.DataFrame, assembled: Mapping[str, Any], checked: Mapping[str, Any]
+) -> Iterator[Finding]:
+    """`nodes` are this run's, with their positions; the rest are the facts of two of its stages.
+
+    A node is not lost if it was too quiet to be missed, if busier ones took its place, or if a finding has
+    already said that it is silent.
+    """
+    before = previous.manifest
+    excused = {
+        *nodes["node"],
+        *before["data"].get("sparse_nodes", ()),
+        *(node for node, reason in assembled["left_out"].items() if reason == QUIETER_ZONE),
+        *(node for one in checked["findings"] if one["action"] == "nodes_left_out" for node in one["nodes"]),
+        *(node for one in before.get("findings", ()) if one["kind"] == "node_stops" for node in one["nodes"]),
+    }
+    is_lost = ~previous.nodes["node"].isin(excused)
+    if before["source"] == "pickups" and any(
+        map(_GROUP.fullmatch, [*previous.nodes["node"], *nodes["node"]])
+    ):
+        is_lost &= _is_deserted(previous.nodes, nodes)
+    if not (lost := sorted(previous.nodes["node"][is_lost])):
+        return
+    start = end = assembled["last"]
+    if end and before["data"]["last"]:
+        # This day stays the same while more data arrives, so that accept_until can name it.
+        start = min(end, str(date.fromisoformat(before["data"]["last"]) + timedelta(days=1)))
+    files = sorted(
+        {file["path"] for file in before["inputs"]} - {file["path"] for file in assembled["inputs"]}
+    )
+    gone = f" That run also read {listed(files, 3)}." if files else ""
+    text = f"This run lacks {counted(len(lost), 'node')} of run {before['run_id']}: {listed(lost)}.{gone}"
+    yield Finding("nodes_lost", text, start, end, tuple(files), tuple(lost))
+
+
+def _is_deserted(before: pd.DataFrame, after: pd.DataFrame) -> np.ndarray:
+    """Groups of zones are redrawn as demand moves, so one is lost only if no node is left near its place."""
+    old, new = (on_sphere(nodes["lat"].to_numpy(), nodes["lon"].to_numpy()) for nodes in (before, after))
+    if not (np.isfinite(old).all() and np.isfinite(new).all()):
+        return np.zeros(len(before), dtype=bool)
+    return np.asarray(KDTree(new).query(old)[0] > _REGROUPED * KDTree(old).query(old, k=2)[0][:, 1])
