@@ -230,9 +230,8 @@ class FactorCovariances:
 
     @classmethod
     def of(cls, inputs: Array, outputs: Array, weights: Sequence[float] | None) -> Self:
-        return cls(
-            factor.one_factor(factor.correlation(inputs, weights)), factor.correlation(outputs, weights)
-        )
+        loadings = factor.common_loadings(factor.correlation(inputs, weights), weights)
+        return cls(factor.with_loadings(loadings), factor.correlation(outputs, weights))
 
     @classmethod
     def pooled(cls, moments: Moments, weights: Sequence[float] | None) -> Self:

@@ -11,6 +11,8 @@ _LEAST_UNIQUENESS = 0.02
 # Share classes of one firm correlate at 0.999 however many samples there are. This much keeps them finite.
 LEAST_SHRINKAGE = 0.01
 _ITERATIONS = 60
+# One of two equal communities reaches half of the nodes, and a market or a city two thirds or more.
+_REACH = (0.52, 0.62)
 
 
 def standard_deviations(covariance: Array) -> Array:
@@ -50,11 +52,28 @@ def loadings(correlations: Array) -> Array:
     return found if found.sum() >= 0 else -found
 
 
+def common_loadings(correlations: Array, weights: Sequence[float] | None = None) -> Array:
+    """`loadings`, faded out if they reach only part of the nodes: such a factor is a community, and stays.
+
+    >>> common_loadings(0.5 * np.eye(9) + 0.5 * np.kron(np.diag([1, 0, 0]), np.ones((3, 3)))).any().item()
+    False
+    """
+    found = loadings(correlations)
+    scales = np.ones(len(found)) if weights is None else np.array(weights)
+    # The participation ratio: 1 for equal loadings, and the share of the nodes for one group's.
+    reach = (np.abs(found) @ scales) ** 2 / max((found @ found) * (scales @ scales), np.finfo(float).tiny)
+    return found * np.interp(reach, _REACH, (0, 1))
+
+
+def with_loadings(common: Array) -> Array:
+    """The N x N correlations of one factor with these loadings."""
+    return without_diagonal(np.outer(common, common)) + np.eye(len(common))
+
+
 def one_factor(covariance: Array) -> Array:
     """The closest covariance with the same variances and a single common factor."""
-    common = loadings(correlation(covariance))
     scales = standard_deviations(covariance)
-    return (without_diagonal(np.outer(common, common)) + np.eye(len(common))) * np.outer(scales, scales)
+    return with_loadings(loadings(correlation(covariance))) * np.outer(scales, scales)
 
 
 def beyond_factor(covariance: Array) -> float:

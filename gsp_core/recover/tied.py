@@ -4,8 +4,10 @@ Free eigenvalues fit noise when samples are few. A diffusion that weakens with d
 response, so the order of the graph's eigenvalues is known, and only the map is left to choose.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -102,9 +104,12 @@ def leading_graph(filter: Array, rank: int, weights: Sequence[float] | None = No
     strengths = kernel.diagonal() + 1e-9
     similarity = kernel / np.sqrt(np.outer(strengths, strengths))
     pairs = upper_triangle(similarity)
-    threshold = 1.4826 * float(np.median(np.abs(pairs - np.median(pairs))))
+    middle: Callable[[Array], Any] = np.median
     if weights is not None:
-        similarity *= np.sqrt(np.outer(weights, weights))
+        products = np.outer(weights, weights)
+        middle = partial(np.quantile, q=0.5, weights=upper_triangle(products) ** 2, method="inverted_cdf")
+        similarity *= np.sqrt(products)
+    threshold = 1.4826 * float(middle(np.abs(pairs - middle(pairs))))
     return without_diagonal(np.maximum(similarity - threshold, 0)) ** _SHARPNESS, threshold
 
 

@@ -65,3 +65,14 @@ def test_slack_frees_the_eigenvalues():
 def test_bad_arguments_are_named(values, options, message):
     with pytest.raises(gsp_core.ArgumentError, match=message):
         gsp_core.learn_graph(values, **options)
+
+
+@pytest.mark.parametrize("groups", [2, 4])
+def test_without_a_common_factor_no_group_is_taken_for_one(groups):
+    generator = np.random.default_rng(0)
+    values = np.repeat(generator.normal(size=(800, groups)), 6, axis=1) + generator.normal(
+        size=(800, 6 * groups)
+    )
+    within = np.kron(np.eye(groups), np.ones((6, 6))) > np.eye(6 * groups)
+    shift = gsp_core.learn_graph(values).shift
+    assert shift[within].min() > shift[~within].max()
