@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gsp_core.linalg import Array, without_diagonal
+from gsp_core.linalg import Array, upper_triangle, without_diagonal
 
 # A node keeps at least this share of its variance to itself, so that the fit is never singular.
 _LEAST_UNIQUENESS = 0.02
@@ -53,7 +53,7 @@ def loadings(correlations: Array) -> Array:
 
 
 def common_loadings(correlations: Array, weights: Sequence[float] | None = None) -> Array:
-    """`loadings`, faded out if they reach only part of the nodes: such a factor is a community, and stays.
+    """`loadings`, faded out unless most nodes share the factor. One that few share is a community.
 
     >>> common_loadings(0.5 * np.eye(9) + 0.5 * np.kron(np.diag([1, 0, 0]), np.ones((3, 3)))).any().item()
     False
@@ -62,7 +62,11 @@ def common_loadings(correlations: Array, weights: Sequence[float] | None = None)
     scales = np.ones(len(found)) if weights is None else np.array(weights)
     # The participation ratio: 1 for equal loadings, and the share of the nodes for one group's.
     reach = (np.abs(found) @ scales) ** 2 / max((found @ found) * (scales @ scales), np.finfo(float).tiny)
-    return found * np.interp(reach, _REACH, (0, 1))
+    # Loadings spread over several communities predict correlations between them that are not there.
+    predicted = upper_triangle(np.outer(found, found))
+    ratios = upper_triangle(correlations) / np.where(predicted == 0, 1, predicted)
+    borne_out = np.average(ratios > 0.5, weights=np.abs(predicted) + np.finfo(float).tiny)
+    return found * np.interp(min(reach, borne_out), _REACH, (0, 1))
 
 
 def with_loadings(common: Array) -> Array:
