@@ -30,6 +30,7 @@ from graphtide.tasks.sources.pickups import cleaning as pickups
 from graphtide.tasks.sources.signals import assemble as signals
 from graphtide.tasks.sources.signals.ingest import sample_dates
 from graphtide.tasks.sources.stocks import assemble as stocks
+from graphtide.tasks.sources.stocks.repeats import drop_equal_rows
 from graphtide.tasks.sources.window_settings import WindowSettings
 
 Pieces = list[tuple[str, Product]]
@@ -131,7 +132,7 @@ def _pickups(ledger: Ledger) -> Extent:
 
 
 def _stocks(ledger: Ledger) -> Extent:
-    quotes = stocks.gather(ledger)
+    quotes = drop_equal_rows(stocks.gather(ledger), ledger)
     quotes = quotes[quotes.node.notna()]
     try:
         quotes = stocks.clean(quotes, ledger)

@@ -16,6 +16,7 @@ from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.io.zones.outlines import outline_table
 from graphtide.tasks.sources.options import PickupOptions
 from graphtide.tasks.sources.pickups.cleaning import gather
+from graphtide.tasks.sources.pickups.deliveries import drop_repeated_deliveries
 from graphtide.tasks.sources.pickups.places import assign_nodes
 from graphtide.tasks.sources.pickups.time_axis import observed_bins, snap
 
@@ -30,6 +31,7 @@ def assemble(
     tallies, sites = gather(ledger)
     ledger.require(tallies)
     tallies = ledger.keep_period(tallies, tallies.time, period)
+    tallies = drop_repeated_deliveries(tallies, ledger)
     width = _bin_hours(pieces, tallies, ledger)
     _check_span(tallies, ledger)
     _warn_of_overlap(pieces, tallies, ledger)

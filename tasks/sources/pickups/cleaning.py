@@ -7,7 +7,6 @@ from graphtide.tasks.io.tables.labels import respell
 from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.io.zones.table import on_sphere
 from graphtide.tasks.sources.pickups import tlc
-from graphtide.tasks.sources.pickups.deliveries import drop_repeated_deliveries
 from graphtide.tasks.sources.pickups.stations import place_at_stations, spellings_of_zones
 from graphtide.tasks.sources.pickups.tables import SITES, TALLIES
 from graphtide.tasks.sources.pickups.time_axis import is_stray
@@ -18,12 +17,11 @@ _CITY_KM, _CITY_SPREADS = 50.0, 5.0
 
 
 def gather(ledger: Ledger) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tallies and sites of all files, with one spelling for each zone, each trip once, and no strays."""
+    """The tallies and sites of all files, with one spelling for each zone and without stray dates."""
     tallies, sites = ledger.gather(TALLIES), ledger.gather(SITES)
     spellings = spellings_of_zones(tallies, sites, ledger)
     tallies["zone"] = respell(tallies.zone, spellings.get)
     sites["zone"] = sites.zone.map(spellings)
-    tallies = drop_repeated_deliveries(tallies, ledger)
     return ledger.drop(tallies, is_stray(tallies), "stray date"), sites
 
 

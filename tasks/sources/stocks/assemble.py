@@ -17,7 +17,7 @@ from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.sources.options import StockOptions
 from graphtide.tasks.sources.stocks.identity import name_nodes
 from graphtide.tasks.sources.stocks.repair import is_bad_tick, split_steps, without_splits
-from graphtide.tasks.sources.stocks.repeats import merge_repeats
+from graphtide.tasks.sources.stocks.repeats import drop_equal_rows, merge_repeats
 from graphtide.tasks.sources.stocks.tables import QUOTES, UNUSED_PRICES
 from graphtide.tasks.sources.stocks.tickers import ticker_of
 
@@ -41,6 +41,7 @@ def assemble(pieces: Pieces, period: Period, options: StockOptions) -> Product:
     quotes = ledger.drop(quotes, quotes.node.notna() & ~quotes.node.isin(tickers), OTHER_TICKER)
     ledger.left_out |= dict.fromkeys(tickers - set(quotes.node.unique()), "its file has no rows")
     quotes = ledger.keep_period(quotes, quotes.date, period)
+    quotes = drop_equal_rows(quotes, ledger)
 
     lines, quotes = quotes[quotes.node.isna()], quotes[quotes.node.notna()]
     quotes = clean(quotes, ledger)

@@ -11,7 +11,6 @@ from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables import vocabulary
 from graphtide.tasks.io.tables.errors import EmptyError, UnreadableError
 from graphtide.tasks.io.tables.labels import MISSING, identifier, respell
-from graphtide.tasks.io.tables.ledger import REPEATED
 from graphtide.tasks.io.tables.numbers import Numbers
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.reading import Reading, read_file, require_rows
@@ -78,7 +77,7 @@ def read_table(table: Table) -> Part:
         quotes = _by_ticker_column(table, layout.ticker, quotes)
     elif is_wide:
         tickers = respell(quotes.node, lambda position: layout.prices[int(position)].ticker)
-        quotes = pd.concat([lines, quotes.assign(node=tickers, rows=0)])
+        quotes = pd.concat([lines, quotes.assign(node=tickers, rows=0, repeats=0)])
     else:
         quotes["node"] = layout.prices[0].ticker or _ticker_in_name(table) or ""
     quotes["has_opens"] = has_opens
@@ -138,10 +137,7 @@ def _daily(table: Table, layout: Layout, times: Times) -> pd.DataFrame:
         table.database.execute(f"CREATE OR REPLACE TEMP TABLE bars AS {bars}")
         if _has_several_a_day(table):
             return _combine_bars(table, times.is_utc and not timezone)
-    if (rows := quotes["rows"].to_numpy())[is_timed].max(initial=1) > 1:
-        is_line = (quotes.node == 0).to_numpy() if len(layout.prices) > 1 else True
-        table.drop(REPEATED, (rows - 1)[is_timed & is_line].sum())
-        quotes["rows"] = np.where(is_timed, 1, rows)
+    quotes["repeats"] = quotes["rows"].to_numpy() - 1
     quotes["date"] = days
     if has_clock and times.is_utc and not timezone:
         _move_eves(table, quotes)
@@ -180,7 +176,7 @@ def _combine_bars(table: Table, is_utc: bool) -> pd.DataFrame:
             arg_min(open, (time, open)) FILTER (open IS NOT NULL) AS open,
             arg_max(close, (time, close)) FILTER (close IS NOT NULL) AS close,
             arg_max(adjusted, (time, adjusted)) FILTER (adjusted IS NOT NULL) AS adjusted,
-            sum(rows)::BIGINT AS rows
+            sum(rows)::BIGINT AS rows, 0 AS repeats
         FROM bars GROUP BY ALL ORDER BY node, security, date""")
 
 

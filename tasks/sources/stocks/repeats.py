@@ -15,6 +15,12 @@ ROUNDING, _CENT, _MOST_OF_A_CENT = 1e-3, 0.0101, 0.01
 _SHOWN_TICKERS = 20
 
 
+def drop_equal_rows(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Account for the rows that ingest found equal. Only here is it known whether they lie in the period."""
+    ledger.drop(quotes.assign(rows=quotes.repeats), quotes.repeats > 0, REPEATED)
+    return quotes.assign(rows=quotes["rows"] - quotes.repeats, repeats=0)
+
+
 def merge_repeats(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """`quotes` are sorted by node and date. The first of each day stays."""
     is_repeat = quotes.duplicated(["node", "date"]).to_numpy()
