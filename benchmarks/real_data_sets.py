@@ -71,6 +71,12 @@ def _pickups(
     )
 
 
+def with_defaults(source: Source, path: Path, start: date | None = None, end: date | None = None) -> Product:
+    """Prices or pickups, assembled as a run without options does."""
+    options = (StockOptions(),) if source == "stocks" else (PickupOptions(), None)
+    return step(source, "assemble")(_pieces(source, path), Period(start=start, end=end), *options)
+
+
 _INDEX = "sp500-2012-2016.parquet"
 
 

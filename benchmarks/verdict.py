@@ -1,0 +1,187 @@
+"""Is the verdict steady, does noise get `none`, and do q-values keep their promise?
+
+python -m benchmarks.verdict noise [--draws N] [--first SEED]
+python -m benchmarks.verdict planted [--draws N] [--first SEED]
+python -m benchmarks.verdict steady DATA [--draws N] [--prices FOLDER]
+python -m benchmarks.verdict backfill DATA
+"""
+
+import argparse
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import product
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components
+from threadpoolctl import threadpool_limits
+
+from benchmarks import verdict_data
+from benchmarks.real_data_controls import FILTERS, PAIRINGS, planted
+from benchmarks.real_data_sets import main_cases, with_defaults
+from benchmarks.verdict_data import DRIFTS, SOURCES, World
+from graphtide.tasks.common.arrays import processes_of
+from graphtide.tasks.common.choices import profile_of
+from graphtide.tasks.common.product import Product
+from graphtide.tasks.sources import Source, step
+from graphtide.tasks.sources.window_settings import WindowSettings
+from gsp_core import synthetic
+from gsp_core.evaluate.q_values import PASSING
+from gsp_core.evaluate.trust import Trust
+from gsp_core.evaluate.verdict import Verdict, judge
+from gsp_core.linalg import Array
+from gsp_core.methods import choice
+from gsp_core.methods.checking import trust_in
+from gsp_core.methods.options import Options
+from gsp_core.methods.routes import adjacency
+from gsp_core.prepare.moments import Moments, Process
+
+_NODES = (5, 5, 8, 10, 10, 15, 20, 20, 30, 30, 60, 60, 120, 300)
+_STEPS = {"pickups": (168, 336, 720, 2160, 4320)} | dict.fromkeys(
+    ("stocks", "signals", "series"), (30, 120, 500, 2500)
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    """The graph of some windows, with the filter in closed form where resamples use that too."""
+
+    processes: list[Process]
+    estimator: choice.Estimator
+    shift: Array
+
+    @classmethod
+    def of(cls, windows: Product, options: Options = Options()) -> Self:  # noqa: B008
+        named, profile = processes_of(windows)[1], profile_of(windows.facts)
+        model = choice.choose_model(list(named.values()), options, profile)
+        moments = Moments.of(list(model.prepare(named).values()))
+        route, found = choice.choose_route(
+            model.estimate(moments, 0).filter, moments, model, options, profile
+        )
+        return cls(list(named.values()), choice.Estimator(model, route, 0), adjacency(found))
+
+    def judged(self, seed: int = 0) -> tuple[Verdict, Trust]:
+        """`seed` is that of the null draws, which the pipeline fixes at 0."""
+        trust = trust_in(self.shift, self.estimator, self.processes, seed)
+        samples = sum(len(process.blocks) for process in self.processes)
+        return judge(trust.evidence, nodes=len(self.shift), samples=samples, doubts=()), trust
+
+
+def on_noise(seed: int) -> dict[str, Any]:
+    generator = np.random.default_rng(seed)
+    source, drift = SOURCES[seed % 4], DRIFTS[seed // 4 % 4]
+    nodes, steps = int(generator.choice(_NODES)), int(generator.choice(_STEPS[source]))
+    windows = World(np.eye(nodes), generator.integers(3), drift).windows(source, steps, generator)
+    verdict, _ = Learned.of(windows).judged()
+    found = {
+        "runs": 1,
+        "above none": verdict.verdict != "none",
+        "with a passing edge": verdict.passing_edges > 0,
+    }
+    return {"source": source, "drift": drift, **found}
+
+
+def on_planted(seed: int) -> Iterator[dict[str, Any]]:
+    generator = np.random.default_rng(seed)
+    nodes, size = ((24, 4), (40, 5), (80, 10))[seed % 3]
+    shapes = {"groups": verdict_data.groups(nodes, size, 0.4), "rings": verdict_data.rings(nodes, size, 0.3)}
+    for source, (shape, (links, filter)) in product(SOURCES, shapes.items()):
+        windows = World(filter, generator.integers(3) / 2).windows(
+            source, 2160 if source == "pickups" else 1000, generator
+        )
+        yield {"data": f"{source}, {shape}", **_errors(Learned.of(windows), links)}
+    links = synthetic.erdos_renyi(12, 0.2, seed=generator)
+    inputs = synthetic.input_covariances(12, 2, seed=generator)
+    assembled = planted(links, FILTERS[seed // 3 % 3], PAIRINGS[seed % 3], inputs, 2000, generator)
+    yield {"data": "signals, y = Hx", **_errors(Learned.of(_windows("signals", assembled)), links)}
+
+
+def _errors(learned: Learned, links: Array) -> dict[str, float]:
+    verdict, trust = learned.judged()
+    edges, passes = learned.shift > 0, trust.q_values <= PASSING
+    component = connected_components(links)[1]
+    unrelated = np.not_equal.outer(component, component)
+
+    def share(part: Array, whole: Array) -> float:
+        return float((part & whole).sum() / max(whole.sum(), 1))
+
+    return {
+        "unrelated, of all edges": share(unrelated, edges),
+        "unrelated, of passing": share(unrelated, passes),
+        "not planted, of passing": share(links == 0, passes),
+        "planted in the graph": share(edges, links > 0),
+        "planted that pass": share(passes, links > 0),
+        "none": verdict.verdict == "none",
+    }
+
+
+def _windows(source: Source, assembled: Product) -> Product:
+    return step(source, "window")(assembled, WindowSettings(), "auto")
+
+
+def _steady(data: Path, prices: Path | None, draws: int) -> None:
+    sets: list[tuple[str, Source, Product]] = [
+        ("uber-2014", "pickups", with_defaults("pickups", data / "pickups/uber-2014"))
+    ]
+    if prices:
+        sets.append((prices.name, "stocks", with_defaults("stocks", prices)))
+    for name, source, assembled in [
+        *sets,
+        *((case.row, case.source, case.assembled) for case in main_cases(data)),
+    ]:
+        learned = Learned.of(_windows(source, assembled))
+        verdicts = [learned.judged(seed)[0] for seed in range(draws)]
+        excess = [verdict.excess_agreement for verdict in verdicts]
+        print(
+            f"{name}: {dict(Counter(verdict.verdict for verdict in verdicts))}, excess {min(excess):.2f} to "
+            f"{max(excess):.2f}, {verdicts[0].passing_edges} of {np.count_nonzero(learned.shift) // 2} edges pass",
+            flush=True,
+        )
+
+
+def _backfill(data: Path) -> None:
+    runs: tuple[tuple[Source, str, date, int, int, int], ...] = (
+        ("pickups", "pickups/uber-2014", date(2014, 4, 1), 28, 7, 10),
+        ("pickups", "pickups/uber-2014", date(2014, 4, 1), 56, 7, 6),
+        ("pickups", "pickups/yellow-2019-h1-hourly.parquet", date(2019, 1, 1), 56, 14, 9),
+        ("stocks", "prices/top43", date(2013, 1, 1), 182, 91, 14),
+    )
+    for source, path, first, days, stride, count in runs:
+        starts = (first + timedelta(stride * index) for index in range(count))
+        parts = (with_defaults(source, data / path, start, start + timedelta(days - 1)) for start in starts)
+        words = [Learned.of(_windows(source, part)).judged()[0].verdict for part in parts]
+        print(f"{path}, {days} days every {stride}: {' '.join(words)}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", choices=["noise", "planted", "steady", "backfill"])
+    parser.add_argument("data", type=Path, nargs="?", help="the folder of benchmarks.real_data")
+    parser.add_argument("--draws", type=int, help="by default 400 of noise, 9 of each planted kind, 20 seeds")
+    parser.add_argument("--first", type=int, default=10_000, help="the first seed of simulated data")
+    parser.add_argument("--prices", type=Path, help="a further folder of prices for `steady`")
+    arguments = parser.parse_args()
+    if arguments.part in ("steady", "backfill") and not arguments.data:
+        parser.error(f"{arguments.part} needs DATA")
+    draws = arguments.draws or {"noise": 400, "planted": 9}.get(arguments.part, 20)
+    seeds = range(arguments.first, arguments.first + draws)
+    with threadpool_limits(1):
+        if arguments.part == "noise":
+            table = pd.DataFrame(map(on_noise, seeds))
+            for key in ("source", "drift"):
+                print(table.groupby(key).sum(numeric_only=True).to_string())
+        elif arguments.part == "planted":
+            table = pd.DataFrame(row for seed in seeds for row in on_planted(seed))
+            print(table.groupby("data").mean().round(2).to_string())
+        elif arguments.part == "steady":
+            _steady(arguments.data, arguments.prices, draws)
+        else:
+            _backfill(arguments.data)
+
+
+if __name__ == "__main__":
+    main()
