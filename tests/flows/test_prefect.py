@@ -94,7 +94,7 @@ def test_a_cold_temporary_server_records_every_task(config, reference, proxy, tm
         tasks = database.execute("select name, state_type from task_run").fetchall()
         artifacts = database.execute("select type from artifact order by type").fetchall()
     expected = [stage["name"] for stage in result.manifest["stages"]] + ["fetch", "track", "publish"]
-    assert collections.Counter(name.split("-")[0] for name, _ in tasks) == collections.Counter(expected)
+    assert collections.Counter(name.split()[0] for name, _ in tasks) == collections.Counter(expected)
     assert {state for _, state in tasks} == {"COMPLETED"}
     assert artifacts == [("markdown",), ("table",)]
 

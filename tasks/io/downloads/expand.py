@@ -13,8 +13,10 @@ from urllib.request import url2pathname
 import fsspec
 
 from graphtide.tasks.common.errors import InputError, TransientError
+from graphtide.tasks.common.retry import is_transient
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.io import clutter
+from graphtide.tasks.io.downloads import disk_glob
 from graphtide.tasks.io.downloads.files import Fetched, InputFile
 from graphtide.tasks.io.urls import is_url, redact
 
@@ -55,8 +57,8 @@ class _Disk:
     def entries(self, folder: str) -> dict[str, str | None]:
         return {entry.name: self.kind(str(entry)) for entry in Path(folder or ".").iterdir()}
 
-    def matches(self, pattern: str) -> list[str]:
-        return glob.glob(pattern, recursive=True)  # noqa: PTH207 (Path.glob takes no absolute pattern)
+    def matches(self, root: str, parts: list[str], denied: list[str]) -> list[str]:
+        return list(disk_glob.matches(root, parts, denied))
 
     def identity(self, path: str) -> str:
         return path if is_url(path) else os.path.realpath(os.path.expanduser(path))  # noqa: PTH111
@@ -88,8 +90,8 @@ class _Remote:
             if entry["name"].strip("/") != folder.strip("/")
         }
 
-    def matches(self, pattern: str) -> list[str]:
-        return self.filesystem.glob(pattern)
+    def matches(self, root: str, parts: list[str], denied: list[str]) -> list[str]:
+        return self.filesystem.glob(glob.escape(root) + "/".join(parts))
 
     def identity(self, path: str) -> str:
         return (path if is_url(path) else self.file(path).location).rstrip("/")
@@ -175,7 +177,11 @@ class _Walk:
             depth += 1
         root = "".join(f"{part}/" for part in parts[:depth])
         listed: dict[str, frozenset[str]] = {}
-        for match in sorted(self.store.matches(glob.escape(root) + "/".join(parts[depth:]))):
+        denied: list[str] = []
+        matches = self.store.matches(root, parts[depth:], denied)
+        if denied:
+            self.skipped["no permission to open the folder"] = sorted(set(denied))
+        for match in sorted(matches):
             if any(self._is_unwanted(*step, listed) for step in _steps(root, match)):
                 self.passed_over += 1
             else:
@@ -217,7 +223,7 @@ def _steps(root: str, match: str) -> Iterator[tuple[str, str]]:
 def _explain(error: Exception, text: str) -> InputError | TransientError:
     """Stores raise errors of their own client libraries, so those are recognised by class name."""
     shown = redact(text)
-    if not is_url(text):
+    if not is_url(text) and not is_transient(error):
         assert isinstance(error, OSError)
         return InputError(f"{error.filename or shown}: {error.strerror}. Check the path and its permissions.")
     cause = str(error).replace(text, shown) if shown == text else type(error).__name__
@@ -229,4 +235,4 @@ def _explain(error: Exception, text: str) -> InputError | TransientError:
         word in type(error).__name__ for word in ("Credential", "Auth", "Validation", "Profile")
     ):
         return InputError(f"{shown}: access failed ({cause}). Check the URL and the store's credentials.")
-    return TransientError(f"{shown}: the store could not be listed ({cause}). Try again later.")
+    return TransientError(f"{shown}: it could not be listed ({cause}). Try again later.")
