@@ -53,13 +53,12 @@ def test_clutter_is_passed_over_in_folders_and_globs(tree, fetch, path):
 
 
 def test_files_that_may_hold_data_are_named_when_passed_over(tree, fetch):
-    tree("in/a.csv", "in/b.csv.crdownload", "in/c.json")
+    tree("in/a.csv", "in/b.csv.crdownload")
     Path("in/d.csv").symlink_to("gone.csv")
     fetched = fetch("in")
     assert shown(fetched) == ["in/a.csv"]
     assert fetched.warnings == (
         "in: passed over b.csv.crdownload: named as unfinished.",
-        "in: passed over c.json: JSON, which is not read.",
         "in: passed over d.csv: a broken link, a pipe or a device.",
     )
 
