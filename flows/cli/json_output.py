@@ -50,10 +50,10 @@ def printing_outcome(wants_json: bool) -> Iterator[None]:
 
 def request(*, divert: bool = True) -> None:
     """The settings ask for JSON. With `divert`, all other output goes to standard error from now on."""
-    command = _command.get()
-    command.wants_json = True
-    if divert:
-        command.diversion.enter_context(_stdout_to_stderr())
+    if command := _command.get(None):
+        command.wants_json = True
+        if divert:
+            command.diversion.enter_context(_stdout_to_stderr())
 
 
 def add(outcome: Outcome) -> None:

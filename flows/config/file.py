@@ -49,17 +49,19 @@ def salvage(
     values: Mapping[str, Any] = {}
     with contextlib.suppress(Exception):
         values = origin if isinstance(origin, Mapping) else _values_of(str(origin), _parse_top_lines)
+    # If the file cannot be read at all, the default folder may belong to another job.
+    out = flags.get("out") or values.get("out", RunConfig.model_fields["out"].default if values else None)
     values = {**values, **_from_environment(), **flags}
     usable = {}
     for key in keyed_fields(ReportingSettings).keys() & values.keys():
         with contextlib.suppress(ValidationError):
             ReportingSettings.model_validate({key: values[key]})
             usable[key] = values[key]
-    out = None
+    folder = None
     with contextlib.suppress(Exception):
-        if (folder := Location(values.get("out", RunConfig.model_fields["out"].default))).exists("runs"):
-            out = folder
-    return ReportingSettings.model_validate(usable), out
+        if out and Location(out).exists("runs"):
+            folder = Location(out)
+    return ReportingSettings.model_validate(usable), folder
 
 
 def overriding(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

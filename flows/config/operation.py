@@ -69,5 +69,5 @@ class RetentionSettings(Settings):
     keep_days: int | None = Field(default=None, ge=0, le=100_000)
     """Keep the runs of this many days, besides those that `keep` keeps."""
 
-    download_days: int = Field(default=90, ge=0)
+    download_days: int = Field(default=90, ge=1)
     """With `keep` or `keep_days`, remove downloads that no run has used for this many days."""

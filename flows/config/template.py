@@ -31,7 +31,7 @@ _EXAMPLES: dict[str, Any] = {
     "end": date(2024, 12, 31),
     "last_days": 180,
     "labels": "labels.csv",
-    "links": "direct",
+    "links": "similar",
     "solver": "sdr",
     "slack": 0.1,
     "criterion": "reweighted",

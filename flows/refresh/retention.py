@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from graphtide.flows.config.operation import RetentionSettings
-from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.io.downloads.leftovers import leftovers
+from graphtide.tasks.io.failures import explain
 from graphtide.tasks.io.store.workspace import Workspace
 
 
@@ -16,7 +16,7 @@ def apply_retention(workspace: Workspace, retention: RetentionSettings) -> list[
 
     try:
         find_surplus(workspace, max(retention.keep or 0, 1), retention.keep_days or 0).remove()
-        leftovers(workspace.downloads, max(retention.download_days, 1), remove=True)
-    except (InputError, OSError) as error:
-        return [f"Old runs were not removed: {error}"]
+        leftovers(workspace.downloads, retention.download_days, remove=True)
+    except Exception as error:
+        return [f"Old runs were not removed. {explain(error).message}"]
     return []

@@ -11,10 +11,10 @@ import re
 from collections.abc import Iterable
 from pathlib import PurePosixPath
 
+from graphtide.tasks.io.failures import explain
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.commit import commit
 from graphtide.tasks.io.store.workspace import Workspace, ids_in
-from gsp_core.errors import GraphtideError
 
 TABLES = ("edges", "nodes", "changes", "runs")
 _PARTITION = re.compile(r"run_id=(\d{8}-\d{6}-\d{6})")
@@ -49,8 +49,9 @@ def update_tables(workspace: Workspace) -> list[str]:
         # The oldest goes last: while it has an earlier release's schema, the rewriting is not done.
         wanted = sorted(set(published).difference(complete), reverse=True)
         return [warning for run_id in wanted if (warning := _add(workspace, run_id))]
-    except (OSError, GraphtideError) as error:
-        return [f"{workspace.root / 'tables'} is not up to date ({error}). The next run completes it."]
+    except Exception as error:
+        folder = workspace.root / "tables"
+        return [f"{folder} is not up to date, and the next run tries again. {explain(error).message}"]
 
 
 def _run_ids(names: Iterable[str]) -> set[str]:
