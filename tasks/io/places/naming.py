@@ -37,7 +37,8 @@ def name_nodes(nodes: pd.DataFrame, labels: Path | None, shown: str, zone_file: 
     if labels:
         given, zones = _read(labels, shown, nodes, placed)
         for column in given:
-            nodes[column] = nodes["node"].map(given[column].dropna().to_dict()).fillna(nodes[column])
+            values = given[column].reindex(nodes["node"]).set_axis(nodes.index)
+            nodes[column] = nodes[column].mask(values.notna(), values)
         if zones is None and (absent := sorted(set(nodes["node"]) - set(given.index))):
             warnings.append(f"{shown} has no label for {counted(len(absent), 'node')}: {listed(absent, 5)}.")
     if placed.empty:

@@ -131,10 +131,10 @@ class Explorer {
   }
 
   fit() {
-    const margin = Math.min(56, 0.07 * this.viewport.size[0]);
+    const margin = Math.min(72, 0.09 * this.viewport.size[0]);
     if (this.view === "map")
       this.viewport.fit(this.scene.ground.openingCorners, { smallest: 0.1, stretch: 1, padding: [margin / 2, 16] });
-    else this.viewport.fit(this.places, { smallest: 3, stretch: 1.8, padding: [margin, 32] });
+    else this.viewport.fit(this.places, { smallest: 3, stretch: 1.8, padding: [margin, 44] });
     const placed = this.places.filter(([x]) => x !== null);
     this.spacing = typicalSpacing(placed.map((place) => this.viewport.toPixels(place)));
     this.outlying = new Set(placed.filter((place) => !this.viewport.shows(place)));

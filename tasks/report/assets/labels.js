@@ -67,8 +67,9 @@ class LabelPlacer {
       .filter((mark) => this.holds(boxAround(mark.at, [0, 0])))
       .map((mark) => boxAround(mark.at, [0.4 * mark.diameter, 0.4 * mark.diameter]));
     // The zoom buttons and the scale bar are in these corners.
+    const buttons = byId("zoom-in").parentElement;
     this.labelBoxes = [
-      [size[0] - 60, 0, size[0], byId("zoom-in").parentElement.offsetHeight + 14],
+      [buttons.offsetLeft, 0, size[0], buttons.offsetTop + buttons.offsetHeight],
       [0, size[1] - 32, 140, size[1]],
     ];
   }

@@ -11,7 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 import shapely
 
-from graphtide.tasks.common.schemas import CHANGES, EDGES, HISTORY, MEMBERSHIP, NODES, OUTLINES, PLACES
+from graphtide.tasks.common.schemas import CHANGES, HISTORY, MEMBERSHIP, NODES, OUTLINES, PLACES
+from graphtide.tasks.io.location import Location
 from graphtide.tasks.report.history import write_history_report
 from graphtide.tasks.report.write import write_report
 
@@ -76,6 +77,22 @@ def save_outlines(folder, nodes):
     save(folder, OUTLINES, placed.assign(geometry=shapely.to_geojson(squares)))
 
 
+def with_evidence(edges):
+    """Every third edge is not firm, and the target of every fourth leads by two steps."""
+    row = np.arange(len(edges))
+    return edges.assign(
+        q_value=np.where(row % 3 == 2, 0.4, 0.02),
+        leader=edges["target"].where(row % 4 == 0),
+        lag=pd.Series(2, edges.index, "Int64").where(row % 4 == 0),
+    )
+
+
+def windows_of(outputs, process="day"):
+    """The windows table of a frame that has a row for each sample and a column for each node."""
+    rows = outputs.stack().rename_axis(["sample", "node"]).reset_index(name="output")
+    return rows.assign(process=process, block="", input=0.0)
+
+
 def manifest_of(source, **overrides):
     return {
         "format_version": 1,
@@ -119,14 +136,31 @@ class Reports:
     """Writes simulated runs and backfills with their reports, each into a new folder."""
 
     planted = staticmethod(planted)
+    with_evidence = staticmethod(with_evidence)
+    windows_of = staticmethod(windows_of)
 
     def __init__(self, new_folder):
         self.new_folder = new_folder
 
-    def run(self, nodes, edges, source="stocks", outlines=False, changed=None, membership=None, **manifest):
-        folder = self.new_folder()
+    def run(
+        self,
+        nodes,
+        edges,
+        source="stocks",
+        outlines=False,
+        changed=None,
+        membership=None,
+        tables=None,
+        folder=None,
+        **manifest,
+    ):
+        """`tables` are further files by name. With a `folder`, the runs beside it are the earlier ones."""
+        runs = folder and Location(folder.parent)
+        folder = folder or self.new_folder()
+        folder.mkdir(exist_ok=True)
         save(folder, NODES, nodes if source == "pickups" else nodes.assign(lat=np.nan, lon=np.nan))
-        save(folder, EDGES, edges)
+        for name, table in {"edges": edges, **(tables or {})}.items():
+            table.to_parquet(folder / f"{name}.parquet", index=False)
         if outlines:
             save_outlines(folder, nodes)
         if membership is not None:
@@ -134,7 +168,7 @@ class Reports:
         if changed is not None:
             save(folder, CHANGES, pd.DataFrame(changed, columns=CHANGES.schema.names))
         (folder / "manifest.json").write_text(json.dumps(manifest_of(source, **manifest)))
-        write_report(folder)
+        write_report(folder, runs)
         return folder
 
     def backfill(self, graphs, source="stocks", **manifest):
@@ -175,8 +209,16 @@ def awkward_run(reports):
     tag = AWKWARD_NAMES[0]
     counts = {"gained": 1, "lost": 1, "moved": 1}
     base = manifest_of("pickups")
+    nodes, edges = planted(AWKWARD_NAMES)
+    town = shapely.to_geojson(shapely.Point(-73.985, 40.705))
     return reports.run(
-        *planted(AWKWARD_NAMES),
+        nodes.assign(group=[tag, "=1+1"] * 9),
+        with_evidence(edges),
+        tables={
+            "windows": windows_of(pd.DataFrame(np.eye(18)[:3], [tag, "b", "c"], sorted(AWKWARD_NAMES))),
+            "basemap": pd.DataFrame({"kind": ["town"], "label": f"town{tag}", "geometry": town}),
+        },
+        findings=[{"kind": tag, "message": f"found{tag}", "start": tag, "files": [f"file{tag}"]}],
         source="pickups",
         outlines=True,
         changed=[
@@ -211,9 +253,9 @@ def open_report():
     playwright = pytest.importorskip("playwright.sync_api")
     faults = []
 
-    def open_folder(folder, width=1280, height=800):
+    def open_folder(folder, width=1280, height=800, **options):
         address = (folder / "report.html").as_uri()
-        page = browser.new_page(viewport={"width": width, "height": height})
+        page = browser.new_page(viewport={"width": width, "height": height}, **options)
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))

@@ -1,38 +1,51 @@
 """The pages in headless Chromium. `open_report` itself fails a test on a console error or a request."""
 
+from datetime import date
+
 import numpy as np
+import pandas as pd
 import pytest
 
-from graphtide.tasks.report.scene import MOST_EDGES_DRAWN
+from graphtide.tasks.report.edges import MOST_EDGES_DRAWN
 from graphtide.tasks.report.text import printable
 
 
-def traces(page, name, plot="graph"):
-    return page.evaluate("([plot, name]) => window[plot].data.filter(t => t.name === name)", [plot, name])
-
-
 def edges_drawn(page):
-    return sum(trace["x"].count(None) for trace in traces(page, "edges"))
+    return page.locator("#graph .edge").count()
 
 
 def nodes_lit(page):
-    return traces(page, "nodes")[0]["marker"]["opacity"].count(1)
+    return page.locator("#graph .lit").count()
 
 
 def labels(page):
-    return page.locator("#graph .textpoint text").all_text_contents()
+    return page.locator("#graph .label").all_text_contents()
 
 
-def x_range(page):
-    return np.array(page.evaluate("graph.layout.xaxis.range"))
+def middle(page, selector):
+    box = page.locator(selector).last.bounding_box()
+    return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
 
 
-def point_at(page, name, index):
-    (trace,) = traces(page, name)
-    box = page.locator("#graph").bounding_box()
-    x = np.interp(trace["x"][index], x_range(page), [0, box["width"]])
-    y = np.interp(trace["y"][index], page.evaluate("graph.layout.yaxis.range"), [box["height"], 0])
-    page.mouse.move(box["x"] + x, box["y"] + y)
+def node_at(page, row):
+    return middle(page, f"#graph [data-row='{row}']")
+
+
+def spread(page):
+    return np.linalg.norm(node_at(page, 0) - node_at(page, 29))
+
+
+def next_frame(page):
+    page.evaluate("new Promise(requestAnimationFrame)")
+
+
+def figures(page):
+    names, values = (page.locator(f"#selection {tag}").all_inner_texts() for tag in ("dt", "dd"))
+    return dict(zip(names, values, strict=True))
+
+
+def heights(line):
+    return np.array([float(point.split(",")[1]) for point in line.get_attribute("points").split()[1:]])
 
 
 def click(page):
@@ -51,7 +64,10 @@ def test_search_filter_and_selection(reports, tickers, open_report):
         box = page.locator(opening).bounding_box()
         assert box["y"] + box["height"] <= 800
     assert sorted(labels(page)) == tickers
+    assert 0 < edges_drawn(page) == (edges.stability >= 0.8).sum() < len(edges)
+    page.get_by_role("button", name="All edges").click()
     assert edges_drawn(page) == len(edges)
+    assert page.locator("#graph .doubtful").count() == (edges.stability < 0.8).sum()
 
     page.fill("#search", "t1")
     assert nodes_lit(page) == 10
@@ -88,67 +104,171 @@ def test_search_filter_and_selection(reports, tickers, open_report):
 def test_hover_and_zoom(reports, tickers, open_report):
     nodes, edges = reports.planted(tickers)
     page = open_report(reports.run(nodes, edges))
-    hub = nodes.node[nodes.strength.idxmax()]
-    point_at(page, "nodes", 0)
-    wait_for_tooltip(page, hub)
-    fitted = x_range(page)
+    page.mouse.move(*node_at(page, 4))
+    wait_for_tooltip(page, "T04")
+    fitted = spread(page)
 
     page.mouse.wheel(0, 40)
-    page.wait_for_function("scrollY > 0")
-    assert x_range(page) == pytest.approx(fitted)
-    page.wait_for_timeout(300)
-    point_at(page, "nodes", 0)
-    click(page)
-    page.locator("#selection strong", has_text=hub).wait_for()
-    page.keyboard.press("Escape")
+    page.wait_for_function("scrollY === 40")
+    assert spread(page) == pytest.approx(fitted, abs=1)
+    start = node_at(page, 4)
+    page.mouse.move(*start)
+    page.keyboard.down("Control")
     page.mouse.wheel(0, -200)
-    page.wait_for_function(
-        "width => graph.layout.xaxis.range.reduce((a, b) => b - a) < width", arg=0.99 * np.ptp(fitted)
-    )
+    page.keyboard.up("Control")
+    page.locator("#tooltip").wait_for(state="hidden")
+    next_frame(page)
+    assert spread(page) > 1.1 * fitted
+    assert node_at(page, 4) == pytest.approx(start, abs=1.5)
+    click(page)
+    assert page.inner_text("#selection strong") == "T04"
+    page.keyboard.press("Escape")
 
     page.click("#zoom-reset")
-    assert x_range(page) == pytest.approx(fitted)
+    assert spread(page) == pytest.approx(fitted, abs=1)
     page.click("#zoom-in")
-    assert np.ptp(x_range(page)) == pytest.approx(np.ptp(fitted) / 1.6)
+    assert spread(page) == pytest.approx(1.6 * fitted, abs=1)
     page.focus("#graph")
     page.keyboard.press("0")
+    start = node_at(page, 4)
     page.keyboard.press("ArrowRight")
-    assert (x_range(page) > fitted).all()
+    assert node_at(page, 4) - start == pytest.approx([-60, 0], abs=0.5)
     page.keyboard.press("0")
 
-    point_at(page, "nodes", 0)
+    page.mouse.move(*start)
     page.mouse.down()
-    page.mouse.move(1000, 300, steps=3)
+    page.mouse.move(*(start + np.array([45, 30])), steps=3)
     page.mouse.up()
-    page.wait_for_function("left => graph.layout.xaxis.range[0] !== left", arg=fitted[0])
-    assert np.ptp(x_range(page)) == pytest.approx(np.ptp(fitted))
-    page.click("#zoom-reset")
+    next_frame(page)
+    assert node_at(page, 4) - start == pytest.approx([45, 30], abs=1.5)
+    assert page.locator("#selection").is_hidden()
 
-    strongest = edges.loc[edges.weight.idxmax()]
-    point_at(page, "edge handles", 0)
-    wait_for_tooltip(page, f"{strongest.source} and {strongest.target}")
+
+@pytest.fixture(scope="module")
+def evidence_run(reports):
+    """B leads A, whose signal it mirrors. The edge between C and D is not firm."""
+    nodes = reports.planted(list("ABCD"), groups=1)[0]
+    edges = pd.DataFrame({"source": list("ABC"), "target": list("BCD"), "weight": [0.9, 0.5, 0.7]})
+    days = pd.date_range("2024-01-01", periods=270)
+    wave = np.sin(np.arange(270) / 9)
+    outputs = pd.DataFrame({"A": wave, "B": -wave, "C": wave**2, "D": 0.0}, days.strftime("%Y-%m-%d"))
+    tables = {
+        "windows": reports.windows_of(outputs),
+        "volume": pd.DataFrame({"date": days.date, "volume": 100.0 * (days.date != date(2024, 1, 2))}),
+    }
+    findings = [{"kind": "gap", "message": "A day is missing.", "start": "2024-01-02", "end": "2024-01-02"}]
+    edges = reports.with_evidence(edges.assign(stability=0.95))
+    return reports.run(nodes, edges, tables=tables, findings=findings)
+
+
+def test_a_click_on_an_edge_shows_its_evidence(evidence_run, open_report):
+    page = open_report(evidence_run)
+    assert edges_drawn(page) == 2
+    arrow, (a, b) = middle(page, "#graph .arrow"), (node_at(page, row) for row in (0, 1))
+    assert np.linalg.norm(arrow - a) < 30 < np.linalg.norm(arrow - b)
+
+    page.mouse.move(*(a + b) / 2)
+    wait_for_tooltip(page, "B leads A")
+    click(page)
+    assert figures(page) == {"weight": "0.900", "q-value": "0.020", "stability": "95%", "lead": "2 steps"}
+    assert "B moves first, by 2 steps. Leading is not causing." in page.inner_text("#selection")
+    leader, follower = map(heights, page.locator("#selection polyline").all())
+    assert np.corrcoef(leader, follower)[0, 1] < -0.99
+    assert "mean of 3 samples" in page.inner_text("#selection")
+
+    page.get_by_role("button", name="Latest").click()
+    follower = heights(page.locator("#selection polyline").last)
+    assert np.corrcoef(-follower, np.sin(np.arange(180, 270) / 9))[0, 1] > 0.99
+
+
+def test_the_keyboard_reaches_evidence_and_charts(evidence_run, open_report):
+    page = open_report(evidence_run)
+
+    def tab_to(selector):
+        for _ in range(25):
+            page.keyboard.press("Tab")
+            if page.evaluate("selector => document.activeElement.matches(selector)", selector):
+                return
+        pytest.fail(f"Tab never reaches {selector}")
+
+    tab_to("#search")
+    page.keyboard.type("D")
+    page.keyboard.press("Enter")
+    assert "The filters hide 1 edge" in page.inner_text("#selection")
+    tab_to("[data-edges='2']")
+    page.keyboard.press("Enter")
+    tab_to("#selection [data-edge]")
+    page.keyboard.press("Enter")
+    assert "Not a firm edge" in page.inner_text("#selection")
+    assert (figures(page)["q-value"], figures(page)["lead"]) == ("0.400", "none")
+    tab_to("#selection .chart svg")
+    page.keyboard.press("Home")
+    assert page.inner_text("#selection .readout").startswith("1 Jan 2024: ")
+    page.keyboard.press("Escape")
+    assert page.locator("#selection").is_hidden()
+
+    tab_to("#volume svg")
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("ArrowRight")
+    assert page.inner_text("#volume .readout") == "2 Jan 2024: 0"
+    assert middle(page, "#volume .band")[0] == pytest.approx(middle(page, "#volume .cursor")[0], abs=1)
+
+
+def test_a_tap_on_a_phone_shows_evidence_below_the_graph(evidence_run, open_report):
+    page = open_report(evidence_run, width=360, height=700, has_touch=True)
+    page.locator("#graph").scroll_into_view_if_needed()
+    page.touchscreen.tap(*(node_at(page, 0) + node_at(page, 1)) / 2)
+    page.locator("#selection polyline").first.wait_for()
+    graph, card = (page.locator(part).bounding_box() for part in ("#graph", "#selection"))
+    assert graph["y"] + graph["height"] <= card["y"] + 1
+    assert card["y"] + card["height"] <= 701
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_city_is_drawn_from_its_pickups_and_opens_on_the_busy_part(reports, tickers, open_report):
+    nodes, edges = reports.planted(tickers)
+    nodes.loc[29, ["label", "lon"]] = "Airport", -73.5
+    north, east = np.indices((200, 160)).reshape(2, -1)
+    density = pd.DataFrame({"lat": 40.7 + north / 4000, "lon": -74 + east / 4000, "pickups": 50.0})
+    density = density[
+        (east < 48) | (east > 72)
+    ]  # A river runs between the second and third columns of nodes.
+    page = open_report(reports.run(nodes, edges[:0], source="pickups", tables={"density": density}))
+
+    def ink_between(*rows):
+        canvas = page.locator("#ground").bounding_box()
+        pixel = np.mean([node_at(page, row) for row in rows], axis=0) - [canvas["x"], canvas["y"]]
+        return page.evaluate(
+            "at => ground.getContext('2d').getImageData(...at, 1, 1).data[3]", pixel.tolist()
+        )
+
+    page.wait_for_function("ground.getContext('2d').getImageData(0, 0, 2000, 2000).data.some(Boolean)")
+    assert ink_between(10, 16) > 50
+    assert ink_between(11, 17) == 0
+    assert "Airport →" in labels(page)
+    assert "1 zone beyond the border" in page.inner_text("#status")
+    page.click("#zoom-all")
+    assert "Airport" in labels(page)
 
 
 def test_awkward_names_stay_text(awkward_run, awkward_names, open_report):
     page = open_report(awkward_run)
     shown = sorted(map(printable, awkward_names))
     assert sorted(page.locator("#communities .node").all_text_contents()) == shown
+    assert page.locator("#graph .town").all_text_contents() == ["town</script><b>"]
     page.click("[data-view=network]")
     assert sorted(labels(page)) == shown
 
-    hovered = set()
-    for index in range(len(shown)):
-        point_at(page, "nodes", index)
-        page.wait_for_function(
-            "seen => !tooltip.hidden && !seen.includes(tooltip.firstChild.textContent)", arg=list(hovered)
-        )
-        hovered.add(page.text_content("#tooltip strong"))
-    assert sorted(hovered) == shown
+    for row, name in enumerate(map(printable, sorted(awkward_names))):
+        page.mouse.move(*node_at(page, row))
+        assert page.text_content("#tooltip strong") == name
 
     page.fill("#search", "</script>")
     assert page.locator("#matches li").all_text_contents() == ["</script><b>"]
     page.keyboard.press("Enter")
     assert page.text_content("#selection strong") == "</script><b>"
+    page.locator("#edges [data-edge]").first.click()
+    page.locator("#selection .chart text", has_text="</script><b>").wait_for()
     assert page.locator("main :is(img, script, b:not(#legend button > b)), #graph :is(a, tspan)").count() == 0
 
 
@@ -159,12 +279,15 @@ def test_map_on_a_phone_with_a_zone_that_has_no_place(reports, tickers, open_rep
     folder = reports.run(nodes, edges.assign(stability=np.nan), source="pickups", outlines=True)
     page = open_report(folder, width=360, height=700)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    assert sum(trace["x"].count(None) for trace in traces(page, "outlines")) == 29
+    assert page.locator("#graph .mark").count() == 29
+    assert page.evaluate("ground.getContext('2d').getImageData(0, 0, 400, 600).data.some(Boolean)")
     assert "1 zone without coordinates" in page.inner_text("#status")
     assert page.locator("#stability").count() == 0
-    widths = [trace["line"]["width"] for trace in traces(page, "edges")]
+    widths = page.locator("#graph .edge").evaluate_all(
+        "lines => lines.map(l => +l.getAttribute('stroke-width'))"
+    )
     assert widths == sorted(widths)
-    assert widths[-1] > 3 * widths[0]
+    assert widths[-1] > 2 * widths[0]
 
     page.fill("#search", "T07")
     page.keyboard.press("Enter")
@@ -181,12 +304,10 @@ def test_no_edges(reports, tickers, open_report):
 
 def test_five_hundred_nodes_stay_legible(reports, open_report):
     nodes, edges = reports.planted([f"T{row:03}" for row in range(500)], groups=20, degree=14)
-    page = open_report(reports.run(nodes, edges))
+    page = open_report(reports.run(nodes, edges.assign(stability=1.0)))
     assert edges_drawn(page) == MOST_EDGES_DRAWN < len(edges)
     assert "the strongest" in page.inner_text("#status")
-    boxes = page.locator("#graph .textpoint text").evaluate_all(
-        "texts => texts.map(t => t.getBoundingClientRect())"
-    )
+    boxes = page.locator("#graph .label").evaluate_all("texts => texts.map(t => t.getBoundingClientRect())")
     centres = np.array([(box["x"] + box["width"] / 2, box["y"]) for box in boxes])
     overlaps = (np.abs(centres[:, None] - centres) < (boxes[0]["width"], 11)).all(axis=2)
     assert len(boxes) >= 20
@@ -201,11 +322,13 @@ def test_backfill(reports, awkward_names, open_report):
     page = open_report(
         reports.backfill([(nodes, first, "strong"), (moved[moved.node != "nan"], last, "weak")])
     )
-    assert traces(page, "blocks", "flows")[0]["y"] == [6, 6, 6, 5, 6, 6]
-    assert sum(trace["x"].count(None) for trace in traces(page, "ribbons", "flows")) == 4
+    sizes = np.array([float(block.get_attribute("height")) for block in page.locator("#flows rect").all()])
+    assert 6 * sizes / sizes[0] == pytest.approx([6, 6, 6, 5, 6, 6])
+    assert page.locator("#flows .ribbon").count() == 4
+    page.get_by_role("button", name="All edges").click()
     assert edges_drawn(page) == len(last) != len(first)
 
-    page.locator("#flows .bars .point path").first.hover(force=True)
+    page.locator("#flows rect").first.hover()
     wait_for_tooltip(page, "</script><b>", "#flow-tooltip")
     click(page)
     page.wait_for_function("document.getElementById('window').value === '0'")
@@ -218,4 +341,4 @@ def test_backfill(reports, awkward_names, open_report):
     assert page.inner_text("#selection strong") == "nan"
 
     page.set_viewport_size({"width": 360, "height": 700})
-    page.wait_for_function("flows.layout.width < 360 && document.documentElement.scrollWidth <= 360")
+    page.wait_for_function("flows.getBBox().width < 360 && document.documentElement.scrollWidth <= 360")

@@ -53,6 +53,27 @@ def test_geojson_has_outlines_edges_and_points_where_places_are_known(reports, t
     assert all(shapely.LinearRing(outline["geometry"]["coordinates"][0]).is_ccw for outline in outlines)
 
 
+def test_leaders_reach_the_exports_and_the_picture(reports, tickers):
+    nodes, edges = reports.planted(tickers)
+    edges = reports.with_evidence(edges)
+    folder = reports.run(nodes, edges, source="pickups")
+    led, plain = edges.iloc[0], edges.iloc[1]
+    graph = nx.read_graphml(folder / "graph.graphml")
+    assert (
+        graph.edges[led.source, led.target].items()
+        >= {"leader": led.target, "lag": 2, "q_value": 0.02}.items()
+    )
+    assert "leader" not in graph.edges[plain.source, plain.target]
+    assert "not causing" in graph.graph["note"]
+    starts = [line["geometry"]["coordinates"][0] for line in features(folder, "edge")[:2]]
+    assert (
+        starts == nodes.set_index("node").loc[[led.target, plain.source], ["lon", "lat"]].to_numpy().tolist()
+    )
+    without = reports.run(nodes, edges.drop(columns=["leader", "lag"]), source="pickups")
+    with_arrows, without_arrows = (imread(run / "graph.png")[:, :1300] for run in (folder, without))
+    assert with_arrows.sum() < without_arrows.sum()
+
+
 def test_the_picture_shows_each_community_in_its_colour(reports, tickers):
     folder = reports.run(*reports.planted(tickers))
     left_of_legend = imread(folder / "graph.png")[:, :1300, :3]

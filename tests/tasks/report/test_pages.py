@@ -1,15 +1,24 @@
 """What the pages say, read without a browser."""
 
 import html
+import json
 import re
 
 import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import adjusted_rand_score
 
 
 def section(folder, name):
     page = (folder / "report.html").read_text(encoding="utf-8")
     markup = re.search(f'<section id="{name}">(.*?)</section>', page, re.DOTALL)[1]
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", markup)).split())
+
+
+def script_data(folder):
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    return json.loads(re.search('id="report-data">(.*?)</script>', page, re.DOTALL)[1])
 
 
 def test_rows_are_summed_over_hundreds_of_files(reports, tickers):
@@ -126,3 +135,90 @@ def test_a_backfill_counts_moves_and_kept_edges(reports, tickers):
 def test_a_backfill_of_one_window_without_edges(reports, tickers):
     nodes, edges = reports.planted(tickers)
     assert "No edges were found" in section(reports.backfill([(nodes, edges[:0], "none")]), "edges")
+
+
+def test_firm_edges_lead_the_table_and_the_changes(reports, tickers, tmp_path):
+    nodes = reports.planted(tickers)[0]
+
+    def edges(*rows):
+        return pd.DataFrame(rows, columns=["source", "target", "weight", "q_value"]).assign(stability=1.0)
+
+    before, now = "20240630-060000-000000", "20240701-060000-000000"
+    (tmp_path / before).mkdir()
+    edges(("T04", "T05", 0.8, 0.5), ("T06", "T07", 0.3, 0.1)).to_parquet(tmp_path / before / "edges.parquet")
+    changed = [
+        ("gained", "T00", "T01", None, 0.9, True),
+        ("gained", "T02", "T03", None, 0.2, False),
+        ("lost", "T04", "T05", 0.8, None, True),
+        ("lost", "T06", "T07", 0.3, None, False),
+    ]
+    summary = {"previous": before, "gained": 2, "lost": 2, "moved": 0, "noise_known": False}
+    current = edges(("T00", "T01", 0.9, 0.3), ("T02", "T03", 0.2, 0.0001))
+    folder = reports.run(nodes, current, folder=tmp_path / now, changes=summary, changed=changed)
+    assert "T02 T03 0.200 <0.001 T00 T01 0.900 0.300" in section(folder, "changes")
+    assert "T06 T07 0.300 0.100 T04 T05 0.800 0.500" in section(folder, "changes")
+    assert "T02 T03 0.200 100% <0.001 Show T00 T01" in section(folder, "edges")
+
+
+def test_the_trend_has_the_readable_earlier_runs_of_the_source(reports, tickers, tmp_path):
+    def manifest(source, agreement):
+        solver, reliability = {"recover": {"edges": 7}}, {"verdict": "weak", "agreement": agreement}
+        return json.dumps(
+            {"source": source, "created": "2024-06-01T06:00", "solver": solver, "reliability": reliability}
+        )
+
+    texts = [manifest("stocks", 0.4), "{", manifest("pickups", 0.5), manifest("stocks", 0.6), "[]"]
+    for number, text in enumerate(texts, 1):
+        (earlier := tmp_path / f"2024060{number}-060000-000000").mkdir()
+        (earlier / "manifest.json").write_text(text)
+    reliability = {"verdict": "strong", "agreement": 0.9, "reasons": []}
+    folder = reports.run(*reports.planted(tickers), folder=tmp_path / "now", reliability=reliability)
+    trend = [(run["verdict"], run["agreement"]) for run in script_data(folder)["trend"]]
+    assert trend == [("weak", 0.4), ("weak", 0.6), ("strong", 0.9)]
+    assert "The last 3 runs" in section(folder, "trend")
+
+
+def test_a_finding_is_listed_once(reports, tickers):
+    findings = [{"kind": "cut", "message": "June is cut short.", "files": ["june.csv"]}]
+    folder = reports.run(
+        *reports.planted(tickers), findings=findings, warnings=["June is cut short.", "Other."]
+    )
+    assert "June is cut short. june.csv" in section(folder, "findings")
+    assert section(folder, "warnings") == "Warnings Other."
+
+
+def test_known_groups_are_compared_with_the_communities(reports, tickers):
+    nodes, edges = reports.planted(tickers)
+    nodes["group"] = ["Energy"] * 12 + ["Banks"] * 13 + [None] * 5
+    folder = reports.run(nodes, edges)
+    text = section(folder, "groups")
+    assert f"match) {adjusted_rand_score(nodes.group[:25], nodes.community[:25]):.2f}" in text
+    assert "(48% by chance)" in text
+    assert "Community Banks Energy 3 8 2 6 5 0 10" in text
+    assert "Banks : 8 of 10." in section(folder, "communities")
+
+
+@pytest.mark.parametrize(
+    ("links", "words"), [("direct", "only share a neighbour"), ("similar", "through other nodes")]
+)
+def test_the_page_says_what_an_edge_of_series_means(reports, tickers, links, words):
+    folder = reports.run(*reports.planted(tickers), source="series", solver={"recover": {"links": links}})
+    assert words in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_map_of_fifty_nodes_with_dense_pickups_and_long_signals_is_light(reports):
+    random = np.random.default_rng(0)
+    nodes, edges = reports.planted([f"Z{row:02}" for row in range(50)], degree=14)
+    cells = np.unique(np.rint(random.normal((40.75, -73.98), 0.03, (400_000, 2)) * 4000), axis=0) / 4000
+    tables = {
+        "density": pd.DataFrame(cells, columns=["lat", "lon"]).assign(
+            pickups=random.geometric(0.05, len(cells))
+        ),
+        "windows": reports.windows_of(
+            pd.DataFrame(random.normal(size=(4000, 50)), columns=nodes.node).rename(str)
+        ),
+    }
+    folder = reports.run(nodes, reports.with_evidence(edges), source="pickups", outlines=True, tables=tables)
+    assert (folder / "report.html").stat().st_size < 1_500_000
+    firm = (np.arange(len(edges)) % 3 != 2).sum()
+    assert script_data(folder)["graph"]["edges"]["views"] == [100, firm, len(edges)]
