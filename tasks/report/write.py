@@ -42,7 +42,7 @@ def write_report(folder: Path, runs: Location | None = None) -> None:
     findings = manifest.get("findings") or []
     script_data = {
         "noun": subject.noun,
-        "step": data.get("cleaning", {}).get("step"),
+        "step": (data.get("cleaning") or {}).get("step"),
         "scene": scene.to_json(),
         "graph": {
             "communities": scene.nodes["community"].tolist(),
