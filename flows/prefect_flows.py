@@ -94,11 +94,6 @@ def scheduled_flow(
         return _conclude(job, outcome).location
 
 
-# Prefect's form lists the fields by position, and the box for JSON belongs at the end.
-_FORM = scheduled_flow.parameters.properties
-_FORM["flags"]["position"] = len(_FORM)
-
-
 def _pipeline(config: RunConfig, job: Job, table: MemoryTable | None = None) -> Outcome:
     name_flow_run(job, config.describe_period())
     outcome = run_pipeline(config, PrefectRunner(config.execution, progress.current()), table)

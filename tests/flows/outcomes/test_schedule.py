@@ -10,10 +10,10 @@ from graphtide.deployment import scheduled_flow
 from tests.support import BIN, background, wait_for
 
 
-def test_the_form_has_typed_fields_and_the_json_box_comes_last():
+def test_the_form_has_typed_fields():
     fields = scheduled_flow.parameters.properties
     assert {"type": "string", "format": "date"} in fields["start"]["anyOf"]
-    assert max(fields, key=lambda name: fields[name]["position"]) == "flags"
+    assert {"type": "boolean"} in fields["no_latest"]["anyOf"]
 
 
 def test_a_schedule_tells_each_outcome(site, prefect_url, ask, webhook, command, monkeypatch):
