@@ -19,7 +19,9 @@ from gsp_core.linalg import Array
 # The days that a change must last, and the factor that it must then reach. The shorter it is, the more a
 # holiday or a storm explains: Christmas takes 40% off a city for ten days, and a blizzard 90% for one or two.
 _FACTORS = ((1, 50.0), (3, 15.0), (5, 3.0), (12, 1.8), (21, 1.3))
-_VOLUME = Rule([(days, np.log(factor)) for days, factor in _FACTORS], deviations=3.5, abrupt_days=5)
+_VOLUME = Rule(
+    [(days, np.log(factor)) for days, factor in _FACTORS], deviations=3.5, abrupt_days=5, is_volume=True
+)
 # Measured values have floods, fronts and crashes of their own, so their steps must be sharper and rarer.
 _AMOUNT = Rule(_VOLUME.tiers[2:], deviations=4, abrupt_days=2, heavy_tails=True)
 _LEVEL = Rule([(12, 1e-6)], deviations=5, abrupt_days=2, is_logarithm=False, heavy_tails=True)

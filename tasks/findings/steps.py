@@ -19,6 +19,8 @@ _CLEAR_SHARE, _NEARLY = 0.8, 0.75
 _LEDGE, _LEDGE_DAYS, _WEEK = np.log(1.5), 31, 7
 # A stretch ends after this many more ordinary days than outlying ones.
 _PATIENCE = 7
+# The sides of a step in volume are weighed by their days times the root of their volume, up to this change.
+_MOST_WEIGHED = np.log(10)
 # A step of a signal with heavy tails must be twice its seventh largest change: three stretches have six ends.
 _USUAL_PEAK, _PEAK_FACTOR = 7, 2
 # It must also be this many times the range of the days on either side.
@@ -36,6 +38,9 @@ class Rule:
     abrupt_days: int
     is_logarithm: bool = True
     heavy_tails: bool = False
+    """Whether the level has large changes of its own, so that a step must be isolated and end abruptly."""
+    is_volume: bool = False
+    """If so, the higher side of a step has more to say, and weighs more in the choice of the side to keep."""
 
 
 @dataclass(frozen=True)
@@ -48,33 +53,40 @@ class Stretch:
 def find_stretches(level: Array, rule: Rule) -> Iterator[Stretch]:
     """Take out one stretch after another, until what remains has no step."""
     remaining = np.arange(len(level))
-    deviation = _deviation(level)
+    slope, deviation = _growth_and_deviation(level)
+    # Sharp rises with slow falls, as a river has, give a slope that is no trend.
+    flat = min(level, level - slope * remaining, key=np.std) if slope else level
+    noise = rule.deviations * deviation
     for days, size in rule.tiers:
-        while found := _largest(level[remaining], days, max(size, rule.deviations * deviation), rule):
-            start, stop, change = found
-            beside = np.median(level[remaining[start:stop]]) - change
+        while found := _largest(flat[remaining], days, max(size, noise), rule):
+            start, stop, sign = found
             if rule.is_logarithm:
-                outward = np.sign(change) * level[remaining]
-                least = max(_LEDGE, rule.deviations * deviation)
-                start, stop = (
-                    start - _ledge(outward[:start][::-1], least),
-                    stop + _ledge(outward[stop:], least),
-                )
-            found_days = remaining[start:stop]
-            yield Stretch(found_days, float(np.median(level[found_days]) - beside))
+                outward, least = sign * flat[remaining], max(_LEDGE, noise)
+                start -= _ledge(outward[:start][::-1], least)
+                stop += _ledge(outward[stop:], least)
+            inside = remaining[start:stop]
             remaining = np.delete(remaining, slice(start, stop))
+            beside = remaining[max(start - 2 * _WEEK, 0) : start + 2 * _WEEK]
+            yield Stretch(inside, float(np.median(level[inside]) - np.median(level[beside])))
 
 
-def _deviation(level: Array) -> float:
-    """A robust standard deviation. Changes over a week include slow swings, such as the weather's."""
-    lag = 7 if len(level) >= 28 else 1
+def _growth_and_deviation(level: Array) -> tuple[float, float]:
+    """Robust estimates of a day's growth and standard deviation.
+
+    Changes over a week include slow swings, such as the weather's.
+    """
+    lag = _WEEK if len(level) >= 4 * _WEEK else 1
     if len(level) <= lag:
-        return 0.0
+        return 0.0, 0.0
     changes = level[lag:] - level[:-lag]
-    return float(1.4826 * np.median(np.abs(changes - np.median(changes))) / np.sqrt(2))
+    distances = np.abs(changes - np.median(changes))
+    spread = 1.4826 * np.median(distances)
+    slope = changes[distances <= 3 * spread].mean() / lag if lag > 1 else 0
+    return float(slope), float(spread / np.sqrt(2))
 
 
 def _largest(level: Array, days: int, threshold: float, rule: Rule) -> tuple[int, int, float] | None:
+    """The start and stop of the stretch at the largest step, and 1 if it lies high or -1 if low."""
     if len(level) < 2 * days + 1:
         return None
     at = np.arange(days, len(level) - days + 1)
@@ -93,16 +105,19 @@ def _largest(level: Array, days: int, threshold: float, rule: Rule) -> tuple[int
             _grow(2 * left / size - 1, step - (days + 1) // 2),
             _grow(2 * right / size - 1, step + days // 2),
         )
-        # The days beyond a side's far end are like the other side. More volume says more, so it weighs more.
+        # The days beyond a side's far end are like the other side.
         like_left, like_right = step - left_start + len(level) - right_stop, right_stop - step + left_start
-        if like_left >= like_right * (np.exp(rise * size / 2) if rule.is_logarithm else 1):
+        if like_left >= like_right * np.exp(rise * min(size, _MOST_WEIGHED) / 2 * rule.is_volume):
             start, stop, distances, sign = right_start, right_stop, right, rise
         else:
             start, stop, distances, sign = left_start, left_stop, left, -rise
+        ends = [end for end in (start, stop) if 0 < end < len(level)]
+        if rule.heavy_tails and any(np.ptp(level[max(end - 2, 0) : end + 2]) < size / 2 for end in ends):
+            continue
         distances = distances[start:stop]
         is_clear = (distances >= _NEARLY * threshold).sum() >= _CLEAR_SHARE * days + 1e-9
         if days <= stop - start < len(level) and is_clear:
-            return start, stop, float(sign * np.median(distances))
+            return start, stop, float(sign)
     return None
 
 
