@@ -1,16 +1,17 @@
-"""Processes made from one time series: its frequency bands, each split by the level of the whole network."""
+"""Processes made from one time series: its frequency bands, split by time and by the network's level."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gsp_core.linalg import Array
 from gsp_core.prepare.moments import Process
 
 # Three octaves and the slow remainder span lags of 1, 2 and 4 steps.
 _OCTAVES = 3
-_REGIMES = ("low", "middle", "high")
+_REGIMES = ("first half, low", "first half, high", "second half, low", "second half, high")
 # Neighbouring rows of a slow band say nearly the same. Beyond this many rows, skipping some loses little.
 _MOST_ROWS = 30_000
 # A band is split into regimes only if each then has this many rows.
@@ -21,8 +22,9 @@ def band_processes(processes: Sequence[Process]) -> dict[str, Process]:
     """Split the outputs into Haar wavelet bands (the maximal overlap transform), and those into regimes.
 
     A link shows in every band and regime, and an accident of one time scale or one episode does not. Each
-    process's input is the same band one of its own time scales earlier. Its regime is the tercile of the slow
-    band's mean over all nodes. The given processes are pooled, band by band.
+    process's input is the same band one of its own time scales earlier. Its regime is the half of the time,
+    and whether the slow band's mean over all nodes is in the upper half there. The given processes are
+    pooled.
     """
     parts: dict[str, list[Process]] = defaultdict(list)
     octaves = int(np.clip(np.log2(max(len(one.blocks) for one in processes) / _FEWEST_ROWS), 0, _OCTAVES))
@@ -34,7 +36,9 @@ def band_processes(processes: Sequence[Process]) -> dict[str, Process]:
         if count <= first:
             continue
         level = np.convolve(process.outputs.mean(axis=1), np.ones(2**octaves))[first:count]
-        regimes = level.round(9).argsort(kind="stable").argsort() * len(_REGIMES) // len(level)
+        regimes = np.concatenate(
+            [2 * half + _is_high(part) for half, part in enumerate(np.array_split(level, 2))]
+        )
         for name, lag, band in _bands(process.outputs, octaves):
             rows = np.arange(first, count, min(2 * lag, -(-count // _MOST_ROWS)))
             for number, regime in enumerate(_REGIMES if split else ("any",)):
@@ -42,6 +46,10 @@ def band_processes(processes: Sequence[Process]) -> dict[str, Process]:
                 parts[f"{name}, {regime} level"].append(Process(band[at - lag], band[at], process.blocks[at]))
     joined = {name: _joined(pieces) for name, pieces in sorted(parts.items())}
     return {name: process for name, process in joined.items() if process.usable}
+
+
+def _is_high(level: Array) -> NDArray[np.bool_]:
+    return 2 * level.round(9).argsort(kind="stable").argsort() >= len(level)
 
 
 def _lag(octave: int) -> int:

@@ -14,7 +14,7 @@ _LEAK = 0.4
 # With fewer nodes, the median pair may be an edge.
 _FEWEST_FOR_MEDIAN = 6
 # A node's scale is the mean of its heaviest few weights (local scaling: Zelnik-Manor and Perona, 2004).
-_NEAREST = 4
+_NEAREST = 8
 
 
 def direct_links(weights: Array, correlations: Array, weight_error: float, correlation_error: float) -> Array:
