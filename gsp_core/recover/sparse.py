@@ -11,6 +11,8 @@ _SIGNIFICANT = 3.5
 # Ridge and measurement noise leave some of a walk of two edges on the pair at its ends. In simulated chains
 # that is mostly below this share of the product of the two weights.
 _LEAK = 0.4
+# Longer walks leave less: under this share of the heaviest edge at either end.
+_FAINT = 0.05
 # With fewer nodes, the median pair may be an edge.
 _FEWEST_FOR_MEDIAN = 6
 # A node's scale is the mean of its heaviest few weights (local scaling: Zelnik-Manor and Perona, 2004).
@@ -41,4 +43,6 @@ def direct_links(weights: Array, correlations: Array, weight_error: float, corre
         near = np.flatnonzero(row > _NOISE * weight_error)
         keep[node] &= row > _LEAK * (row[near, None] * weights[near]).max(axis=0, initial=0)
     scales = np.sqrt(np.sort(weights, axis=1)[:, -_NEAREST:].mean(axis=1)) + np.finfo(float).eps
-    return without_diagonal(np.where(keep & keep.T, weights * correlations / np.outer(scales, scales), 0))
+    shift = without_diagonal(np.where(keep & keep.T, weights * correlations / np.outer(scales, scales), 0))
+    heaviest = shift.max(axis=1)
+    return np.where(shift > _FAINT * np.minimum.outer(heaviest, heaviest), shift, 0)
