@@ -22,7 +22,7 @@ import graphtide
 import gsp_core
 from graphtide.flows.studies.scoring.compare import score_matrix
 from graphtide.flows.studies.scoring.truth import precision, read_links
-from graphtide.tasks.common.arrays import read_windows
+from graphtide.tasks.common.windows_file import read_windows
 from gsp_core.evaluate.baselines import correlation_graph, lasso_graph
 from gsp_core.evaluate.leads import find_leads
 from gsp_core.linalg import Array, without_diagonal
