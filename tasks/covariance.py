@@ -10,7 +10,13 @@ from graphtide.tasks.common.schemas import COVARIANCES
 from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.stage import Context, stage
 from gsp_core.methods.choice import choose_model, choose_processes
+from gsp_core.methods.models import FactorModel
 from gsp_core.prepare.moments import Moments
+
+_OUTPUTS_ALONE = (
+    "No filter of the inputs explains the outputs, so an edge only says that two outputs move together. "
+    "For direct links add --links direct, or use `graphtide series` on readings over time."
+)
 
 
 @stage()
@@ -38,4 +44,5 @@ def _compute(windows: Product, settings: MethodSettings) -> Product:
         "samples": dict(zip(processes, moments.samples.astype(int).tolist(), strict=True)),
         "effective_samples": dict(zip(processes, moments.effective.tolist(), strict=True)),
     }
-    return Product.of({COVARIANCES: table}, facts)
+    is_last_resort = isinstance(model, FactorModel) and not profile.measured
+    return Product.of({COVARIANCES: table}, facts, [_OUTPUTS_ALONE] * is_last_resort)

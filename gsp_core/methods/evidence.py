@@ -1,6 +1,8 @@
 """Tests of the data on which `gsp_core.methods.choice` rests."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -91,30 +93,76 @@ def _sparse_fit_repeats(processes: Sequence[Process], moments: Moments, filter: 
     return len(graphs) == 2 and agreement(*graphs) > 0.5
 
 
+@dataclass(frozen=True, eq=False)
+class _PairsFit:
+    """Least squares on the pairs, beside a fit that knows no graph. Both variances are sums over nodes.
+
+    Attributes:
+        residual: The covariance of what the filter leaves, N x N.
+        left: Its variance.
+        left_by_own: The variance that each node's own input and the inputs' common factor leave.
+        parameters: Those of the filter.
+        spare: The residual degrees of freedom.
+    """
+
+    residual: Array
+    left: float
+    left_by_own: float
+    samples: float
+    parameters: float
+    spare: float
+
+    @classmethod
+    def of(cls, moments: Moments) -> Self | None:
+        """None if there are too few samples to judge the fit."""
+        inputs, outputs, cross = (
+            moments.pool(stack) for stack in (moments.inputs, moments.outputs, moments.cross)
+        )
+        nodes, samples = moments.nodes, float((moments.samples - 1).sum())
+        rank = min(nodes, samples)
+        parameters = rank * nodes - rank * (rank - 1) / 2
+        spare = nodes * samples - parameters
+        if spare < nodes or not inputs.any() or not outputs.any():
+            return None
+        filter = identify_pairs_from_moments(inputs, cross).filter
+        residual = outputs - filter @ cross.T - cross @ filter + filter @ inputs @ filter
+        floor = 1e-12 * float(np.trace(outputs))
+        left_by_own = float(np.trace(outputs)) - _explained_without_graph(inputs, cross)
+        return cls(
+            residual,
+            max(float(np.trace(residual)), floor),
+            max(left_by_own, floor),
+            samples,
+            parameters,
+            spare,
+        )
+
+    @property
+    def unexplained(self) -> float:
+        return self.left / self.spare / (self.left_by_own / (len(self.residual) * (self.samples - 1) or 1))
+
+
+def unexplained_by_pairs(moments: Moments) -> float:
+    """The mean square that a filter leaves, over that left without a graph. 1 if it cannot be judged."""
+    fit = _PairsFit.of(moments)
+    return 1.0 if fit is None else fit.unexplained
+
+
 def pairs_explain_outputs(moments: Moments) -> bool:
     """Whether other nodes' inputs predict an output, and leave little that outputs still share."""
-    inputs, outputs, cross = (
-        moments.pool(stack) for stack in (moments.inputs, moments.outputs, moments.cross)
-    )
-    nodes, samples = moments.nodes, float((moments.samples - 1).sum())
-    rank = min(nodes, samples)
-    parameters = rank * nodes - rank * (rank - 1) / 2
-    spare = nodes * samples - parameters
-    if spare < nodes:
+    fit, nodes = _PairsFit.of(moments), moments.nodes
+    if fit is None:
         return False
-    filter = identify_pairs_from_moments(inputs, cross).filter
-    residual = outputs - filter @ cross.T - cross @ filter + filter @ inputs @ filter
-    left = max(float(np.trace(residual)), 1e-12 * float(np.trace(outputs)))
-    left_by_own = float(np.trace(outputs)) - _explained_without_graph(inputs, cross)
-    # An F test of the whole filter against that.
-    added = max(parameters - 2 * nodes, 1)
-    ratio = (left_by_own - left) / added / (left / spare)
-    if ratio < 1 + 5 * np.sqrt(2 / added + 2 / spare):
+    # An F test of the whole filter against the fit without a graph. Autocorrelation inflates the statistic by
+    # as much as it shrinks the effective number of samples.
+    added = max(fit.parameters - 2 * nodes, 1)
+    ratio = (fit.left_by_own - fit.left) / added / (fit.left / fit.spare)
+    if ratio * moments.effective.sum() / fit.samples < 1 + 5 * np.sqrt(2 / added + 2 / fit.spare):
         return False
-    if left / spare < 0.25 * left_by_own / (nodes * (samples - 1)):
+    if fit.unexplained < 0.25:
         return True
-    shared = factor.beyond_factor(outputs) - 1 / samples
-    return factor.beyond_factor(residual) - nodes / spare < 0.25 * shared
+    shared = factor.beyond_factor(moments.pool(moments.outputs)) - 1 / fit.samples
+    return factor.beyond_factor(fit.residual) - nodes / fit.spare < 0.25 * shared
 
 
 def _explained_without_graph(inputs: Array, cross: Array) -> float:

@@ -24,6 +24,8 @@ _THIN_STEP = 0.5
 _WANDERS, _WANDERS_WITH_OTHERS = 0.7, 0.4
 # The share of a node's variance above which a linear trend is removed.
 _TRENDS = 0.1
+# In T independent values a line explains less than this over T, in all but 1 in 10,000 cases.
+_TREND_BY_CHANCE = 15
 # Nodes correlate best when treated alike, so once this share need a treatment, borderline ones get it too.
 _COMMON = 0.25
 # A running total of a random walk needs two differences.
@@ -138,6 +140,13 @@ def clean_series(values: Array, steps: NDArray[np.int64], clock: Array, search: 
         cycles,
         filled,
     )
+
+
+def drifts(values: Array) -> bool:
+    """Whether many of these T x N series wander, or follow a trend that is too strong to be chance."""
+    trend = max(_TRENDS, _TREND_BY_CHANCE / len(values))
+    moving = [trends.persistence(one) > _WANDERS or trends.linear_trend(one)[1] > trend for one in values.T]
+    return bool(np.mean(moving) >= _COMMON)
 
 
 def _stationary(

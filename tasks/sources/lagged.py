@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.words import counted, listed
-from graphtide.tasks.sources.spans import DAY, Span
+from graphtide.tasks.sources.spans import DAY, TICKS, Span
+from graphtide.tasks.sources.time_axis import Ticks
 from graphtide.tasks.sources.window_table import Window, require_nodes, windows_product
 from gsp_core.choices import Method
 from gsp_core.linalg import Array
@@ -35,7 +36,6 @@ class Timeline:
         clock: Each row's time, in steps.
         step: The time between neighbours.
         skips_weekends: Whether Friday and Monday are neighbours.
-        averaged: How many readings share their step with another.
     """
 
     names: NDArray[np.str_]
@@ -43,7 +43,13 @@ class Timeline:
     clock: Array
     step: Span
     skips_weekends: bool = False
-    averaged: int = 0
+
+    @classmethod
+    def of(
+        cls, names: NDArray[np.str_], steps: Ticks, ticks: Ticks, step: Span, *, skips_weekends: bool
+    ) -> Self:
+        clock = (ticks - ticks[0]) / TICKS / step.seconds if skips_weekends else steps.astype(float)
+        return cls(names, steps, clock, step, skips_weekends)
 
     def period_of(self, span: Span) -> float:
         """A length in steps. A bare number is one already."""
@@ -57,9 +63,10 @@ def lagged_product(
     method: Method,
     *,
     cycle: str | None = None,
+    averaged: int = 0,
     warnings: Sequence[str] = (),
 ) -> Product:
-    """One process from T x N readings. `cycle` is the setting of that name."""
+    """One process from T x N readings. `cycle` is the setting, and `averaged` counts for the account."""
     if len(values) < FEWEST_READINGS:
         raise InputError(
             f"Too little data: series need at least {FEWEST_READINGS} steps, and there are {len(values)}. "
@@ -78,7 +85,7 @@ def lagged_product(
     left_out = {nodes[node]: reason for reason, columns in reasons.items() for node in columns}
     require_nodes(len(cleaned.nodes), left_out)
 
-    account = _account(cleaned, nodes, timeline, named)
+    account = _account(cleaned, nodes, timeline, named, averaged)
     notes = [
         f"The cycle of {span} was not removed: the data must cover it {FEWEST_REPEATS} times."
         for period, span in asked.items()
@@ -128,7 +135,11 @@ def _window(cleaned: CleanedSeries, timeline: Timeline) -> Window:
 
 
 def _account(
-    cleaned: CleanedSeries, nodes: Sequence[str], timeline: Timeline, named: Mapping[float, str]
+    cleaned: CleanedSeries,
+    nodes: Sequence[str],
+    timeline: Timeline,
+    named: Mapping[float, str],
+    averaged: int,
 ) -> dict[str, Any]:
     """The manifest's `cleaning`."""
 
@@ -141,7 +152,7 @@ def _account(
         "step_seconds": None if timeline.step.unit == "steps" else timeline.step.seconds,
         "steps": len(steps),
         "missing_steps": int(steps[-1] - steps[0]) + 1 - len(steps),
-        "averaged": timeline.averaged,
+        "averaged": averaged,
         "square_root": transformed("square root"),
         "logarithm": transformed("logarithm"),
         "differenced": [nodes[node] for node in cleaned.differenced],

@@ -6,6 +6,8 @@ from typing import Literal, Self
 
 Unit = Literal["seconds", "months", "steps"]
 
+# A tick is a microsecond since 1970 on the table's clock, or a millionth of a plain step.
+TICKS = 1_000_000
 DAY = 86_400
 # A twelfth of the mean Gregorian year.
 MONTH = 365.2425 * DAY / 12

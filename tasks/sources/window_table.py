@@ -20,6 +20,7 @@ from gsp_core.prepare.moments import FEWEST_SAMPLES
 
 Mask = NDArray[np.bool_]
 
+USE_SERIES = "For readings over time, use `graphtide series` on a table of time, node and value."
 # Below this many weeks there are too few of them to resample, and days take their place.
 _FEWEST_WEEKS = 20
 
@@ -104,7 +105,8 @@ def windows_product(
             del kept[name]
     if not kept:
         raise InputError(
-            "The inputs never vary, so no filter can be identified. Check the input column or window."
+            "The inputs never vary, so no filter can be identified. Check the input column or window. "
+            + USE_SERIES
         )
     names = [node for node, alive in zip(nodes, live, strict=True) if alive]
     facts = {

@@ -19,8 +19,8 @@ from graphtide.tasks.io.zones.read import match_zones, read_zones
 from graphtide.tasks.sources.series.options import SeriesOptions
 from graphtide.tasks.sources.series.readings import Readings
 from graphtide.tasks.sources.series.tables import GRID, MAX_CELLS, STEPS
-from graphtide.tasks.sources.series.time_axis import place, usual_step
 from graphtide.tasks.sources.spans import Span
+from graphtide.tasks.sources.time_axis import place, usual_step
 from gsp_core.linalg import Array
 
 # A step up to this many times the readings' own interval is still their schedule, and not a coarser one.

@@ -9,7 +9,7 @@ from graphtide.tasks.io.tables.numbers import Numbers, is_numeric
 from graphtide.tasks.io.tables.table import Column, Table
 from graphtide.tasks.io.tables.time_columns import TimeColumns, find_time
 from graphtide.tasks.io.tables.times import Times, plausible, read_times
-from graphtide.tasks.sources.series.tables import TICKS
+from graphtide.tasks.sources.spans import TICKS
 
 STEP_NAMES = ("step", "steps", "timestep", "timeindex", "timeidx", "tick", "frame", "sample", "iteration")
 # These are steps only where nothing else orders the rows.

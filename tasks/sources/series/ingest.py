@@ -23,7 +23,8 @@ from graphtide.tasks.io.tables.table import Table, literal
 from graphtide.tasks.io.tables.times import NO_TIME, drop_untimed
 from graphtide.tasks.sources.series.clock import Clock
 from graphtide.tasks.sources.series.layout import Layout, find_layout
-from graphtide.tasks.sources.series.tables import LINES, MAX_CELLS, READINGS, RUNS, TICKS
+from graphtide.tasks.sources.series.tables import LINES, MAX_CELLS, READINGS, RUNS
+from graphtide.tasks.sources.spans import TICKS
 from gsp_core.linalg import Array
 
 NO_VALUE, NO_NODE = "no value", "no node"

@@ -6,7 +6,8 @@ import pyarrow as pa
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import PLACES
 from graphtide.tasks.findings.observations import Mask, Observations, Tables
-from graphtide.tasks.sources.series.tables import GRID, STEPS, TICKS, grid_of
+from graphtide.tasks.sources.series.tables import GRID, STEPS, grid_of
+from graphtide.tasks.sources.spans import TICKS
 from gsp_core.linalg import Array
 
 

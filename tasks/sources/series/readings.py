@@ -12,8 +12,8 @@ from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.tables.ledger import REPEATED, Ledger
-from graphtide.tasks.sources.series.tables import LINES, READINGS, RUNS, TICKS, names_of
-from graphtide.tasks.sources.spans import DAY
+from graphtide.tasks.sources.series.tables import LINES, READINGS, RUNS, names_of
+from graphtide.tasks.sources.spans import DAY, TICKS
 from gsp_core.linalg import Array
 
 # The hour that a clock repeats each autumn, and a few corrected readings, stay far below this share.
@@ -44,8 +44,7 @@ class Readings:
         used = np.zeros(len(self.ticks), dtype=bool)
         for own, _ in self.nodes.values():
             used[own] = True
-        repeated = np.diff(np.searchsorted(np.flatnonzero(self.in_period & ~used), self._starts))
-        ledger.drop(pd.DataFrame({"piece": range(len(pieces)), "rows": repeated}), repeated > 0, REPEATED)
+        self._drop_repeats(np.flatnonzero(self.in_period & ~used))
 
     def check_clashes(self, *, may_average: bool) -> None:
         """Warn of different readings of one node at one time. Refuse if so many must be different series."""
@@ -71,6 +70,15 @@ class Readings:
             self._ledger.warnings.append(
                 f"Averaged {counted(count, 'reading')} with another of the same node and time: {example}."
             )
+
+    def _drop_repeats(self, lines: NDArray[np.intp]) -> None:
+        by_piece = np.split(self.ticks[lines], np.searchsorted(lines, self._starts[1:-1]))
+        tallies = pd.DataFrame({"piece": range(len(by_piece)), "rows": [len(ticks) for ticks in by_piece]})
+        self._ledger.drop(tallies, tallies["rows"] > 0, REPEATED)
+        for piece, ticks in enumerate(by_piece):
+            if self.is_dated and len(ticks):
+                first, last = (pd.Timestamp(int(tick), unit="us") for tick in (ticks.min(), ticks.max()))
+                self._ledger.note_repeats(piece, first, last)
 
     def _is_dated(self) -> bool:
         kinds = defaultdict(list)

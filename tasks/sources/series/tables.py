@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import PLACES, REAL, TEXT, declare
+from graphtide.tasks.sources.spans import TICKS
 from gsp_core.linalg import Array
 
 # Steps times nodes, in one file and in a run. A year of five-minute readings at 600 nodes fits, in 8 GB.
 MAX_CELLS = 64_000_000
-# A tick is a microsecond since 1970 on the table's clock, or a millionth of a plain step.
-TICKS = 1_000_000
 
 # Ingested. Each usable row of the file, with its offset from UTC in minutes, or NaN where it gives none.
 LINES = declare("lines", tick=pa.int64(), offset=pa.float32())

@@ -1,6 +1,8 @@
-"""Anyone's own inputs and outputs, taken as they are."""
+"""Anyone's own inputs and outputs, taken as they are unless they are time series in disguise."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,11 +10,18 @@ import pandas as pd
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import SIGNALS
+from graphtide.tasks.common.words import counted
+from graphtide.tasks.sources.lagged import Timeline, lagged_product
+from graphtide.tasks.sources.signals.ingest import sample_dates
+from graphtide.tasks.sources.signals.misreads import is_one_series, steadied
+from graphtide.tasks.sources.spans import Span
+from graphtide.tasks.sources.time_axis import place, usual_step
 from graphtide.tasks.sources.window_settings import WindowSettings
-from graphtide.tasks.sources.window_table import Window, windows_product
+from graphtide.tasks.sources.window_table import USE_SERIES, Window, windows_product
 from gsp_core.choices import Method
 from gsp_core.methods.options import Profile
 from gsp_core.prepare.cleaning import fill_missing
+from gsp_core.prepare.pairing import Echo, find_echo
 
 # Fourth powers of the values must fit a float, since the solvers square covariances.
 _LARGEST, _SMALLEST = 1e60, 1e-60
@@ -33,23 +42,76 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
                 f"The largest {column} is {largest:.3g}, too extreme to compute with. Rescale it."
             )
     nodes = sorted(signals["node"].unique())
+    raw = _by_process(signals, nodes)
+    cuts = {name: _filled(one) for name, one in raw.items()}
+    missing = sum(int(np.isnan(one.outputs).sum()) for one in raw.values())
+    warnings = [f"{missing:,} missing values were filled from the node's mean and the other nodes."] * (
+        missing > 0
+    )
+    stretches = _stretches(raw)
+    echo = find_echo([(one.inputs, one.outputs) for one in map(_filled, stretches)])
+    if method == "paper":
+        warnings += [f"{_shift_in_words(echo)}, so the graph may mean nothing. {USE_SERIES}"] * echo.is_shift
+    elif is_one_series(cuts, echo):
+        note = f"{_shift_in_words(echo)}, so the outputs alone were read, as time series. {USE_SERIES}"
+        outputs = np.concatenate([one.outputs for one in stretches])
+        return lagged_product(outputs, nodes, _timeline(stretches), method, warnings=[note])
+    else:
+        cuts, notes = steadied(cuts)
+        warnings += notes
+    description = "The table's own processes, inputs and outputs."
+    return windows_product(
+        cuts, nodes, description=description, profile=Profile(), method=method, warnings=warnings
+    )
+
+
+def _by_process(signals: pd.DataFrame, nodes: list[str]) -> dict[str, Window]:
+    """With NaN where a sample lacks a node. A block is a sample's place among those of all processes."""
     order = {name: place for place, name in enumerate(sorted(signals["sample"].unique(), key=natural))}
-    cuts, missing = {}, 0
+    windows = {}
     for process, rows in signals.groupby("process"):
         samples = sorted(rows["sample"].unique(), key=order.__getitem__)
         values = np.full((2, len(samples), len(nodes)), np.nan)
         at = pd.Index(samples).get_indexer(rows["sample"]), pd.Index(nodes).get_indexer(rows["node"])
         values[0][at], values[1][at] = rows["input"], rows["output"]
-        missing += int(np.isnan(values).any(axis=0).sum())
         blocks = np.char.zfill(np.array([order[name] for name in samples]).astype(str), len(str(len(order))))
-        cuts[str(process)] = Window(np.array(samples, dtype=str), blocks, *map(fill_missing, values))
-    warnings = [f"{missing:,} missing values were filled from the node's mean and the other nodes."] * (
-        missing > 0
-    )
-    description = "The table's own processes, inputs and outputs."
-    return windows_product(
-        cuts, nodes, description=description, profile=Profile(), method=method, warnings=warnings
-    )
+        windows[str(process)] = Window(np.array(samples, dtype=str), blocks, *values)
+    return windows
+
+
+def _filled(window: Window) -> Window:
+    return replace(window, inputs=fill_missing(window.inputs), outputs=fill_missing(window.outputs))
+
+
+def _stretches(windows: Mapping[str, Window]) -> list[Window]:
+    """Processes that share out the samples are one stretch of time. Otherwise each is one by itself."""
+    fields = [
+        np.concatenate(parts) for parts in zip(*(vars(one).values() for one in windows.values()), strict=True)
+    ]
+    joined = Window(*fields)
+    if len(set(joined.samples)) < len(joined.samples):
+        return [replace(one, samples=np.char.add(f"{name} ", one.samples)) for name, one in windows.items()]
+    return [Window(*(field[joined.blocks.argsort()] for field in fields))]
+
+
+def _timeline(stretches: list[Window]) -> Timeline:
+    """By the samples' names if those are times, or else by their order, with a gap between stretches."""
+    names = np.concatenate([one.samples for one in stretches])
+    if sample_dates(pd.Series(names)) is not None:
+        times = pd.to_datetime(names, format="ISO8601", errors="coerce", utc=True)
+        ticks = times.tz_localize(None).to_numpy().astype("datetime64[us]").astype(np.int64)
+        if not times.hasnans and (np.diff(ticks) > 0).all() and (step := usual_step([ticks], is_dated=True)):
+            axis = place(ticks, step, is_native=True)
+            if len(axis.steps) == len(names):
+                return Timeline.of(names, axis.steps, axis.ticks, step, skips_weekends=axis.skips_weekends)
+    breaks = np.repeat(np.arange(len(stretches)), [len(one.samples) for one in stretches])
+    steps = np.arange(len(names)) + breaks
+    return Timeline(names, steps, np.arange(float(len(names))), Span(1, "steps"))
+
+
+def _shift_in_words(echo: Echo) -> str:
+    side = "before" if echo.lag > 0 else "after"
+    return f"The inputs follow the outputs of {counted(abs(echo.lag), 'sample')} {side}"
 
 
 def natural(name: str) -> tuple[list[tuple[int, str]], str]:

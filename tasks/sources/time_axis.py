@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from graphtide.tasks.sources.series.tables import TICKS
-from graphtide.tasks.sources.spans import DAY, MONTH, Span
+from graphtide.tasks.sources.spans import DAY, MONTH, TICKS, Span
 
 Ticks = NDArray[np.int64]
 
