@@ -90,10 +90,13 @@ def strongest_period(values: Array, clock: Array) -> float | None:
         column = winsorised(values[near, node])
         if (present := ~np.isnan(column)).any():
             row[places[present]] = (column[present] - column[present].mean()) / (column[present].std() or 1)
+    memory = np.vdot(series[:, 1:], series[:, :-1]) / (np.vdot(series, series) or 1)
     series *= np.hanning(length)
     power = (np.abs(fft.rfft(series)) ** 2).sum(axis=0)
+    # A running median lags behind a steep continuum, so that of a first-order autoregression is divided out.
+    red = 1 / (1 + memory**2 - 2 * memory * np.cos(2 * np.pi * fft.rfftfreq(length)) + 1e-12)
     # At worst the nodes are copies. Their power is then exponential, with a median of log 2 times its mean.
-    continuum = median_filter(power, _CONTINUUM, mode="mirror") / np.log(2)
+    continuum = red * median_filter(power / red, _CONTINUUM, mode="mirror") / np.log(2)
     is_line = power > continuum * np.log(len(power) / _LEVEL)
     is_line[:_FEWEST_REPEATS_OF_UNKNOWN] = False
     if not is_line.any():

@@ -24,8 +24,6 @@ _THIN_STEP = 0.5
 _WANDERS, _WANDERS_WITH_OTHERS = 0.7, 0.4
 # The share of a node's variance above which a linear trend is removed.
 _TRENDS = 0.1
-# In T independent values a line explains less than this over T, in all but 1 in 10,000 cases.
-_TREND_BY_CHANCE = 15
 # Nodes correlate best when treated alike, so once this share need a treatment, borderline ones get it too.
 _COMMON = 0.25
 # A running total of a random walk needs two differences.
@@ -111,7 +109,7 @@ def clean_series(values: Array, steps: NDArray[np.int64], clock: Array, search: 
             column[:], transforms[node] = trends.transformed(column, transform), transform
     spreads = _spreads(series)
     series, cycles, is_differenced = _stationary(series, steps, clock, search)
-    is_trending = _with_borderline(np.array([trends.linear_trend(one)[1] for one in series.T]), _TRENDS, 0)
+    is_trending = _with_borderline(np.array([trends.linear_trend(one)[1] for one in series.T]), _TRENDS, -1)
     _remove_trends(series, is_trending)
     # A walk's changes are small beside its range, but nowhere near as small as rounding error.
     is_left = _spreads(series) > _NOTHING_LEFT * spreads
@@ -144,8 +142,7 @@ def clean_series(values: Array, steps: NDArray[np.int64], clock: Array, search: 
 
 def drifts(values: Array) -> bool:
     """Whether many of these T x N series wander, or follow a trend that is too strong to be chance."""
-    trend = max(_TRENDS, _TREND_BY_CHANCE / len(values))
-    moving = [trends.persistence(one) > _WANDERS or trends.linear_trend(one)[1] > trend for one in values.T]
+    moving = [trends.persistence(one) > _WANDERS or trends.linear_trend(one)[1] > _TRENDS for one in values.T]
     return bool(np.mean(moving) >= _COMMON)
 
 

@@ -19,6 +19,8 @@ _STRETCH = 8
 _HORIZON = 1 / 50
 # Shorter lags are tried too, or a cycle whose period is the horizon would pass for persistence.
 _LAGS = (1.0, 0.62, 0.38)
+# A slope is real at this many standard errors, which chance reaches once in 10,000 series.
+_TREND_ERRORS = 4
 
 
 def stabilising_transform(column: Array) -> Transform:
@@ -68,7 +70,10 @@ def persistence(column: Array) -> float:
 
 
 def linear_trend(column: Array) -> tuple[Array, float]:
-    """The least-squares line through the rows, less its mean, and its share of the variance."""
+    """The least-squares line through the rows, less its mean, and its share of the variance.
+
+    The share is 0 unless the slope is beyond chance, given the autocorrelation of what the line leaves.
+    """
     present = ~np.isnan(column)
     if present.sum() < 3:
         return np.zeros(len(column)), 0.0
@@ -76,4 +81,8 @@ def linear_trend(column: Array) -> tuple[Array, float]:
     x, y = rows[present], winsorised(column[present])
     y = y - y.mean()
     slope = x @ y / (x @ x)
-    return slope * rows, float(slope**2 * (x @ x) / (y @ y or 1))
+    left, explained = y - slope * x, slope**2 * (x @ x)
+    memory = max(left[1:] @ left[:-1] / (left @ left or 1), 0)
+    independent = len(x) * (1 - memory) / (1 + memory)
+    is_real = explained * independent > _TREND_ERRORS**2 * (left @ left)
+    return slope * rows, float(explained / (y @ y)) if is_real else 0.0

@@ -52,10 +52,11 @@ def find_layout(table: Table) -> Layout:
         for column in table.columns
         if column not in clock.columns and not (ROW_NUMBER.fullmatch(column.key) and not _is_symbol(column))
     ]
-    given = table.find((), "output_column")
+    given = table.find((), "value_column") or table.find((), "output_column")
     if clock.tick is None:
-        _require_bare_numbers(table, spare)
+        _require_bare_numbers(table, [column for column in spare if not column.is_partition])
     keys = _keys(table, clock, [column for column in spare if column is not given])
+    spare = [column for column in spare if not column.is_partition]
     numeric = [column for column in spare if column not in keys and _holds_numbers(column)]
     ignored = [column for column in numeric if _DERIVED.fullmatch(column.key) or column.key in STEP_NAMES]
     if keys:
@@ -146,7 +147,7 @@ def _value_column(table: Table, values: list[Column]) -> Column:
         return named[0]
     raise UnreadableError(
         "it has a row for each time and node, and several columns of numbers. "
-        f"Give --output-column one of: {listed(column.name for column in filled)}."
+        f"Give --value-column one of: {listed(column.name for column in filled)}."
     )
 
 
