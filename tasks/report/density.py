@@ -14,6 +14,8 @@ Array = NDArray[np.float64]
 
 # These three keep the image to a few hundred kilobytes.
 _MOST_PIXELS_ACROSS, _MOST_PIXELS_INKED, _SHADES = 2400, 400_000, 12
+# Pixels grow, up to this many microdegrees, until those with pickups have this many on average.
+_COARSEST, _FEWEST_PICKUPS = 1000, 2
 # The image reaches this share of the nodes' extent beyond them on each side.
 _MARGIN = 0.25
 # The opacity of the quietest pixel that has any pickups.
@@ -58,7 +60,8 @@ def rasterise(points: Array, pickups: Array, nodes: Array) -> Raster:
         column, row = (microdegrees // pixel).T
         width, height = column.max() + 1, row.max() + 1
         inked, position = np.unique(row * width + column, return_inverse=True)
-        if len(inked) <= _MOST_PIXELS_INKED:
+        is_sparse = pixel < _COARSEST and pickups[near].sum() < _FEWEST_PICKUPS * len(inked)
+        if len(inked) <= _MOST_PIXELS_INKED and not is_sparse:
             break
         pixel += cell
     # Counts span several orders of magnitude, so shades follow their logarithm, with unsharp masking.

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from graphtide.tasks.io.store.changes import FIRM
+from gsp_core.evaluate.q_values import PASSING
 
 # More lines than this are a grey wash, and slow to pan.
 MOST_EDGES_DRAWN = 3000
-FIRM_Q_VALUE = 0.1
 # A map stays legible under about two edges for each node. With more than three, it opens on the strongest.
 _EDGES_ON_MAP, _MOST_EDGES_ON_MAP = 2, 3
 # Each view adds edges to the one before it.
@@ -48,7 +48,7 @@ def criterion(edges: pd.DataFrame) -> str | None:
 
 def _is_firm(edges: pd.DataFrame) -> pd.Series | bool:
     column = criterion(edges)
-    return column is None or (edges[column] <= FIRM_Q_VALUE if column == "q_value" else edges[column] >= FIRM)
+    return column is None or (edges[column] <= PASSING if column == "q_value" else edges[column] >= FIRM)
 
 
 def by_prominence(edges: pd.DataFrame) -> pd.DataFrame:

@@ -20,6 +20,8 @@ _FINEST_DETAIL = 1 / 3000
 _OUTLINE_REACH = 0.08
 # A map opens without this share of the pickups on each side, which may be spread over a far larger area.
 _OUTSKIRTS = 0.04
+# Fewer distinct positions, such as docks or the centres of districts, are dots that trace no streets.
+_FEWEST_POINTS = 5000
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,8 @@ def project(nodes: pd.DataFrame, ground: Ground) -> Map | None:
             flatten(ground.density[["lon", "lat"]].to_numpy()),
             ground.density["pickups"].to_numpy(),
         )
-        raster = rasterise(points / scale, pickups, places[known] / scale).scaled(scale)
+        if len(points) >= _FEWEST_POINTS:
+            raster = rasterise(points / scale, pickups, places[known] / scale).scaled(scale)
         shares = [_OUTSKIRTS, 1 - _OUTSKIRTS]
         busy = np.quantile(points, shares, axis=0, weights=pickups, method="inverted_cdf")
     return Map(places, rings, land, towns, raster, busy)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from graphtide.tasks.report.edges import FIRM_ONLY, MOST_EDGES_DRAWN, STRONGEST, by_view, criterion
+from graphtide.tasks.report.edges import MOST_EDGES_DRAWN, by_view, criterion
 from graphtide.tasks.report.geography import Array, Map
 from graphtide.tasks.report.palette import EDGE_BETWEEN, SHAPES, Style
 from graphtide.tasks.report.picture_ground import draw_ground
@@ -43,7 +43,7 @@ def write_picture(
     largest = np.clip(120 / np.sqrt(len(places)), 7, 11 if scene.map else 17)
     radii = largest * (0.25 + 0.25 * np.sqrt(strength / (strength.max() or 1)))
     edges = by_view(scene.edges, len(places) if scene.map else 0)
-    edges = edges[edges["view"] == (STRONGEST if STRONGEST in edges["view"].to_numpy() else FIRM_ONLY)]
+    edges = edges[edges["view"] == edges["view"].min()]
     edges = edges[~np.isnan(places[edges["first"], 0] + places[edges["second"], 0])].head(MOST_EDGES_DRAWN)
     places, pointers = _pin(places)
     _draw_edges(sheet, scene, edges, places, radii)
@@ -117,7 +117,7 @@ def _draw_edges(sheet: Sheet, scene: Scene, edges: pd.DataFrame, places: Array, 
             tip = end - along * radii[edge.second]
             end, across = tip - along * head, 0.45 * head * along[::-1] * _NORTH_UP
             sheet.polygon([tip, end + across, end - across], colour, 0.9)
-        sheet.line([start, end], colour, width, opacity)
+        sheet.line([start, end], colour, width, opacity if edge.firm else opacity / 2)
 
 
 def _draw_mark(sheet: Sheet, place: Array, radius: float, style: Style) -> None:
@@ -168,8 +168,8 @@ def _notes(
     notes = ["Thicker lines are stronger edges." if len(scene.edges) else "No edges were found."]
     if len(drawn) < len(scene.edges):
         notes.append(f"{len(drawn):,} of {len(scene.edges):,} edges are drawn.")
-        if rule := FIRM_RULES.get(criterion(scene.edges) or ""):
-            notes.append(f"{'They have' if len(drawn) else 'None has'} {rule}.")
+    if rule := FIRM_RULES.get(criterion(drawn) or ""):
+        notes.append(f"{'They have' if drawn['firm'].all() else 'None has'} {rule}.")
     if drawn["leads"].any():
         notes += ["An arrow starts at the node that moves first.", "Leading is not causing."]
     if communities > _LEGEND_ROWS:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import io
 from collections import Counter
 from pathlib import PurePosixPath
 from typing import Any
@@ -11,10 +9,9 @@ from typing import Any
 import pandas as pd
 
 from graphtide.tasks.common.words import counted
-from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.changes import FIRM
-from graphtide.tasks.report.edges import FIRM_Q_VALUE
 from graphtide.tasks.report.scene import Scene
+from gsp_core.evaluate.q_values import PASSING
 
 Row = dict[str, Any]
 
@@ -77,33 +74,14 @@ def other_warnings(warnings: list[str], findings: list[Row]) -> list[str]:
     return [text for text in warnings if not any(finding["message"] in text for finding in findings)]
 
 
-def previous_edges(runs: Location | None, manifest: Row) -> pd.DataFrame | None:
-    """The edges of the run that this one was compared with, if it is in `runs` and can be read."""
-    if runs and manifest["changes"]:
-        with contextlib.suppress(OSError, ValueError):
-            return pd.read_parquet(io.BytesIO(runs.read(f"{manifest['changes']['previous']}/edges.parquet")))
-    return None
-
-
-def changes(
-    table: pd.DataFrame | None, edges: pd.DataFrame, before: pd.DataFrame | None
-) -> dict[str, list[Row]]:
-    """The rows of each kind of change: firm edges first, then those beyond noise, then the heaviest.
-
-    An edge's `q_value` is from the run that has it.
-    """
+def changes(table: pd.DataFrame | None) -> dict[str, list[Row]]:
+    """The rows of each kind of change: firm edges first, then those beyond noise, then the heaviest."""
     if table is None:
         return {}
-    q_values = {}
-    for holder in (before, edges):
-        if holder is not None and "q_value" in holder:
-            q_values |= holder.set_index(["source", "target"])["q_value"].to_dict()
-    q_value = pd.Series(
-        [q_values.get(pair) for pair in zip(table["source"], table["target"], strict=True)], dtype=float
-    )
+    q_value = table.reindex(columns=["q_value"])["q_value"].astype(float)
     table = table.assign(
         q_value=q_value,
-        firm=q_value <= FIRM_Q_VALUE,
+        firm=q_value <= PASSING,
         beyond_noise=table["beyond_noise"].eq(True).fillna(False),
         size=table[["before", "after"]].max(axis=1).where(table["change"] != "moved", 0),
     ).sort_values(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from graphtide.tasks.io.store.changes import FIRM
-from graphtide.tasks.report.edges import FIRM_Q_VALUE
+from gsp_core.evaluate.q_values import PASSING
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ _ANY_SUBJECT = Subject(
 
 # What makes an edge firm, by the column that decides it.
 FIRM_RULES = {
-    "q_value": f"a q-value of at most {FIRM_Q_VALUE:g}",
+    "q_value": f"a q-value of at most {PASSING:g}",
     "stability": f"a stability of at least {FIRM:.0%}",
 }
 GAZETTEER_CREDIT = "Town names: GeoNames, CC BY 4.0."

@@ -19,6 +19,9 @@ from graphtide.tasks.report.signals import signals_to_json
 from graphtide.tasks.report.text import period
 from graphtide.tasks.report.wording import subject_of, verdict_of
 
+# This many edges are about 1 MB of the page.
+_MOST_EDGES_KEPT = 40_000
+
 
 def write_report(folder: Path, runs: Location | None = None) -> None:
     """Read the run in `folder`, and add report.html, graph.graphml and graph.png.
@@ -46,7 +49,7 @@ def write_report(folder: Path, runs: Location | None = None) -> None:
         "scene": scene.to_json(),
         "graph": {
             "communities": scene.nodes["community"].tolist(),
-            "edges": edges_to_json(scene.edges, len(scene.nodes) if scene.map else 0),
+            "edges": edges_to_json(scene.edges, len(scene.nodes) if scene.map else 0, _MOST_EDGES_KEPT),
         },
         "signals": signals_to_json(folder / "windows.parquet", scene.nodes["node"].tolist()),
         "volume": timelines.volume_to_json(folder / "volume.parquet", findings),
@@ -72,7 +75,7 @@ def write_report(folder: Path, runs: Location | None = None) -> None:
         criterion=criterion(scene.edges),
         has_stability=bool(scene.edges["stability"].notna().any()),
         has_arrows=bool(scene.edges["leads"].any()),
-        changes=sections.changes(run.changes, scene.edges, sections.previous_edges(runs, manifest)),
+        changes=sections.changes(run.changes),
         most_rows=sections.MOST_ROWS_LISTED,
         rows=sections.row_counts(manifest["inputs"]),
         origin=sections.origin(manifest["inputs"]),

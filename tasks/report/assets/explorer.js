@@ -211,11 +211,10 @@ class Explorer {
     const outside = [...this.marks.values()].filter((mark) => mark.beyond).length;
     const notes = [
       focus.query && `${lit ? counted(lit, report.noun) : "Nothing"} found.`,
-      !model.edges.length
-        ? "No edges were found."
-        : firm && !model.edges[0].firm
-          ? `No edge is firm, so none of ${whole(model.totalEdges)} is shown.`
-          : `${whole(drawn)} of ${counted(model.totalEdges, "edge")} shown${which}.`,
+      model.edges.length
+        ? `${whole(drawn)} of ${counted(model.totalEdges, "edge")} shown${which}.`
+        : "No edges were found.",
+      model.edges[0]?.firm === false && "None is firm.",
       outside && `${counted(outside, report.noun)} beyond the border.`,
       unplaced && `${counted(unplaced, report.noun)} without coordinates: see the network view.`,
     ];

@@ -49,11 +49,11 @@ function buildModel(scene, graph) {
   for (const [, members] of groups)
     members.forEach((node, turn) => (node.turn = members.length > 1 ? turn : nodes.length));
   nodes.sort((a, b) => a.turn - b.turn);
-  // The views that differ. Where nothing says which edges are firm, there is no view of the firm ones.
+  // The views that differ. Where no edge is known to be firm, there is no view of the firm ones.
   const edgeViews = [
     ...(views[STRONGEST] ? [STRONGEST] : []),
-    ...(criterion ? [FIRM_ONLY] : []),
-    ...(!criterion || views[ALL] > views[FIRM_ONLY] ? [ALL] : []),
+    ...(criterion && views[FIRM_ONLY] ? [FIRM_ONLY] : []),
+    ...(!criterion || !views[FIRM_ONLY] || views[ALL] > views[FIRM_ONLY] ? [ALL] : []),
   ];
   return { nodes, byRow, edges, totalEdges: total, communities, criterion, edgeViews };
 }

@@ -8,7 +8,7 @@ import pandas as pd
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.schemas import COUNTS, OUTLINES, PLACES
+from graphtide.tasks.common.schemas import COUNTS, DENSITY, OUTLINES, PLACES
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables import limits
@@ -17,6 +17,7 @@ from graphtide.tasks.io.zones.outlines import outline_table
 from graphtide.tasks.sources.options import PickupOptions
 from graphtide.tasks.sources.pickups.cleaning import gather
 from graphtide.tasks.sources.pickups.deliveries import drop_repeated_deliveries
+from graphtide.tasks.sources.pickups.density import density_table
 from graphtide.tasks.sources.pickups.places import assign_nodes
 from graphtide.tasks.sources.pickups.time_axis import observed_bins, snap
 
@@ -26,7 +27,7 @@ Pieces = Sequence[tuple[str, Product]]
 def assemble(
     pieces: Pieces, period: Period, options: PickupOptions, zone_file: Path | None = None
 ) -> Product:
-    """Return COUNTS, PLACES and any OUTLINES, with an account of every raw row."""
+    """Return COUNTS, PLACES and any OUTLINES and DENSITY, with an account of every raw row."""
     ledger = Ledger(pieces)
     tallies, sites = gather(ledger)
     ledger.require(tallies)
@@ -39,6 +40,7 @@ def assemble(
     timezones = {product.facts["timezone"] for _, product in pieces} - {None}
     bins = observed_bins(tallies.groupby("time").pickups.sum(), width, min(timezones, default=None))
 
+    density = density_table(tallies)
     tallies, places = assign_nodes(tallies, sites, options, zone_file, ledger)
     ledger.require(tallies)
     ledger.check_nodes(len(places), "Group the zones with --zones N and a --zone-file.")
@@ -50,6 +52,8 @@ def assemble(
     tables = {COUNTS: _dense(tallies, bins, places.node), PLACES: places}
     if not (outlines := outline_table(places)).empty:
         tables[OUTLINES] = outlines
+    if not density.empty:
+        tables[DENSITY] = density
     return ledger.product(tables, bins.to_series(), bin_hours=width)
 
 

@@ -13,16 +13,16 @@ from graphtide.tasks.io.tables.times import plausible
 from graphtide.tasks.io.tables.wide import stack
 from graphtide.tasks.sources.pickups.count_column import find_trip_id
 from graphtide.tasks.sources.pickups.layout import Layout
-from graphtide.tasks.sources.pickups.tables import SITES
+from graphtide.tasks.sources.pickups.tables import CELLS_PER_DEGREE, SITES, SPOTS_PER_SIDE
 
-# Cells of a thousandth of a degree are about 100 m wide: a city block, and far smaller than any zone.
-_CELLS_PER_DEGREE = 1000
 # Decimals add up to the same sum in any order; doubles do not.
 _SOUND = "coalesce(amount BETWEEN 0 AND 1e11, false)"
 _TOTAL = f"CAST(sum(CAST(CASE WHEN {_SOUND} THEN amount END AS DECIMAL(18, 6))) AS DOUBLE)"
 _BLANKS = ", ".join(map(literal, sorted(MISSING)))
 # The second within the hour, whatever fraction of it a file adds.
 _SECOND = "epoch_us(time) // 1000000 % 3600"
+# One of a tally's spots, chosen by a hash that changes with the hour, so that none is favoured.
+_ANY_SPOT = "min((hash(point.spot, date_trunc('hour', time)) >> 48)::INTEGER * 256 + point.spot) % 256"
 
 
 def tally_long(table: Table, layout: Layout, time: str) -> pd.DataFrame:
@@ -34,12 +34,12 @@ def tally_long(table: Table, layout: Layout, time: str) -> pd.DataFrame:
         keys.append("zone")
         places.append("CAST(zone AS VARCHAR) AS zone")
     if layout.lat:
-        point = _position(table, layout, _CELLS_PER_DEGREE)
+        point = _position(table, layout, CELLS_PER_DEGREE, with_spot=True)
         if layout.zone:
             point = f"CASE WHEN coalesce(lower(trim({layout.zone.text})), '') IN ({_BLANKS}) THEN {point} END"
         cells.append(f"{point} AS point")
-        keys.append("point")
-        places.append("point.lat AS lat, point.lon AS lon")
+        keys.append(f"point.lat AS lat, point.lon AS lon, {_ANY_SPOT} AS spot")
+        places.append("lat, lon, coalesce(spot, 0)::UTINYINT AS spot")
     if layout.count:
         cells.append(f"{Numbers(table, [layout.count], usually_whole=True).of(layout.count)} AS amount")
         totals = f"{_SOUND} AS sound, {_TOTAL} AS pickups, 0::UINTEGER AS checksum"
@@ -60,7 +60,7 @@ def tally_long(table: Table, layout: Layout, time: str) -> pd.DataFrame:
     if not layout.zone:
         return tallies.assign(zone=None)
     if not layout.lat:
-        tallies = _by_time_and_zone(tallies).assign(lat=np.nan, lon=np.nan)
+        tallies = _by_time_and_zone(tallies).assign(lat=np.nan, lon=np.nan, spot=0)
     tallies["zone"] = respell(tallies.zone, _zone_id)
     if len(tallies.zone.cat.categories) > limits.MAX_PLACES:
         raise UnreadableError(
@@ -100,20 +100,21 @@ def tally_wide(table: Table, layout: Layout, time: str) -> pd.DataFrame:
     lines["pickups"] *= 0  # Null stays null: no zone has a count at that time.
     zones = sums[sums.pickups.notna()].assign(rows=0)
     zones["zone"] = respell(zones.zone, lambda position: identifier(layout.wide[int(position)].name))
-    return pd.concat([lines, zones], ignore_index=True).assign(lat=np.nan, lon=np.nan, checksum=0)
+    return pd.concat([lines, zones], ignore_index=True).assign(lat=np.nan, lon=np.nan, checksum=0, spot=0)
 
 
-def _position(table: Table, layout: Layout, steps_per_degree: int) -> str:
+def _position(table: Table, layout: Layout, steps_per_degree: int, *, with_spot: bool = False) -> str:
     """SQL for a rounded position. It is null off the globe, and at 0,0, which means no GPS fix."""
     assert layout.lat and layout.lon
     numbers = Numbers(table, [layout.lat, layout.lon])
     both = f"[{{'lat': {numbers.of(layout.lat)}, 'lon': {numbers.of(layout.lon)}}}]"
     # The offset keeps a point on a cell's edge in one cell, whether it was stored as text or as a float.
-    lat, lon = (
-        f"floor(p.{name} * {steps_per_degree} + 0.505) / {steps_per_degree}" for name in ("lat", "lon")
-    )
+    steps = [f"(p.{name} * {steps_per_degree} + 0.505)" for name in ("lat", "lon")]
+    lat, lon = (f"floor({step}) / {steps_per_degree}" for step in steps)
+    row, column = (f"floor({SPOTS_PER_SIDE} * ({step} - floor({step})))" for step in steps)
+    spot = f", 'spot': ({row} * {SPOTS_PER_SIDE} + {column})::INTEGER" if with_spot else ""
     is_sound = "abs(p.lat) <= 90 AND abs(p.lon) <= 180 AND abs(p.lat) + abs(p.lon) > 0.01"
-    point = f"CASE WHEN {is_sound} THEN {{'lat': {lat}, 'lon': {lon}}} END"
+    point = f"CASE WHEN {is_sound} THEN {{'lat': {lat}, 'lon': {lon}{spot}}} END"
     return f"list_transform({both}, lambda p: {point})[1]"
 
 

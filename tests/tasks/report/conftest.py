@@ -108,6 +108,7 @@ def manifest_of(source, **overrides):
             "last": "2024-06-30",
             "processes": {"weekday": 130},
             "description": "Simulated mornings and evenings.",
+            "cleaning": None,
             "left_out": {},
         },
         "inputs": [
@@ -166,7 +167,7 @@ class Reports:
         if membership is not None:
             save(folder, MEMBERSHIP, nodes.assign(stability=membership))
         if changed is not None:
-            save(folder, CHANGES, pd.DataFrame(changed, columns=CHANGES.schema.names))
+            save(folder, CHANGES, pd.DataFrame(changed, columns=CHANGES.schema.names[: len(changed[0])]))
         (folder / "manifest.json").write_text(json.dumps(manifest_of(source, **manifest)))
         write_report(folder, runs)
         return folder

@@ -302,6 +302,13 @@ def test_no_edges(reports, tickers, open_report):
     assert sorted(labels(page)) == tickers
 
 
+def test_without_firm_edges_all_are_shown_as_doubtful(reports, tickers, open_report):
+    nodes, edges = reports.planted(tickers)
+    page = open_report(reports.run(nodes, edges.assign(q_value=0.5)))
+    assert page.locator("#graph .doubtful").count() == len(edges)
+    assert "None is firm" in page.inner_text("#status")
+
+
 def test_five_hundred_nodes_stay_legible(reports, open_report):
     nodes, edges = reports.planted([f"T{row:03}" for row in range(500)], groups=20, degree=14)
     page = open_report(reports.run(nodes, edges.assign(stability=1.0)))

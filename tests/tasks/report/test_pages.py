@@ -137,24 +137,18 @@ def test_a_backfill_of_one_window_without_edges(reports, tickers):
     assert "No edges were found" in section(reports.backfill([(nodes, edges[:0], "none")]), "edges")
 
 
-def test_firm_edges_lead_the_table_and_the_changes(reports, tickers, tmp_path):
-    nodes = reports.planted(tickers)[0]
-
-    def edges(*rows):
-        return pd.DataFrame(rows, columns=["source", "target", "weight", "q_value"]).assign(stability=1.0)
-
-    before, now = "20240630-060000-000000", "20240701-060000-000000"
-    (tmp_path / before).mkdir()
-    edges(("T04", "T05", 0.8, 0.5), ("T06", "T07", 0.3, 0.1)).to_parquet(tmp_path / before / "edges.parquet")
+def test_firm_edges_lead_the_table_and_the_changes(reports, tickers):
+    rows = [("T00", "T01", 0.9, 0.3, 1.0), ("T02", "T03", 0.2, 0.0001, 1.0)]
+    edges = pd.DataFrame(rows, columns=["source", "target", "weight", "q_value", "stability"])
     changed = [
-        ("gained", "T00", "T01", None, 0.9, True),
-        ("gained", "T02", "T03", None, 0.2, False),
-        ("lost", "T04", "T05", 0.8, None, True),
-        ("lost", "T06", "T07", 0.3, None, False),
+        ("gained", "T00", "T01", None, 0.9, True, 0.3),
+        ("gained", "T02", "T03", None, 0.2, False, 0.0001),
+        ("lost", "T04", "T05", 0.8, None, True, 0.5),
+        ("lost", "T06", "T07", 0.3, None, False, 0.1),
     ]
-    summary = {"previous": before, "gained": 2, "lost": 2, "moved": 0, "noise_known": False}
-    current = edges(("T00", "T01", 0.9, 0.3), ("T02", "T03", 0.2, 0.0001))
-    folder = reports.run(nodes, current, folder=tmp_path / now, changes=summary, changed=changed)
+    summary = {"previous": "earlier", "gained": 2, "lost": 2, "moved": 0, "passing": {"gained": 1}}
+    folder = reports.run(reports.planted(tickers)[0], edges, changes=summary, changed=changed)
+    assert "edges gained, 1 firm 2 edges lost 2" in section(folder, "changes")
     assert "T02 T03 0.200 <0.001 T00 T01 0.900 0.300" in section(folder, "changes")
     assert "T06 T07 0.300 0.100 T04 T05 0.800 0.500" in section(folder, "changes")
     assert "T02 T03 0.200 100% <0.001 Show T00 T01" in section(folder, "edges")
