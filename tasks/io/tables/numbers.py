@@ -39,16 +39,25 @@ class Numbers:
     def of(self, column: Column) -> str:
         return _finite(f"CAST({column.sql} AS DOUBLE)") if column.is_number else self.of_text(column.text)
 
+    def of_plain(self, column: Column) -> str:
+        """As `of`, but null for a number with an ornament, and perhaps not finite. It is quick to plan."""
+        if column.is_number:
+            return f"CAST({column.sql} AS DOUBLE)"
+        return f"TRY_CAST({self._with_point(column.text)} AS DOUBLE)"
+
+    def _with_point(self, text: str) -> str:
+        return text if self._decimal == "point" else f"replace(replace({text}, '.', 'x'), ',', '.')"
+
     def of_text(self, text: str) -> str:
         usual = f"translate(upper({text}), '{_UNUSUAL}', '{_USUAL}')"
         bare = f"regexp_replace({usual}, {literal(_ORNAMENT)}, '', 'g')"
         signed = rf"regexp_replace({bare}, '^\((.+)\)$|^(.+)-$', '-\1\2')"
         checked = f"regexp_extract({signed}, '^{_SHAPES[self._decimal]}$')"
         if self._decimal == "point":
-            quick, thorough = text, f"replace({checked}, ',', '')"
+            thorough = f"replace({checked}, ',', '')"
         else:
-            quick = f"replace(replace({text}, '.', 'x'), ',', '.')"
             thorough = f"replace(replace({checked}, '.', ''), ',', '.')"
+        quick = self._with_point(text)
         return _finite(f"coalesce(TRY_CAST({quick} AS DOUBLE), TRY_CAST({thorough} AS DOUBLE))")
 
     def of_cell(self, cell: str, is_text: bool) -> str:

@@ -40,6 +40,8 @@ class Times:
     offset: str | None = None
     offsets: frozenset[int] = frozenset()
     timezone: str | None = None
+    plain: str | None = None
+    """Where set, `written` for the spelling of the first row alone. DuckDB plans it many times faster."""
 
     @property
     def is_utc(self) -> bool:
@@ -99,8 +101,10 @@ def read_times(table: Table, columns: TimeColumns, usual: Order | None = None) -
         start = f"CASE WHEN {columns.text} NOT ILIKE '%m%' THEN {columns.text}[:19] END"
         readings.insert(0, _quick_reading(start, f"%Y-%m-%d{stamp[1]}%H:%M:%S"))
     written = f"coalesce({', '.join(readings)})"
-    if not any(re.search(shapes.OFFSET, value) for value in sample):
-        return Times(columns, written, _offset(columns.text, text) if table.options.local_timezone else None)
+    plain = readings[0] if readings[1:] else None
+    if not any(re.search(shapes.OFFSET, value) for value in sample if ":" in value or "T" in value):
+        offset = _offset(columns.text, text) if table.options.local_timezone else None
+        return Times(columns, written, offset, plain=plain)
     offsets = table.values(f"SELECT DISTINCT {_offset(columns.text, text)} FROM {table.rows}")
     return Times(columns, written, _offset(columns.text, text), frozenset(offsets) - {None})
 

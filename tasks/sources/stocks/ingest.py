@@ -93,8 +93,11 @@ def _ticker_in_name(table: Table) -> str | None:
     return ticker_in_names(table.member.names, is_sheet=table.member.is_sheet)
 
 
-def _bars(table: Table, layout: Layout, time: str) -> str:
-    """SQL for a row for each ticker and time. A wide table's `node` is the position in `layout.prices`."""
+def _bars(table: Table, layout: Layout, time: str, *, is_plain: bool = False) -> str:
+    """SQL for a row for each ticker and time. A wide table's `node` is the position in `layout.prices`.
+
+    If `is_plain`, only plain numbers are read, and `unread` marks the rows in which a filled cell gave null.
+    """
     fields = {
         name: [getattr(prices, name) for prices in layout.prices] for name in ("open", "close", "adjusted")
     }
@@ -106,7 +109,8 @@ def _bars(table: Table, layout: Layout, time: str) -> str:
         ]
         stacked = stack(table, own, fields, numbers)
         return f"SELECT time, node, NULL::VARCHAR AS security, open, close, adjusted FROM {stacked}"
-    read = {name: numbers.of(column) if column else "NULL::DOUBLE" for name, (column,) in fields.items()}
+    number = numbers.of_plain if is_plain else numbers.of
+    read = {name: number(column) if column else "NULL::DOUBLE" for name, (column,) in fields.items()}
     if layout.prices[0].close.key == "prc":  # CRSP marks the midpoint of bid and ask with a minus.
         read["close"] = f"abs({read['close']})"
     if layout.divisor:
@@ -114,34 +118,51 @@ def _bars(table: Table, layout: Layout, time: str) -> str:
     node = layout.ticker.text if layout.ticker else "0"
     security = " || '-' || ".join(column.text for column in layout.security) or "NULL::VARCHAR"
     prices = ", ".join(f"{sql} AS {name}" for name, sql in read.items())
+    if is_plain:
+        cells = {"stamp": layout.time.date} | {name: column for name, (column,) in fields.items() if column}
+        unread = (
+            f"(NOT coalesce(isfinite({name}), false) AND {cell.text} NOT IN ('', 'null'))"
+            for name, cell in cells.items()
+        )
+        prices += f", coalesce({' OR '.join(unread)}, false) AS unread"
     values = f"SELECT {time} AS stamp, {node} AS node, {security} AS security, {prices} FROM {table.rows}"
     return f"SELECT {plausible('stamp')} AS time, * EXCLUDE (stamp) FROM ({values})"
 
 
 def _daily(table: Table, layout: Layout, times: Times) -> pd.DataFrame:
-    """A row for each ticker, day and pair of prices, in that order."""
+    """A row for each ticker, day and pair of prices."""
     timezone = table.options.local_timezone or times.timezone
     time = times.local(timezone, table.options.data_timezone)
     if timezone and table.values(f"SELECT bool_and(hour({times.written}) = 0) FROM {table.rows}")[0]:
         time = times.written  # Midnight stands for the day itself, in whatever zone.
-    bars = f"SELECT *, count(*) AS rows FROM ({_bars(table, layout, time)}) GROUP BY ALL"
-    if not table.member.is_small:  # Bars of a minute may not fit in memory, so they stay in DuckDB.
+    quotes = _plain_days(table, layout, times) if time == times.written else None
+    if quotes is None:
+        bars = f"SELECT *, count(*) AS rows FROM ({_bars(table, layout, time)}) GROUP BY ALL"
         table.database.execute(f"CREATE OR REPLACE TEMP TABLE bars AS {bars}")
         if _has_several_a_day(table):
             return _combine_bars(table, times.is_utc and not timezone)
-    quotes = table.query(f"FROM ({bars if table.member.is_small else 'FROM bars'}) ORDER BY {_ORDER}")
-    stamps = quotes.time.to_numpy()
-    days, is_timed = stamps.astype("datetime64[D]").astype(stamps.dtype), ~np.isnat(stamps)
-    has_clock = (stamps != days)[is_timed].any()
-    if has_clock and table.member.is_small:
-        table.database.execute(f"CREATE OR REPLACE TEMP TABLE bars AS {bars}")
-        if _has_several_a_day(table):
-            return _combine_bars(table, times.is_utc and not timezone)
+        quotes = table.query(f"FROM bars ORDER BY {_ORDER}")
     quotes["repeats"] = quotes["rows"].to_numpy() - 1
-    quotes["date"] = days
-    if has_clock and times.is_utc and not timezone:
+    quotes["date"] = quotes.time.to_numpy().astype("datetime64[D]").astype("datetime64[us]")
+    if times.is_utc and not timezone:
         _move_eves(table, quotes)
     return quotes
+
+
+def _plain_days(table: Table, layout: Layout, times: Times) -> pd.DataFrame | None:
+    """Read a small table of plain dates and numbers in one simple query. Return None if it is anything else.
+
+    Planning the query that reads every spelling takes several times longer than running it on such a table.
+    """
+    date = layout.time.date
+    is_daily = not (layout.time.clock or date.has_clock or times.offset)
+    if not (times.plain and is_daily and table.member.is_small and len(layout.prices) == 1):
+        return None
+    bars = _bars(table, layout, times.plain, is_plain=True)
+    quotes = table.query(f"SELECT *, 1::BIGINT AS rows FROM ({bars})")
+    stamps = quotes.time.to_numpy()
+    has_clock = (stamps > stamps.astype("datetime64[D]")).any()
+    return None if has_clock or quotes.unread.to_numpy().any() else quotes
 
 
 def _has_several_a_day(table: Table) -> bool:
