@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 import gsp_core
 from benchmarks import real_data_baselines as peers
 from benchmarks.ablations import ABLATIONS
-from benchmarks.real_data_sets import Case, further_cases, main_cases
+from benchmarks.real_data_sets import Case, further_cases, main_cases, without_opens
 from benchmarks.stages import Stages
 from graphtide.flows.studies.scoring.compare import Score, score_matrix
 from graphtide.flows.studies.scoring.truth import Truth, right
@@ -39,6 +39,8 @@ def _scores(case: Case, auto: Stages, truth: Truth, quick: bool) -> Iterator[tup
     """Each estimator's name, a setting that tuning may choose, and its score."""
     nodes, _ = shift_of(auto.graph)
     yield "auto", "", auto.score(truth)
+    if case.source == "stocks":
+        yield "auto, closes only", "", Stages(case.source, without_opens(case.assembled)).score(truth)
     paper = Stages(case.source, case.assembled, method="paper")
     yield "paper", "", paper.score(truth)
     for slack in () if quick else _SLACKS:
@@ -100,7 +102,8 @@ def report(name: str, cases: Iterable[Case], quick: bool) -> pd.DataFrame:
     best = best_scores(scores)
     average = means(best)
     for source, kind in average.columns:
-        _print(f"{name}: {source}, {kind}", best.T.loc[source].loc[kind].T.assign(mean=average[source, kind]))
+        table = best.T.loc[source].loc[kind].T.assign(mean=average[source, kind])
+        _print(f"{name}: {source}, {kind}", table.dropna(how="all"))
     bins = pd.cut(edges["stability"], _STABILITY_BINS, include_lowest=True)
     shares = edges.groupby(["row", bins], sort=False, observed=True)["right"].agg(
         lambda values: f"{np.mean(values):.2f} of {len(values):,}"

@@ -1,7 +1,7 @@
 """The real data sets of `benchmarks.real_data`, read by the pipeline's own stages."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -10,7 +10,7 @@ import numpy as np
 
 from graphtide.flows.studies.scoring.truth import Truth, read_flows, read_labels
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.schemas import PLACES
+from graphtide.tasks.common.schemas import PLACES, PRICES
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources import Source, step
@@ -75,6 +75,12 @@ def with_defaults(source: Source, path: Path, start: date | None = None, end: da
     """Prices or pickups, assembled as a run without options does."""
     options = (StockOptions(),) if source == "stocks" else (PickupOptions(), None)
     return step(source, "assemble")(_pieces(source, path), Period(start=start, end=end), *options)
+
+
+def without_opens(assembled: Product) -> Product:
+    """Prices as they are assembled from files of closing prices alone."""
+    prices = PRICES.conform(assembled.frame(PRICES).assign(open=np.nan))
+    return replace(assembled, tables={PRICES.name: prices, PLACES.name: assembled.tables[PLACES.name]})
 
 
 _INDEX = "sp500-2012-2016.parquet"

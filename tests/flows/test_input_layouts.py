@@ -23,7 +23,13 @@ EXPECTED = {
     "trips-twice-in-zip": ("pickups", 2520, "101,102,103,104", "2018-04-17 2018-05-14", TWICE),
     "zip-beside-its-csv": ("pickups", 2520, "101,102,103,104", "2018-04-17 2018-05-14", TWICE),
     "delta-removed-files/trips": ("pickups", 637, "11,12,13", MARCH, {}),
-    "station-id-trailing-zero": ("pickups", 840, "4100.05,4200.10,4300.03,4400.10", "2023-03-06 2023-03-19", {}),
+    "station-id-trailing-zero": (
+        "pickups",
+        840,
+        "4100.05,4200.10,4300.03,4400.10",
+        "2023-03-06 2023-03-19",
+        {},
+    ),
     "apostrophe-code": ("stocks", 120, "000001,000002,000003", SPRING, {}),
     "unnamed-last-column": ("pickups", 5600, "", "2014-09-01 2014-09-28", {}),
     "permno-vs-ticker/renamed": ("stocks", 160, "BBB,CCC,DDD,NEW", SPRING, NO_OPEN),
@@ -35,7 +41,13 @@ EXPECTED = {
     "close-only-wide": ("stocks", 40, FIRMS, WINTER, {}),
     "date-and-clock-columns": ("pickups", 840, "007,085,120,266-267", "2024-05-06 2024-05-19", {}),
     "trip-column-names/divvy-long": ("pickups", 360, ZONES, "2019-03-29 2019-04-03", {}),
-    "trip-column-names/starting-station": ("pickups", 180, "3001,3002,3003,3004", "2016-07-11 2016-07-13", {}),
+    "trip-column-names/starting-station": (
+        "pickups",
+        180,
+        "3001,3002,3003,3004",
+        "2016-07-11 2016-07-13",
+        {},
+    ),
     "trip-column-names/starttimems": ("pickups", 180, STREETS, "2024-07-01 2024-07-03", {}),
     "sibling-settles/dates": ("pickups", 420, "1,2,3,4", "2018-03-28 2018-04-10", {}),
     "sibling-settles/decimals": ("stocks", 160, FIRMS, SPRING, {}),
@@ -60,7 +72,9 @@ def read(tmp_path):
 
     def read(folder, kind=None, **settings):
         result = run(kind or EXPECTED[folder][0], INPUTS / folder, tmp_path / "out", resamples=0, **settings)
-        return result, lambda spec: pd.read_parquet(next(tmp_path.glob(f"out/cache/assemble/*/{spec.name}.parquet")))
+        return result, lambda spec: pd.read_parquet(
+            next(tmp_path.glob(f"out/cache/assemble/*/{spec.name}.parquet"))
+        )
 
     return read
 

@@ -86,10 +86,14 @@ def open_json_lines(
         hive_partitioning = false, compression = 'uncompressed')"""
     is_object = "coalesce(starts_with(ltrim(json), '{'), false)"
     limit_memory(database, member, 0)
-    survey = f"json_group_structure(json) FILTER ({is_object}), count(*) FILTER (NOT {is_object})"
-    ((structure, malformed),) = database.execute(f"SELECT {survey} FROM {lines}").fetchall()
-    keys = json.loads(structure or "{}")
-    fields = sorted(json_lines.fields(keys if isinstance(keys, dict) else {}))
+    shapes = database.execute(
+        f"SELECT CASE WHEN {is_object} THEN json_structure(json) END, count(*) FROM {lines} GROUP BY ALL"
+    ).fetchall()
+    malformed = sum(count for shape, count in shapes if shape is None)
+    fields = sorted({field for shape, _ in shapes if shape for field in json_lines.fields(json.loads(shape))})
+    # An object that is null on some lines is no column beside its own fields.
+    parents = {pointer.rpartition("/")[0] for _, pointer in fields}
+    fields = [(name, pointer) for name, pointer in fields if pointer not in parents]
     _check_width(len(fields))
     pointers = ", ".join(literal(pointer) for _, pointer in fields)
     cells = ", ".join(f"nullif(cells[{position + 1}], '') AS c{position}" for position in range(len(fields)))

@@ -38,7 +38,7 @@ TICKER = _names("""
 """)
 # Ids that stay with a security for life, and ids that a split or a merger may replace.
 PERMANENT_ID = _names("""
-    permno gvkey permaticker figi composite_figi perm_id fsym_id sec_id security_id instrument_id conid
+    permno gvkey permaticker figi composite_figi perm_id fsym_id sec_id security_id conid
 """)
 CHANGING_ID = _names("isin cusip sedol")
 OPEN = _names("""

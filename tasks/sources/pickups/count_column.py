@@ -28,7 +28,7 @@ def named_count(table: Table) -> Column | None:
         return None
     if given := table.given("count_column"):
         return given[0]
-    named = [column for column in table.columns if _says_count(column) and is_numeric(column)]
+    named = [column for column in table.columns if _says_count(column) and not column.is_dated]
     least = min((column.words.rank_in(vocabulary.COUNT) for column in named), default=None)
     count = table.only([c for c in named if c.words.rank_in(vocabulary.COUNT) == least], "count_column")
     if count and _is_running_total(count):

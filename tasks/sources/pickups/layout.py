@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from graphtide.tasks.common.words import listed
-from graphtide.tasks.io.tables import vocabulary
+from graphtide.tasks.io.tables import vocabulary, words
 from graphtide.tasks.io.tables.errors import NotDataError, UnreadableError
 from graphtide.tasks.io.tables.numbers import is_numeric
 from graphtide.tasks.io.tables.table import Column, Table
@@ -58,6 +58,8 @@ def find_columns(table: Table) -> Layout:
         problem = f"it has no column of pickup times. {table.describe()} Name one with --time-column."
         is_large = zone is not None and not zone.is_partition and len(zone.sample) > len(set(zone.sample)) * 2
         raise UnreadableError(problem) if is_large else NotDataError(problem)
+    if _lists_places(table, time, zone):
+        raise NotDataError(f"it lists each place once, as a table of stations does. {table.describe()}")
     return Layout(time, zone, None, lat, lon)
 
 
@@ -72,6 +74,14 @@ def complete_layout(table: Table, layout: Layout, times: Times) -> Layout:
     label = find_label(table, layout.zone) if layout.zone else None
     spare = [column for column in spare if column not in (*place, label, layout.lat, layout.lon)]
     return replace(layout, label=label, count=named_count(table) or guessed_count(table, times, place, spare))
+
+
+def _lists_places(table: Table, time: TimeColumns, zone: Column | None) -> bool:
+    """Bicycle schemes pack such a list with their trips, and it may date each station's opening."""
+    if table.options.time_column or not time.date.words.unknown or len(set(time.date.sample)) < 2:
+        return False
+    names = [zone] if zone else [column for column in table.columns if column.words.has(words.NAME)]
+    return any(len(set(column.sample)) == len(column.sample) > 2 for column in names)
 
 
 def _holds_prices(table: Table) -> bool:

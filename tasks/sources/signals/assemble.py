@@ -50,9 +50,11 @@ def clean(signals: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
             f"input {row.input:.10g} and output {row.output:.10g} in {ledger.paths[row.piece]}"
             for row in clashes.head(2).itertuples()
         )
+        others = [" / ".join(keys) for keys in clashes[KEYS].drop_duplicates().to_numpy()[1:]]
+        also = f" The same holds for {listed(others, 20)} (process / sample / node)." if others else ""
         raise InputError(
             f"Node {node} has two different rows for sample {sample} of process {process}: "
-            f"{one}, and {other}. Remove one, or give each sample its own name."
+            f"{one}, and {other}.{also} Remove one, or give each sample its own name."
         )
     for column in ("process", "node"):
         names = pd.Series(sorted(signals[column].unique()), dtype=object)

@@ -14,7 +14,7 @@ from graphtide.tasks.io.tables.numbers import is_numeric, rough_values
 from graphtide.tasks.io.tables.table import Column, Table
 from graphtide.tasks.io.tables.time_columns import TimeColumns
 from graphtide.tasks.io.tables.vocabulary import column_key
-from graphtide.tasks.sources.stocks.tickers import written_ticker
+from graphtide.tasks.sources.stocks.tickers import ticker_in_names, written_ticker
 
 _FIELD = r"adj(?:usted)?[ _.]?(?:open|close)|open|close|adjusted"
 _JOINED = (
@@ -70,8 +70,11 @@ def by_joined_names(table: Table) -> list[Prices]:
             for match, column in matches
             if match and (match["ticker"].isupper() or not _qualifies(match["ticker"]))
         ]
-        if prices := _pair(named, table):
-            return prices
+        if all(_qualifies(ticker) for ticker, _, _ in named) or not (prices := _pair(named, table)):
+            continue
+        # In AAPL.csv, the `stock` of `stock_close` is no ticker.
+        is_word = len(prices) == 1 and not named[0][0].isupper() and ticker_in_names(table.member.names)
+        return [replace(prices[0], ticker=None)] if is_word else prices
     return []
 
 

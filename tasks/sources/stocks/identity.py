@@ -12,13 +12,17 @@ from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.sources.options import fold_case
 from graphtide.tasks.sources.stocks.tickers import stem_of, ticker_in_names, ticker_of
 
+# Share classes and reused tickers stay below this average. Ids that a feed deals out daily do not.
+_MOST_IDS_OF_A_TICKER = 3
+
 
 def name_nodes(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """Return the quotes with their `node`, and with the `ticker` that they had on their day."""
     quotes = quotes.assign(node=respell(_with_unnamed(quotes, ledger), str))
     tickers = respell(quotes.node, _spellings(quotes).get)
     quotes = quotes.assign(node=tickers, ticker=tickers)
-    if quotes.security.isna().all():
+    pairs = quotes[["security", "ticker"]].dropna().drop_duplicates()
+    if pairs.empty or len(pairs) > _MOST_IDS_OF_A_TICKER * pairs.ticker.nunique():
         return quotes
     return quotes.assign(node=respell(_by_security(quotes, ledger), str))
 

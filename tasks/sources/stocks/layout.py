@@ -170,7 +170,7 @@ def _single(table: Table) -> list[Prices]:
 
 
 def _means_close(table: Table, close: Column, open_: Column | None) -> bool:
-    """Trips have a `price` too, and C and O are tickers."""
+    """Trips have a `price` too, and C, O and NAV are tickers."""
     if len(close.key) == 1:
         is_bar = open_ and (len(open_.key) > 1 or table.find_all(["h"]) or table.find_all(vocabulary.TICKER))
         has_ticker = any(not is_numeric(column) for column in table.find_all(vocabulary.TICKER))
@@ -179,8 +179,10 @@ def _means_close(table: Table, close: Column, open_: Column | None) -> bool:
             has_ticker
             or ((is_bar or is_alone) and len(table.columns) <= _WIDEST_BAR and _agree(close, open_))
         )
-    if open_ or (close.key not in _LOOSE_CLOSES and close.words.core not in _LOOSE_CLOSES):
+    if (open_ and len(open_.key) > 1) or close.words.core not in _LOOSE_CLOSES:
         return True
+    if len(table.columns) > _WIDEST_BAR and not table.find_all(vocabulary.TICKER):
+        return False
     return not any(c.words.has(words.PLACE, words.LATITUDE, words.START, words.TRIP) for c in table.columns)
 
 

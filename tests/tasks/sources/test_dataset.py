@@ -87,7 +87,9 @@ def days_read(period, lag=0, days=range(1, 11)):
 
     def read(calls):
         named = [date.fromisoformat(file.path) for file, _ in calls]
-        return [SimpleNamespace(facts={"first": str(day - timedelta(lag)), "last": str(day)}) for day in named]
+        return [
+            SimpleNamespace(facts={"first": str(day - timedelta(lag)), "last": str(day)}) for day in named
+        ]
 
     files = [InputFile(name := f"2024-03-{day:02}", name, (("date", name),)) for day in days]
     return [int(file.path[-2:]) for file, _ in read_dataset(files, ReadOptions(), read, period)]
@@ -100,4 +102,6 @@ def test_only_the_partitions_of_the_period_are_read_unless_their_rows_lie_elsewh
     assert days_read(period) == [4, 5]
     assert days_read(period, lag=1) == [4, 5, 6]
     assert days_read(period, days=[8, 9]) == [8, 9]
-    assert days_read(lambda newest: Period(start=newest - timedelta(2), end=newest) if newest else Period()) == [8, 9, 10]
+    assert days_read(
+        lambda newest: Period(start=newest - timedelta(2), end=newest) if newest else Period()
+    ) == [8, 9, 10]

@@ -16,7 +16,11 @@ from graphtide.tasks.sources.inspection import inspect_paths
 
 TICKERS = ["A/B", "C D", "^X"]
 PRICES = pd.DataFrame(
-    [(day.date(), ticker, 10.5, 10.6) for day in pd.bdate_range("2024-03-04", periods=3) for ticker in TICKERS],
+    [
+        (day.date(), ticker, 10.5, 10.6)
+        for day in pd.bdate_range("2024-03-04", periods=3)
+        for ticker in TICKERS
+    ],
     columns=["date", "ticker", "open", "close"],
 )
 
@@ -87,7 +91,9 @@ def test_deletion_vectors_are_refused_only_where_used(tmp_path, has_deleted_rows
     log = next(tmp_path.glob("_delta_log/*.json"))
     actions = [json.loads(line) for line in log.read_text().splitlines()]
     vector = {"storageType": "u", "pathOrInlineDv": "vBn[lx{q8@P<9BNH/isA", "offset": 1, "sizeInBytes": 36}
-    next(action["add"] for action in actions if "add" in action)["deletionVector"] = vector | {"cardinality": 2}
+    next(action["add"] for action in actions if "add" in action)["deletionVector"] = vector | {
+        "cardinality": 2
+    }
     log.write_text("\n".join(map(json.dumps, actions)))
     with pytest.raises(InputError, match="deletion vectors"):
         inspect(tmp_path)

@@ -35,4 +35,7 @@ def test_what_guards_an_id_is_removed(text, expected):
 
 
 def test_an_id_is_restored_only_from_one_original():
-    assert restored_ids(["7", "007", "4.1", "4.10", "1", "01", "001", "10", "100"]) == {"7": "007", "4.1": "4.10"}
+    assert restored_ids(["7", "007", "4.1", "4.10", "1", "01", "001", "10", "100"]) == {
+        "7": "007",
+        "4.1": "4.10",
+    }

@@ -39,7 +39,9 @@ HEADERS = {
 
 
 def frame(header):
-    return pd.DataFrame({name: VALUES[kind] for name, kind in (cell.split("=") for cell in header.split(","))})
+    return pd.DataFrame(
+        {name: VALUES[kind] for name, kind in (cell.split("=") for cell in header.split(","))}
+    )
 
 
 def totals(product):
@@ -49,11 +51,16 @@ def totals(product):
 @pytest.mark.parametrize("feed", HEADERS)
 def test_headers_of_many_feeds(write_file, read_pickups, feed):
     expected = read_pickups(write_file("plain.csv", frame("time=time,zone=id"))).frame(COUNTS)
-    pd.testing.assert_frame_equal(read_pickups(write_file("t.csv", frame(HEADERS[feed]))).frame(COUNTS), expected)
+    pd.testing.assert_frame_equal(
+        read_pickups(write_file("t.csv", frame(HEADERS[feed]))).frame(COUNTS), expected
+    )
 
 
 def test_a_choice_by_values_is_said_and_an_open_one_is_asked(write_file, read_pickups):
-    assert "'posto' was read as the zone" in read_pickups(write_file("a.csv", frame("t=time,posto=name"))).warnings[0]
+    assert (
+        "'posto' was read as the zone"
+        in read_pickups(write_file("a.csv", frame("t=time,posto=name"))).warnings[0]
+    )
     with pytest.raises(InputError, match=r"'posto', 'luogo'.*--node-column"):
         read_pickups(write_file("b.csv", frame("t=time,posto=name,luogo=other")))
 
@@ -71,7 +78,9 @@ def test_zones_of_a_wide_table_may_be_called_stations(write_file, read_pickups):
 
 
 HOURS = pd.date_range("2019-01-14", periods=24, freq="h")
-SPLIT = pd.MultiIndex.from_product([HOURS, [1, 2, 3], ["a", "b"]], names=["time", "zone", "ticket"]).to_frame(index=False)
+SPLIT = pd.MultiIndex.from_product([HOURS, [1, 2, 3], ["a", "b"]], names=["time", "zone", "ticket"]).to_frame(
+    index=False
+)
 
 
 @pytest.mark.parametrize("name", ["boardings", "number_of_trips", "Einsteiger", "bike_count"])
@@ -110,6 +119,16 @@ def test_ids_that_a_spreadsheet_shortened_are_one_zone_unless_their_names_differ
 
     assert nodes(["Quay", "Quay", "Hill", "Hill"]) == ["007", "4.10"]
     assert nodes(["Quay", "Quay", "Hill", "Park"]) == ["007", "4.1", "4.10"]
+
+
+def test_a_list_of_stations_beside_the_trips_is_skipped(write_file, read_pickups):
+    stations = frame("id=row,online_date=time").assign(
+        name=lambda rows: "Dock " + rows.id.astype(str), lat=41.5, lon=-87.6
+    )
+    product = read_pickups(
+        write_file("trips.csv", frame("time=time,zone=id")), write_file("docks.csv", stations)
+    )
+    assert "docks.csv: skipped, as it lists each place once" in product.warnings[0]
 
 
 def test_a_file_with_names_alone_joins_the_ids_of_another(write_file, read_pickups):

@@ -20,7 +20,9 @@ def hourly(trips):
 
 
 def wide(trips):
-    return hourly(trips).pivot(index="time", columns="zone", values="pickups").rename(columns=str).reset_index()
+    return (
+        hourly(trips).pivot(index="time", columns="zone", values="pickups").rename(columns=str).reset_index()
+    )
 
 
 SPARSE, DENSE = fleet(0), fleet(1, 20_000)

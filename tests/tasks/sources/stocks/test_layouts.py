@@ -50,7 +50,9 @@ def test_closes_alone(write_file, read_prices, text):
 def test_without_opens_each_day_is_the_output_of_the_day_before(write_file, read_prices):
     product = read_prices(write_file("prices.csv", CLOSES.to_csv()))
     returns = np.log(CLOSES).diff().to_numpy()
-    (day,) = processes_of(window(product, WindowSettings(output_price="daily", processes={"all": {}}), "paper"))[1].values()
+    (day,) = processes_of(
+        window(product, WindowSettings(output_price="daily", processes={"all": {}}), "paper")
+    )[1].values()
     np.testing.assert_allclose([day.inputs, day.outputs], [returns[1:-1], returns[2:]])
     assert window(product, WindowSettings(), "paper").facts["processes"]["Q2"] == 17
     with pytest.raises(InputError, match="needs opening prices"):
@@ -60,7 +62,9 @@ def test_without_opens_each_day_is_the_output_of_the_day_before(write_file, read
 def test_a_split_in_closes_alone_is_neutralised(write_file, read_prices):
     split = CLOSES.copy()
     split.loc[:"2024-03-20", "C"] *= 2
-    assert closes(read_prices(write_file("prices.csv", split.to_csv()))).C.tolist() == pytest.approx(CLOSES.C.tolist())
+    assert closes(read_prices(write_file("prices.csv", split.to_csv()))).C.tolist() == pytest.approx(
+        CLOSES.C.tolist()
+    )
 
 
 def test_one_file_without_opens_is_named_and_an_unnamed_table_is_skipped(write_file, read_prices):
@@ -131,7 +135,10 @@ def test_case_and_zeros_count_only_where_they_tell_firms_apart(write_file, read_
 def test_rounding_is_no_conflict_and_real_conflicts_come_together(write_file, read_prices):
     bars = BARS.assign(Open=707.0, Close=707.62)
     first = write_file("a.csv", bars)
-    assert "only by rounding: AAPL (1 day)" in read_prices(first, write_file("b.csv", bars[:1].assign(Close=707.64))).warnings[0]
+    assert (
+        "only by rounding: AAPL (1 day)"
+        in read_prices(first, write_file("b.csv", bars[:1].assign(Close=707.64))).warnings[-1]
+    )
     with pytest.raises(InputError, match=r"AAPL has two.*also on 2024-03-14\..*XOM has two"):
         read_prices(first, write_file("b.csv", bars[:9].assign(Close=710.0)))
 
