@@ -79,7 +79,7 @@ def test_a_template_is_its_preset(tmp_path, name):
 @pytest.mark.parametrize("name", ["uber-2014", "top-firms"])
 def test_every_commented_line_of_a_template_is_a_valid_setting(name):
     values = tomllib.loads(re.sub(r"^# ([\w.]+ = )", r"\1", render(PRESETS[name]), flags=re.MULTILINE))
-    del values["last_days"]
+    del values["last_days"], values["query"]  # They exclude `start` and a data set.
     config = from_values(values, {}, name)
     for section, model in sections(RunConfig).items():
         assert section not in values or getattr(config, section).model_fields_set == set(model.model_fields)
