@@ -41,11 +41,11 @@ def after_demo(demo, tmp_path):
         yield
 
 
-def test_the_demo_finds_most_of_both_planted_graphs(demo):
+def test_the_demo_finds_most_of_each_planted_graph(demo):
     folder, output = demo
     found = re.findall(r"Found (\d+) of (\d+) planted edges", output)
-    assert [int(part) / int(whole) >= 0.8 for part, whole in found] == [True, True]
-    for source in ("pickups", "stocks"):
+    assert [int(part) / int(whole) >= 0.8 for part, whole in found] == [True] * 3
+    for source in ("series", "pickups", "stocks"):
         assert load_run(folder / "data" / source).manifest["reliability"]["verdict"] == "strong"
 
 

@@ -16,14 +16,15 @@ from graphtide.tasks.io.store.workspace import Workspace
 
 @with_flags(*RUN)
 def demo(*, flags: dict[str, Any]) -> None:
-    """Simulate raw pickups and prices over a planted graph, and find it again. Works offline."""
+    """Simulate raw meter readings, pickups and prices over planted graphs, and find them again."""
     shared = from_values({"source": "stocks", "paths": "simulated"}, flags, "command line")
     if shared.as_json:
         json_output.request()
 
     from graphtide.flows.launch import orchestrated
     from graphtide.flows.studies.simulate.pickups import simulate_pickups
-    from graphtide.flows.studies.simulate.planted import compare
+    from graphtide.flows.studies.simulate.planted import compare, compare_leads
+    from graphtide.flows.studies.simulate.series import simulate_series
     from graphtide.flows.studies.simulate.stocks import simulate_stocks
     from graphtide.tasks.io.store.lock import hold
     from graphtide.tasks.io.store.reader import load_run
@@ -33,12 +34,13 @@ def demo(*, flags: dict[str, Any]) -> None:
     with hold(workspace, shared.execution.wait_seconds, say), contextlib.ExitStack() as stack:
         with showing_progress():
             stack.enter_context(orchestrated(shared))
-        for source, simulate in (("pickups", simulate_pickups), ("stocks", simulate_stocks)):
+        simulations = {"series": simulate_series, "pickups": simulate_pickups, "stocks": simulate_stocks}
+        for source, simulate in simulations.items():
             planted = simulate(raw / source, shared.seed)
             say(f"Simulated {source}, from the raw files in {raw / source}", style="bold underline")
             values: dict[str, Any] = {"source": source, "paths": [str(path) for path in planted.paths]}
             if planted.zone_file:
-                values["pickups"] = {"zone_file": str(planted.zone_file)}
+                values[source] = {"positions" if source == "series" else "zone_file": str(planted.zone_file)}
             config = from_values(
                 values, flags | {"out": (workspace.root / source).url, "settle_seconds": 0}, "command line"
             )
@@ -46,4 +48,10 @@ def demo(*, flags: dict[str, Any]) -> None:
             found = compare(planted, run.edges, run.nodes)
             edges = f"{found.found} of {found.planted} planted edges ({found.share:.0%})"
             communities = f"the communities match with an adjusted Rand index of {found.ari:.2f}"
-            say(f"Found {edges} among its {found.planted} heaviest; {communities}.\n", style="bold green")
+            text = f"Found {edges} among its {found.planted} heaviest; {communities}."
+            if planted.lags:
+                arrows, leaders, lags = compare_leads(planted, run.edges)
+                text += (
+                    f" Of {arrows} arrows on them, {leaders} name the planted leader, and {lags} its lag too."
+                )
+            say(f"{text}\n", style="bold green")

@@ -5,23 +5,23 @@ from typing import Annotated
 
 import typer
 
-from graphtide.flows.config.presets import PRESETS
+from graphtide.flows.config.presets import TEMPLATES
 from graphtide.flows.config.template import render
 from graphtide.flows.runtime.terminal import say
 from graphtide.tasks.common.errors import InputError
 
 
 def init(
-    preset: Annotated[str, typer.Argument(help=f"One of {', '.join(PRESETS)}.")],
+    preset: Annotated[str, typer.Argument(help=f"One of {', '.join(TEMPLATES)}.")],
     file: Annotated[
         str | None, typer.Argument(help="Where to write it; - prints it.", show_default="PRESET.toml")
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write a commented configuration to start from."""
-    if preset not in PRESETS:
-        raise InputError(f"{preset}: there is no such preset. Choose one of {', '.join(PRESETS)}.")
-    text = render(PRESETS[preset])
+    if preset not in TEMPLATES:
+        raise InputError(f"{preset}: there is no such preset. Choose one of {', '.join(TEMPLATES)}.")
+    text = render(TEMPLATES[preset])
     if file == "-":
         typer.echo(text, nl=False)
         return

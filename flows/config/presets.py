@@ -1,4 +1,4 @@
-"""Ready configurations for public data sets."""
+"""Ready configurations for public data sets, and one to start from with files of one's own."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -32,5 +32,13 @@ PRESETS = {
             "end": date(2016, 12, 30),
             "download": {"dataset": "top-firms"},
         },
+    ),
+}
+
+# What `graphtide init` writes. The last is no preset, since it cannot run before its path is set.
+TEMPLATES = {
+    **PRESETS,
+    "series": Preset(
+        "Time series of your own: set `paths` to them.", {"source": "series", "paths": ["incoming/"]}
     ),
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,8 @@ class Planted:
     rows: int
     """Data rows in all files, the dirty ones included."""
     dirty_rows: int
+    lags: Mapping[tuple[str, str], int] = field(default_factory=dict)
+    """The steps by which the first node of a pair leads the second."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,19 @@ def compare(planted: Planted, edges: pd.DataFrame, nodes: pd.DataFrame) -> Found
         [community.get(node, f"missing {node}") for node in planted.communities],
     )
     return Found(len(planted.edges), len(planted.edges.intersection(heaviest)), float(ari))
+
+
+def compare_leads(planted: Planted, edges: pd.DataFrame) -> tuple[int, int, int]:
+    """How many planted edges have an arrow, how many of those the right leader, and the right lag too."""
+    led = edges[edges.leader.notna()]
+    followers = led.target.where(led.leader == led.source, led.source)
+    arrows = {
+        (leader, follower): lag
+        for leader, follower, lag in zip(led.leader, followers, led.lag, strict=True)
+        if _pair(leader, follower) in planted.edges
+    }
+    right = [pair for pair in arrows if pair in planted.lags]
+    return len(arrows), len(right), sum(arrows[pair] == planted.lags[pair] for pair in right)
 
 
 def named_edges(links: Iterable[tuple[int, int]], names: Sequence[str]) -> frozenset[tuple[str, str]]:

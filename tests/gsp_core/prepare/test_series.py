@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+
+from gsp_core.prepare.series import CycleSearch, clean_series
+
+STEPS, NODES = 24 * 7 * 12, 8
+HOURS = np.arange(STEPS)[:, None]
+
+
+def noise(seed, memory=0.0):
+    """Nodes 0 and 1 correlate at 0.6, and no others do."""
+    shocks = np.random.default_rng(seed).normal(size=(STEPS, NODES))
+    shocks[:, 1] = 0.6 * shocks[:, 0] + 0.8 * shocks[:, 1]
+    return lfilter([1], [1, -memory], shocks, axis=0)
+
+
+def clean(values, periods=(24, 168)):
+    return clean_series(values, np.arange(len(values)), np.arange(float(len(values))), CycleSearch(periods))
+
+
+DAILY = np.sin(HOURS * np.pi / 12 + np.arange(NODES) / 4) ** 3
+WEEKEND = (HOURS % 168 >= 120) * 1.0
+COUNTS = np.random.default_rng(1).poisson
+
+
+@pytest.mark.parametrize(
+    ("values", "cycles", "differenced"),
+    [
+        (noise(0), [], 0),
+        (noise(1, 0.9), [], 0),
+        (noise(2) + 5 * DAILY, [24], 0),
+        (noise(3, 0.7) + 5 * DAILY + 4 * WEEKEND, [24, 168], 0),
+        (noise(4) + 3 * np.sin(HOURS * 2 * np.pi / 37), [37], 0),
+        (noise(5, 1), [], NODES),
+        (noise(6, 1) + 20 * DAILY, [24], NODES),
+        (noise(7, 1).cumsum(axis=0), [], NODES),
+        ((10 + noise(8) + 3 * DAILY).cumsum(axis=0), [24], NODES),
+        (np.exp(noise(9, 1) / 20), [], NODES),
+        (noise(10) + HOURS / 700, [], 0),
+        (np.exp(2 * noise(11) + 2 * DAILY), [24], 0),
+        (np.tan(np.arctan(noise(12) * 3) * 0.9999) ** 3, [], 0),
+        (COUNTS(np.exp(4 + 0.4 * noise(13) + 2 * DAILY)).astype(float), [24], 0),
+        (1e200 * noise(14), [], 0),
+    ],
+)
+def test_cleaning_keeps_the_real_correlation_and_no_other(values, cycles, differenced):
+    cleaned = clean(values)
+    assert ([round(cycle.period) for cycle in cleaned.cycles], len(cleaned.differenced)) == (
+        cycles,
+        differenced,
+    )
+    correlations = np.corrcoef(cleaned.scores.T)[np.triu_indices(NODES, 1)]
+    assert correlations[0] > 0.45
+    assert np.abs(correlations[1:]).max() < 0.2
+
+
+def test_rare_counts_with_one_rhythm_are_not_linked_by_their_zeros():
+    counts = np.random.default_rng(0).poisson(0.06 + 0.05 * np.sin(HOURS * np.pi / 12), (STEPS, NODES))
+    scores = clean(counts.astype(float)).scores
+    assert np.abs(np.corrcoef(scores.T) - np.eye(NODES)).max() < 0.1
+
+
+def test_a_spike_hides_neither_a_cycle_nor_a_walk():
+    values = np.hstack([noise(0) + 2 * DAILY, noise(1, 1)[:, :1]])
+    values[700] = 1e9
+    cleaned = clean(values)
+    assert ([cycle.period for cycle in cleaned.cycles], cleaned.differenced) == ([24], [NODES])
+
+
+def test_nodes_that_fail_together_are_not_linked():
+    values = noise(0, 0.8)
+    values[300:1300, 2:4] = np.nan
+    values[np.random.default_rng(0).random(values.shape) < 0.1] = np.nan
+    cleaned = clean(values)
+    correlations = np.corrcoef(cleaned.scores.T)
+    assert cleaned.filled == np.isnan(values[cleaned.rows]).sum()
+    assert abs(correlations[2, 3]) < 0.15 < 0.5 < correlations[0, 1]
+    np.testing.assert_allclose(clean(values[:, ::-1]).scores[:, ::-1], cleaned.scores, atol=1e-9)
+
+
+@pytest.mark.parametrize("memory", [0, 0.9, 1])
+def test_a_cycle_is_seldom_found_where_there_is_none(memory):
+    assert sum(bool(clean(noise(seed, memory)[: 100 * (1 + seed)]).cycles) for seed in range(12)) <= 1
