@@ -125,7 +125,7 @@ def main() -> int:
         "no set below the lasso": not (table.loc["series"] < table.loc["graphical lasso"]).any(),
         "arrows on the river": river["arrows"] >= _ARROWS
         and river["arrows right"] >= _RIGHT * river["arrows"],
-        "few arrows without lags": false_arrows.to_numpy().mean() <= _FALSE_ARROWS,
+        "few arrows without lags": false_arrows.to_numpy().max() <= _FALSE_ARROWS,
     }
     if not arguments.without_pcmci:
         targets["speed"] = river["seconds, PCMCI"] >= _TIMES_AS_FAST * river["seconds, learn_graph"]
