@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from gsp_core.linalg import Array, symmetrise, without_diagonal
 from gsp_core.prepare import factor
+from gsp_core.prepare.bands import band_groups
 from gsp_core.prepare.moments import Moments
 
 # Each node is regressed on this many present and earlier values, so that the work grows with N and not N^3.
@@ -19,6 +20,8 @@ _CANDIDATES = 32
 # The ridge is this multiple of sqrt(N / n), the size of a sample correlation matrix's error. It fades with
 # more samples, down to a floor that keeps copies of one node finite.
 _RIDGE, _LEAST_RIDGE = 0.3, 0.01
+# In standard errors of a correlation. Chance passes this for 3 pairs in 100,000.
+_CLEAR_DELAY = 4.0
 # ADMM's over-relaxation (Boyd et al., 2011, section 3.4.3).
 _RELAXATION = 1.6
 
@@ -57,22 +60,51 @@ def regress_neighbourhoods(
     """
     nodes = moments.nodes
     ridges = _LEAST_RIDGE + _RIDGE * np.sqrt(nodes / moments.samples)
-    pooled = mean_joint_correlation(moments)
-    candidates = _screen(pooled, float(ridges.mean()))
-    total, unexplained, steps = np.zeros((nodes, nodes)), [], []
-    for process, ridge in enumerate(ridges):
-        joint = joint_correlation(moments, process).astype(np.float32)
-        gram = joint[candidates[:, :, None], candidates[:, None, :]]
-        target = np.take_along_axis(joint[:nodes], candidates, axis=1)
-        found, iterations = _non_negative_ridge(gram, target, float(ridge), max_iterations, tolerance)
-        coefficients = np.zeros((nodes, 2 * nodes))
-        np.put_along_axis(coefficients, candidates, found, axis=1)
-        present, earlier = coefficients[:, :nodes], coefficients[:, nodes:]
-        total += np.sqrt(present * present.T) + (earlier + earlier.T) / 2
-        unexplained.append(1 - float((found * (2 * target - _apply(gram, found))).sum()) / nodes)
-        steps.append(iterations)
-    weights = without_diagonal(total) / len(ridges)
+    bands = band_groups(len(ridges))
+    means = [_mean_joint_correlation(moments, band) for band in bands]
+    candidates = _screen(np.mean(means, axis=0), float(ridges.mean()))
+    present, earlier, delayed = np.zeros((3, nodes, nodes))
+    unexplained, steps = [], []
+    for band, mean in zip(bands, means, strict=True):
+        of_band = np.zeros((nodes, nodes))
+        for process in band:
+            joint = joint_correlation(moments, process).astype(np.float32)
+            gram = joint[candidates[:, :, None], candidates[:, None, :]]
+            target = np.take_along_axis(joint[:nodes], candidates, axis=1)
+            found, count = _non_negative_ridge(
+                gram, target, float(ridges[process]), max_iterations, tolerance
+            )
+            coefficients = np.zeros((nodes, 2 * nodes))
+            np.put_along_axis(coefficients, candidates, found, axis=1)
+            present += np.sqrt(coefficients[:, :nodes] * coefficients[:, :nodes].T)
+            of_band += coefficients[:, nodes:]
+            unexplained.append(1 - float((found * (2 * target - _apply(gram, found))).sum()) / nodes)
+            steps.append(count)
+        earlier += of_band
+        delayed = np.maximum(delayed, of_band / len(band) * _is_delayed(mean, moments.effective[band].sum()))
+    # A link with a delay shows in the band of that delay alone, so the mean over bands would dilute it.
+    earlier = np.maximum(earlier / len(ridges), delayed)
+    weights = without_diagonal(present / len(ridges) + symmetrise(earlier))
     return Neighbourhoods(weights, tuple(unexplained), max(steps), max(steps) < max_iterations)
+
+
+def link_correlations(moments: Moments) -> Array:
+    """Each pair's correlation, N x N: the mean over the bands, or that at the pair's delay where it has one."""
+    nodes, bands = moments.nodes, band_groups(len(moments.samples))
+    total, delayed = np.zeros((nodes, 2 * nodes)), np.zeros((nodes, nodes))
+    for band in bands:
+        mean = _mean_joint_correlation(moments, band)
+        total += mean[:nodes] / len(bands)
+        delayed = np.maximum(delayed, mean[:nodes, nodes:] * _is_delayed(mean, moments.effective[band].sum()))
+    lagged = np.maximum(total[:, nodes:], delayed)
+    return np.maximum(total[:, :nodes], np.maximum(lagged, lagged.T))
+
+
+def _is_delayed(joint: Array, samples: float) -> NDArray[np.bool_]:
+    """Whether node i clearly correlates more with j's earlier value than with its present or later one."""
+    nodes = len(joint) // 2
+    lagged = joint[:nodes, nodes:]
+    return lagged - np.maximum(joint[:nodes, :nodes], lagged.T).clip(min=0) > _CLEAR_DELAY / samples**0.5
 
 
 def resolvent_of(weights: Array) -> Array:
@@ -80,10 +112,8 @@ def resolvent_of(weights: Array) -> Array:
     return symmetrise(np.linalg.inv((1 + weights.sum(axis=1).max()) * np.eye(len(weights)) - weights))
 
 
-def mean_joint_correlation(moments: Moments) -> Array:
-    """`joint_correlation`, averaged over the processes."""
-    count = len(moments.samples)
-    return sum((joint_correlation(moments, process) for process in range(count)), np.zeros(1)) / count
+def _mean_joint_correlation(moments: Moments, processes: list[int]) -> Array:
+    return sum((joint_correlation(moments, process) for process in processes), np.zeros(1)) / len(processes)
 
 
 def joint_correlation(moments: Moments, process: int) -> Array:

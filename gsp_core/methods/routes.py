@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from gsp_core.choices import Criterion
-from gsp_core.identify.resolvent import mean_joint_correlation
+from gsp_core.identify.resolvent import link_correlations
 from gsp_core.linalg import Array, symmetrise, without_diagonal
 from gsp_core.prepare.moments import Moments
 from gsp_core.prepare.order import canonical_order, reorder
@@ -109,11 +109,8 @@ class SparseShift:
 
     def recover(self, filter: Array, moments: Moments, seed: int) -> GraphEstimate:
         weights = without_diagonal(-symmetrise(np.linalg.inv(filter))).round(12).clip(min=0)
-        nodes, joint = moments.nodes, mean_joint_correlation(moments)
-        lagged = joint[:nodes, nodes:]
-        correlations = np.maximum(joint[:nodes, :nodes], np.maximum(lagged, lagged.T))
         errors = float(np.mean(moments.samples**-0.5)), float(moments.effective.sum() ** -0.5)
-        return _closed_form(direct_links(weights, correlations, *errors))
+        return _closed_form(direct_links(weights, link_correlations(moments), *errors))
 
 
 Route = FreeEigenvalues | JointFit | DirectPairs | LeadingTemplates | SparseShift

@@ -48,6 +48,12 @@ def band_processes(processes: Sequence[Process]) -> dict[str, Process]:
     return {name: process for name, process in joined.items() if process.usable}
 
 
+def band_groups(count: int) -> list[list[int]]:
+    """The positions of each band's processes among `count` of `band_processes`."""
+    size = 1 if count % len(_REGIMES) or count == len(_REGIMES) else len(_REGIMES)
+    return np.arange(count).reshape(-1, size).tolist()
+
+
 def _is_high(level: Array) -> NDArray[np.bool_]:
     return 2 * level.round(9).argsort(kind="stable").argsort() >= len(level)
 

@@ -23,7 +23,7 @@ def test_nodes_that_only_share_a_neighbour_get_no_edge(nodes):
     np.testing.assert_array_equal(np.triu(shift) > 0, np.eye(nodes, k=1) > 0)
 
 
-@pytest.mark.parametrize("lag", [1, 2, 4])
+@pytest.mark.parametrize("lag", [1, 2, 3, 4])
 def test_a_link_that_acts_only_after_a_delay_is_found(lag):
     values = np.random.default_rng(0).normal(size=(2000, 10))
     values[lag:, 5:] += values[:-lag, :5]
