@@ -1,9 +1,9 @@
 """`paper`, `auto`, graphical lasso and `auto` without each ingredient, against sectors and real trips.
 
-    python -m benchmarks.real_data [DATA] [--only main|further] [--quick]
+    python -m benchmarks.real_data [DATA] [--only main|further|grouped] [--quick]
 
 DATA is the folder of public data sets, by default $GRAPHTIDE_TEST_DATA. Exits with 1 if, on the main sets,
-`auto` has a score below the plain peer's or a mean below the tuned peer's.
+`auto` has a score below the plain lasso's or a mean below the tuned lasso's.
 """
 
 import argparse
@@ -19,9 +19,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import gsp_core
-from benchmarks import real_data_baselines as peers
+from benchmarks import real_data_baselines as baselines
 from benchmarks.ablations import ABLATIONS
-from benchmarks.real_data_sets import Case, further_cases, main_cases, without_opens
+from benchmarks.real_data_sets import Case, further_cases, grouped_cases, main_cases, without_opens
 from benchmarks.stages import Stages
 from graphtide.flows.studies.scoring.compare import Score, score_matrix
 from graphtide.flows.studies.scoring.truth import Truth, right
@@ -46,8 +46,9 @@ def _scores(case: Case, auto: Stages, truth: Truth, quick: bool) -> Iterator[tup
     for slack in () if quick else _SLACKS:
         shift = gsp_core.recover_from_templates(filter_of(paper.identified), slack=slack).shift
         yield "paper, epsilon tuned", slack, score_matrix(shift_of(paper.graph)[0], shift, truth)
-    yield _PLAIN, "", peers.plain(case, nodes, truth)
-    for (setting, resolution), score in peers.tuned(case, truth).items():
+    yield _PLAIN, "", baselines.plain(case, nodes, truth)
+    yield "filtered correlation", "", baselines.filtered_correlation(case, truth)
+    for (setting, resolution), score in baselines.tuned(case, truth).items():
         if resolution == 1:
             yield _TUNED, setting, score
         yield f"{_TUNED} with resolution", f"{setting}, {resolution}", score
@@ -73,7 +74,7 @@ def measure(cases: Iterable[Case], quick: bool) -> tuple[pd.DataFrame, pd.DataFr
         edges.append(
             pd.DataFrame({"row": case.row, "stability": found["stability"], "right": right(found, truth)})
         )
-        verdicts.append({"row": case.row, **assessed.facts})
+        verdicts.append({"row": case.row, "chance": truth.chance, **assessed.facts})
     return pd.DataFrame(scores), pd.concat(edges), pd.DataFrame(verdicts)
 
 
@@ -120,28 +121,31 @@ def report(name: str, cases: Iterable[Case], quick: bool) -> pd.DataFrame:
         null=("null_agreement", "mean"),
     )
     _print(f"{name}: verdicts", summary)
+    print(f"\n{name}: chance\n\n{verdicts.groupby('row', sort=False)['chance'].mean().round(2).to_string()}")
     return best
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("GRAPHTIDE_TEST_DATA"))
-    parser.add_argument("--only", choices=["main", "further"])
+    parser.add_argument("--only", choices=["main", "further", "grouped"])
     parser.add_argument("--quick", action="store_true", help="skip the ablations and the search for epsilon")
     arguments = parser.parse_args()
     if arguments.data is None or not (arguments.data / "truth").is_dir():
         parser.error("name the folder of data sets, which holds prices/, pickups/ and truth/")
     met = True
     with threadpool_limits(1):
-        if arguments.only != "further":
+        if arguments.only in (None, "main"):
             best = report("main", main_cases(arguments.data), arguments.quick)
             average = means(best)
             met = (best.loc["auto"] >= best.loc[_PLAIN]).all() and (
                 average.loc["auto"] >= average.loc[_TUNED]
             ).all()
             print(f"\nTargets {'met' if met else 'missed'}.")
-        if arguments.only != "main":
+        if arguments.only in (None, "further"):
             report("further", further_cases(arguments.data), arguments.quick)
+        if arguments.only in (None, "grouped"):
+            report("30 zones", grouped_cases(arguments.data), quick=True)
     return 0 if met else 1
 
 

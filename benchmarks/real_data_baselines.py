@@ -1,4 +1,4 @@
-"""Graphical lasso on the benchmark's data sets: as a newcomer would run it, and tuned with the answers."""
+"""The baselines on the benchmark's data sets: graphical lasso, plain and tuned, and filtered correlation."""
 
 from collections.abc import Sequence
 
@@ -11,11 +11,11 @@ from graphtide.tasks.common.arrays import processes_of
 from graphtide.tasks.common.schemas import COUNTS, PRICES
 from graphtide.tasks.sources import step
 from graphtide.tasks.sources.window_settings import WindowSettings
-from gsp_core.evaluate.baselines import ALPHA, lasso_graph
+from gsp_core.evaluate.baselines import ALPHA, filtered_correlation_graph, lasso_graph
 from gsp_core.linalg import Array
 from gsp_core.prepare.cleaning import fill_missing
 from gsp_core.prepare.factor import correlation
-from gsp_core.prepare.moments import Moments
+from gsp_core.prepare.moments import Moments, Process
 
 _ALPHAS = (0.05, 0.1, 0.2, 0.3)
 RESOLUTIONS = (1.0, 1.5, 2.0)
@@ -36,9 +36,7 @@ def plain(case: Case, nodes: Sequence[str], truth: Truth) -> Score:
 
 def tuned(case: Case, truth: Truth) -> dict[tuple[str, float], Score]:
     """The score at each setting and resolution, on daily returns or counts cleaned as `auto` does."""
-    settings = WindowSettings(output_price="daily") if case.source == "stocks" else WindowSettings()
-    windows = step(case.source, "window")(case.assembled, settings, "auto")
-    nodes, processes = processes_of(windows)
+    nodes, processes = _cleaned(case)
     moments = Moments.of(list(processes.values()))
     matrices = {"as is": correlation(moments.pool(moments.outputs))}
     if case.source == "stocks":
@@ -54,6 +52,20 @@ def tuned(case: Case, truth: Truth) -> dict[tuple[str, float], Score]:
             for resolution in RESOLUTIONS:
                 scores[f"{name}, {alpha}", resolution] = score_matrix(nodes, shift, truth, resolution)
     return scores
+
+
+def filtered_correlation(case: Case, truth: Truth) -> Score:
+    """The correlations of the same signals, less the common factor and noise. It has nothing to tune."""
+    nodes, processes = _cleaned(case)
+    moments = Moments.of(list(processes.values()))
+    shift = filtered_correlation_graph(moments.pool(moments.outputs), moments.samples.sum())
+    return score_matrix(nodes, shift, truth)
+
+
+def _cleaned(case: Case) -> tuple[list[str], dict[str, Process]]:
+    settings = WindowSettings(output_price="daily") if case.source == "stocks" else WindowSettings()
+    windows = step(case.source, "window")(case.assembled, settings, "auto")
+    return processes_of(windows)
 
 
 def _lasso(correlations: Array, alpha: float) -> Array:

@@ -1,16 +1,19 @@
 """The real data sets of `benchmarks.real_data`, read by the pipeline's own stages."""
 
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import shapely
 
 from graphtide.flows.studies.scoring.truth import Truth, read_flows, read_labels
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.schemas import PLACES, PRICES
+from graphtide.tasks.common.schemas import OUTLINES, PLACES, PRICES
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources import Source, step
@@ -115,3 +118,33 @@ def further_cases(data: Path) -> Iterator[Case]:
         )
     yield _pickups(data, "yellow Jan 2023", "tlc/yellow_ts_data_2023_01.parquet", "2019-h2")
     yield _pickups(data, "Uber 2014", "uber-2014", "2015-h1", zones=data / "zones" / "taxi_zones.zip")
+
+
+def grouped_cases(data: Path) -> Iterator[Case]:
+    """Pickups in the default 30 nodes: groups of taxi zones, or areas around the hot spots of coordinates."""
+    zones = data / "zones" / "taxi_zones.zip"
+    for row, name, trips, zone_file in (
+        ("yellow 2019 H1", "yellow-2019-h1-hourly.parquet", "2019-h1", zones),
+        ("yellow 2019 H2", "yellow-2019-h2-hourly.parquet", "2019-h2", zones),
+        ("Uber 2015", "uber-2015-manhattan-6h.parquet", "2015-h1", zones),
+        ("Uber 2014", "uber-2014", "2015-h1", None),
+    ):
+        pieces = _pieces("pickups", data / "pickups" / name)
+        assembled = step("pickups", "assemble")(pieces, Period(), PickupOptions(), zone_file)
+        yield Case(row, "pickups", assembled, partial(_grouped_flows, data, trips, assembled))
+
+
+def _grouped_flows(data: Path, trips: str, assembled: Product, nodes: set[str]) -> Truth:
+    """The trips between nodes, with each taxi zone in the node whose outline is nearest to its centre."""
+    centres = pd.read_csv(data / "zones" / "taxi_zone_centroids.csv")
+    outlines = assembled.frame(OUTLINES)
+    tree = shapely.STRtree(shapely.from_geojson(outlines["geometry"].to_numpy(dtype=object)))
+    nearest = tree.nearest(shapely.points(centres[["lon", "lat"]].to_numpy()))
+    node_of = dict(zip(centres["LocationID"], outlines["node"].to_numpy()[nearest], strict=True))
+    flows = pd.read_csv(data / "truth" / f"yellow-{trips}-trips.csv")
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "flows.parquet")
+        flows.assign(source=flows["source"].map(node_of), target=flows["target"].map(node_of)).to_parquet(
+            file
+        )
+        return read_flows(file, nodes)

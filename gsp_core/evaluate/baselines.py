@@ -11,7 +11,7 @@ from scipy.linalg import eigh
 from sklearn.covariance import graphical_lasso
 from sklearn.exceptions import ConvergenceWarning
 
-from gsp_core.linalg import Array, norm, symmetrise, without_diagonal
+from gsp_core.linalg import Array, compose, norm, symmetrise, without_diagonal
 from gsp_core.prepare.factor import correlation
 
 # A common first choice of the lasso's penalty, which leaves most graphs a few edges a node.
@@ -34,6 +34,22 @@ def correlation_graph(covariance: Array, threshold: float | None = None, *, sign
     if threshold is None:
         threshold = max(float(correlations[np.triu_indices(len(correlations), 1)].mean()), 0.0)
     return without_diagonal(np.maximum(correlations - threshold, 0))
+
+
+def filtered_correlation_graph(covariance: Array, samples: float) -> Array:
+    """The positive correlations without the market and without noise (MacMahon and Garlaschelli, 2015).
+
+    The largest eigenvalue of the correlation matrix goes, and so do those that noise could give: below the
+    Marchenko-Pastur edge (1 + sqrt(N / samples))^2, scaled to the variance that the market leaves.
+
+    Args:
+        covariance: N x N.
+        samples: The number behind it.
+    """
+    values, vectors = np.linalg.eigh(correlation(covariance))
+    edge = (1 - values[-1] / len(values)) * (1 + np.sqrt(len(values) / samples)) ** 2
+    kept = np.append(values[:-1] * (values[:-1] > edge), 0)
+    return without_diagonal(np.maximum(symmetrise(compose(kept, vectors)), 0))
 
 
 def lasso_graph(covariance: Array, alpha: float = ALPHA, *, signed: bool = True) -> Array | None:

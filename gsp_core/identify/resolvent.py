@@ -89,7 +89,7 @@ def regress_neighbourhoods(
 
 
 def link_correlations(moments: Moments) -> Array:
-    """Each pair's correlation, N x N: the mean over the bands, or that at the pair's delay where it has one."""
+    """Each pair's correlation, N x N: the mean over the bands, or that at its delay if it has one."""
     nodes, bands = moments.nodes, band_groups(len(moments.samples))
     total, delayed = np.zeros((nodes, 2 * nodes)), np.zeros((nodes, nodes))
     for band in bands:
