@@ -48,7 +48,7 @@ def volume_steps(audit: Audit, nodes: Mask) -> Iterator[Finding]:
 
 def value_steps(audit: Audit) -> Iterator[Finding]:
     """A change that the nodes share, such as another unit, would join them all in the graph."""
-    if audit.data.kind != "measurements" or not len(_usable_days(audit)):
+    if audit.data.kind != "measurements" or not (len(_usable_days(audit)) and audit.kept_nodes.any()):
         return
     # Sums over the nodes, taken a few nodes at a time so that a large table is not copied.
     amounts, levels, moves, present, moved = np.zeros((5, len(audit.values)))

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product, TableSpec
 from graphtide.tasks.common.schemas import VOLUME
 from graphtide.tasks.findings import cut_short, levels, missing, nodes, twice
@@ -44,6 +45,8 @@ def review(assembled: Mapping[str, Any], data: Observations) -> Product:
     found += levels.volume_steps(audit, is_steady)
     found += levels.value_steps(audit)
     found += [*nodes.patchy_nodes(audit, silent), *cut_short.unfinished_samples(audit, silent)]
+    if not (audit.kept_days & audit.used_days).any() or not audit.kept_nodes.any():
+        raise InputError(f"No sound data is left. {' '.join(finding.message for finding in found[:3])}")
 
     tables: dict[TableSpec, pd.DataFrame | pa.Table] = {}
     if audit.is_dated:
