@@ -34,7 +34,13 @@ def volume_to_json(path: Path, findings: list[Row]) -> Row | None:
         if dates := [finding[end] for end in ("start", "end") if finding.get(end)]:
             with contextlib.suppress(ValueError):  # Plain steps have no place among days.
                 days = _day_numbers([str(date)[:10] for date in dates]).tolist()
-                marks.append({"number": number, "start": days[0], "end": days[-1]})
+                start, end = days[0], days[-1]
+                # A node that starts late or stops early is marked on that day, not all the while it is absent.
+                if finding.get("nodes") and start <= daily.index[0]:
+                    start = end
+                elif finding.get("nodes") and end >= daily.index[-1]:
+                    end = start
+                marks.append({"number": number, "start": start, "end": end})
     return {
         "span": span,
         "days": daily.index[::span].tolist(),

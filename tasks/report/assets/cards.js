@@ -69,7 +69,8 @@ function legendButton(community, members, onClick) {
     .slice(0, short ? 3 : 1)
     .map((node) => shortened(node.name, 22))
     .join(", ");
-  const examples = element("span", { className: "note" }, names);
+  const [group] = [...groupBy(members, (node) => node.group)].find(([, some]) => 2 * some.length > members.length) ?? [];
+  const examples = element("span", { className: "note" }, group ? shortened(group, 16) : names);
   const button = element(
     "button",
     { type: "button", title, onclick: onClick },

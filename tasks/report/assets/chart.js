@@ -51,6 +51,12 @@ function lineChart({ label, xs, lines, range, format, nameOf, describe, bands = 
     const gaps = clamp(Math.floor(width / 190), 1, xs.length - 1);
     const named = new Set(Array.from({ length: gaps + 1 }, (_, step) => nearestTo(toX(first + (step * (last - first)) / gaps))));
     const anchor = (index) => (index === 0 ? "start" : index === xs.length - 1 ? "end" : "middle");
+    // Of flags that would cover each other, the first is shown.
+    const middle = ({ start, end }) => toX((start + end) / 2);
+    const flagged = bands.reduce(
+      (kept, band) => (kept.every((other) => Math.abs(middle(other) - middle(band)) > 17) ? [...kept, band] : kept),
+      [],
+    );
     const shapes = [
       ...ticks.flatMap((tick) => [
         shape("line", { class: "rule", x1: left, x2: width - CHART_MARGIN.right, y1: toY(tick), y2: toY(tick) }),
@@ -61,7 +67,7 @@ function lineChart({ label, xs, lines, range, format, nameOf, describe, bands = 
         shape("rect", { class: "band", x: toX(start) - 2, width: toX(end) - toX(start) + 4, y: CHART_MARGIN.top, height: floor - CHART_MARGIN.top }),
       ),
       ...lines.flatMap(lineShapes),
-      ...bands.flatMap(({ start, end, label }) => [
+      ...flagged.flatMap(({ start, end, label }) => [
         shape("circle", { class: "flag", cx: toX((start + end) / 2), cy: 8, r: 8 }),
         shape("text", { class: "flag", x: toX((start + end) / 2), y: 12, "text-anchor": "middle" }, label),
       ]),

@@ -25,7 +25,9 @@ function edgeShapes(edges, markOf, { boldness, faded, overStreets }) {
         "stroke-width": width,
         "stroke-opacity": faded ? 0.07 * boldness : opacity,
       });
-      return head ? [line, shape("polygon", { class: "arrow", points: pointList(head.corners), fill: colour })] : [line];
+      if (!head) return [line];
+      const points = pointList(head.corners);
+      return [line, shape("polygon", { class: "arrow", points, fill: colour, opacity: opacity + 0.35 })];
     });
 }
 
@@ -47,7 +49,10 @@ function pinned(mark, size) {
   const share = Math.min(...offset.map((pixels, axis) => (size[axis] / 2 - PIN_INSET) / Math.abs(pixels)));
   if (share >= 1) return mark;
   const eighth = Math.round(Math.atan2(offset[1], offset[0]) / (Math.PI / 4));
-  return { ...mark, at: offset.map((pixels, axis) => size[axis] / 2 + share * pixels), beyond: "→↘↓↙←↖↑↗".at(eighth) };
+  const at = offset.map((pixels, axis) => size[axis] / 2 + share * pixels);
+  const [left, , , bottom] = zoomButtonsBox();
+  if (at[0] > left - PIN_INSET) at[1] = Math.max(at[1], bottom + PIN_INSET);
+  return { ...mark, at, beyond: "→↘↓↙←↖↑↗".at(eighth) };
 }
 
 function nodeShape({ node, at, diameter, lit, beyond }, isSelected) {

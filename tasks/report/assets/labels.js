@@ -59,6 +59,11 @@ const boxAround = ([x, y], [across, down]) => [x - across, y - down, x + across,
 const isClearOf = (boxes, a) => !boxes.some((b) => a[0] < b[2] && a[2] > b[0] && a[1] < b[3] && a[3] > b[1]);
 const halfSizeOf = (text) => [ruler.measureText(text).width / 2 + 2, LABEL_SIZE / 2 + 1];
 
+function zoomButtonsBox() {
+  const { offsetLeft, offsetTop, offsetWidth, offsetHeight } = byId("zoom-in").parentElement;
+  return [offsetLeft, offsetTop, offsetLeft + offsetWidth, offsetTop + offsetHeight];
+}
+
 // Places the labels of one drawing, so that none covers another or one of `marks`.
 class LabelPlacer {
   constructor(size, marks) {
@@ -67,11 +72,7 @@ class LabelPlacer {
       .filter((mark) => this.holds(boxAround(mark.at, [0, 0])))
       .map((mark) => boxAround(mark.at, [0.4 * mark.diameter, 0.4 * mark.diameter]));
     // The zoom buttons and the scale bar are in these corners.
-    const buttons = byId("zoom-in").parentElement;
-    this.labelBoxes = [
-      [buttons.offsetLeft, 0, size[0], buttons.offsetTop + buttons.offsetHeight],
-      [0, size[1] - 32, 140, size[1]],
-    ];
+    this.labelBoxes = [zoomButtonsBox(), [0, size[1] - 32, 140, size[1]]];
   }
 
   holds = (box) => box[0] >= 0 && box[1] >= 0 && box[2] <= this.size[0] && box[3] <= this.size[1];
@@ -106,11 +107,13 @@ class LabelPlacer {
     const labels = [];
     for (const { name, place } of towns) {
       if (labels.length >= (this.size[0] * this.size[1]) / PIXELS_PER_TOWN) break;
-      const centre = viewport.toPixels(place);
-      const half = halfSizeOf(name).map((pixels) => pixels + 6);
-      const box = boxAround(centre, half);
-      if (this.isFree(box) && isClearOf(this.nodeBoxes, box) && !nodes.some((node) => node.name === name))
-        labels.push(this.put("town", name, centre, half));
+      if (nodes.some((node) => node.name.startsWith(name))) continue;
+      const [x, y] = viewport.toPixels(place);
+      const half = halfSizeOf(name).map((pixels) => pixels + 3);
+      const centre = [0, 20, -20]
+        .map((down) => [x, y + down])
+        .find((at) => this.isFree(boxAround(at, half)) && isClearOf(this.nodeBoxes, boxAround(at, half)));
+      if (centre) labels.push(this.put("town", name, centre, half));
     }
     return labels;
   }
