@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import shapely
 from numpy.typing import NDArray
 
 from graphtide.tasks.report.density import Raster, rasterise
+
+if TYPE_CHECKING:  # A run without a map need not import it.
+    import shapely
 
 Array = NDArray[np.float64]
 
@@ -71,6 +74,8 @@ def project(nodes: pd.DataFrame, ground: Ground) -> Map | None:
     known = np.isfinite(degrees).all(axis=1)
     if not known.any() or known.mean() < 0.5:
         return None
+    import shapely
+
     origin = np.array([degrees[known][0, 0], degrees[known, 1].mean()])
     scale = _KILOMETRES_PER_DEGREE * np.array([np.cos(np.radians(origin[1])), 1])
 
@@ -112,6 +117,8 @@ def read_outlines(outlines: pd.DataFrame | None) -> dict[str, shapely.Geometry]:
     """Each node's outline, with outer rings anticlockwise and holes clockwise, as GeoJSON asks."""
     if outlines is None:
         return {}
+    import shapely
+
     shapes = {}
     for node, text in outlines[["node", "geometry"]].dropna().itertuples(index=False):
         parts = shapely.get_parts(shapely.get_parts(shapely.from_geojson(text)))

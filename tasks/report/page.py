@@ -25,6 +25,7 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
+        optimized=False,  # A page is rendered once, so optimising its template costs more than it saves.
         finalize=_show,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -66,7 +66,9 @@ _VERDICTS = {
     "strong": Verdict(
         "strong", "Strong evidence", "The pattern is unlikely to be chance. Rely most on the firm edges."
     ),
-    "weak": Verdict("weak", "Weak evidence", "Read the broad pattern, and rely on no edge that is not firm.", "!"),
+    "weak": Verdict(
+        "weak", "Weak evidence", "Read the broad pattern, and rely on no edge that is not firm.", "!"
+    ),
     "none": Verdict(
         "none",
         "No reliable evidence",

@@ -1,4 +1,7 @@
-"""Give nodes their names and groups. Ids never change, and nothing here affects the graph."""
+"""Give nodes their names and groups. Ids never change, and nothing here affects the graph.
+
+The modules that handle maps are slow to import, so only a run with labels or positions imports them.
+"""
 
 from __future__ import annotations
 
@@ -11,10 +14,7 @@ import pandas as pd
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.map_files import JSON_SUFFIXES, is_shapefile_part
-from graphtide.tasks.io.places.basemap import basemap_table
 from graphtide.tasks.io.places.label_file import read_label_file
-from graphtide.tasks.io.places.nearby import names_from_gazetteer, names_from_zones
-from graphtide.tasks.io.zones.read import read_zones
 
 # Labels that only repeat an id: a hot spot's coordinates, a number, or a numbered zone with its neighbours.
 _NAMELESS = r"[\d.]+[NS] [\d.]+[EW]|(?:Zone )?\d+(?: \+\d+)?"
@@ -43,6 +43,10 @@ def name_nodes(nodes: pd.DataFrame, labels: Path | None, shown: str, zone_file: 
             warnings.append(f"{shown} has no label for {counted(len(absent), 'node')}: {listed(absent, 5)}.")
     if placed.empty:
         return Named(nodes, pd.DataFrame(), warnings)
+    from graphtide.tasks.io.places.basemap import basemap_table
+    from graphtide.tasks.io.places.nearby import names_from_gazetteer
+    from graphtide.tasks.io.zones.read import read_zones
+
     nameless = placed[nodes["label"].fillna(nodes["node"]).str.fullmatch(_NAMELESS)[placed.index]]
     if len(nameless):
         names = names_from_gazetteer(nameless)
@@ -56,6 +60,9 @@ def _read(
     path: Path, shown: str, nodes: pd.DataFrame, placed: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """The labels by node, from a table of ids or from a zone file; and the zones, if it is one."""
+    from graphtide.tasks.io.places.nearby import names_from_zones
+    from graphtide.tasks.io.zones.read import read_zones
+
     is_map = is_shapefile_part(path.name) or path.suffix.lower() in (*JSON_SUFFIXES, ".zip")
     zones, refusal = None, None
     if is_map:
