@@ -206,3 +206,13 @@ def test_uber_2014_takes_the_months_of_the_period(mirror):
 def test_requests_that_no_file_can_meet(mirror, options, message):
     with pytest.raises(InputError, match=message):
         mirror(**options)
+
+
+def test_uber_2014_takes_only_names_from_the_zones_and_can_do_without(mirror, server):
+    zones = server.files.pop("/misc/taxi_zones.zip")
+    without = mirror(dataset="uber-2014", last_days=30)
+    assert (len(without.files), without.labels) == (1, None)
+    assert "not named after TLC's zones" in without.warnings[0]
+    server.files["/misc/taxi_zones.zip"] = zones
+    fetched = mirror(dataset="uber-2014", last_days=30)
+    assert (Path(fetched.labels).name, fetched.zone_file, fetched.warnings) == ("taxi_zones.zip", None, ())
