@@ -35,7 +35,7 @@ def volume_to_json(path: Path, findings: list[Row]) -> Row | None:
             with contextlib.suppress(ValueError):  # Plain steps have no place among days.
                 days = _day_numbers([str(date)[:10] for date in dates]).tolist()
                 start, end = days[0], days[-1]
-                # A node that starts late or stops early is marked on that day, not all the while it is absent.
+                # A node that starts late or stops early is marked on that day alone.
                 if finding.get("nodes") and start <= daily.index[0]:
                     start = end
                 elif finding.get("nodes") and end >= daily.index[-1]:

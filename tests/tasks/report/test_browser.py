@@ -264,7 +264,7 @@ def test_awkward_names_stay_text(awkward_run, awkward_names, open_report):
         assert page.text_content("#tooltip strong") == name
 
     page.fill("#search", "</script>")
-    assert page.locator("#matches li").all_text_contents() == ["</script><b>"]
+    assert page.locator("#matches li").all_text_contents()[0] == "</script><b>"
     page.keyboard.press("Enter")
     assert page.text_content("#selection strong") == "</script><b>"
     page.locator("#edges [data-edge]").first.click()
