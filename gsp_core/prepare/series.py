@@ -154,7 +154,6 @@ def _stationary(
     Cycles go first, since a slow one passes for a walk. They are fitted again after any differencing.
     """
     is_differenced = np.zeros(series.shape[1], dtype=bool)
-    follows = np.diff(steps) == 1
     differences = 0
     while True:
         residuals = series.copy(order="F")
@@ -164,9 +163,18 @@ def _stationary(
         if differences == _MOST_DIFFERENCES or not wanders.any():
             return residuals, cycles, is_differenced
         for node in np.flatnonzero(wanders):
-            series[:, node] = np.append(np.nan, np.where(follows, np.diff(series[:, node]), np.nan))
+            series[:, node] = _changes(series[:, node], steps)
         is_differenced |= wanders
         differences += 1
+
+
+def _changes(column: Array, steps: NDArray[np.int64]) -> Array:
+    """The change per step since the node's last reading, unless that lies too far back."""
+    rows = np.flatnonzero(~np.isnan(column))
+    distances = np.diff(steps[rows])
+    changes = np.full(len(column), np.nan)
+    changes[rows[1:]] = np.where(distances <= 1 / _LEAST_COVERAGE, np.diff(column[rows]) / distances, np.nan)
+    return changes
 
 
 def _remove_cycles(series: Array, clock: Array, search: CycleSearch) -> list[Cycle]:

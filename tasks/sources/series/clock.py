@@ -14,6 +14,9 @@ from graphtide.tasks.sources.spans import TICKS
 STEP_NAMES = ("step", "steps", "timestep", "timeindex", "timeidx", "tick", "frame", "sample", "iteration")
 # These are steps only where nothing else orders the rows.
 _LOOSE_STEP_NAMES = ("period", "epoch", "year", "month", "week", "minute", "second", "seconds", "index")
+_MONTH_NAMES = ("month", "yearmonth", "quarter", "period")
+# Under these names, whole numbers of the size of spreadsheet dates are more likely to count steps.
+_UNDATED_NAMES, _MOST_SERIAL_DIGITS = ("t", "time", "ts", "timestamp"), 5
 ROW_NUMBER = re.compile(r"|unnamed\d+|index(level\d)?")
 _YEAR = r"(1[7-9]\d\d|2[01]\d\d)"
 _MONTH = rf"{_YEAR}(?:[-/M]|-M|)(0[1-9]|1[0-2])"
@@ -37,7 +40,7 @@ def find_clock(table: Table) -> Clock:
     given = found.date if found and table.options.time_column else None
     if found and (found.clock or found.year_and_month or _holds_text(found.date)):
         return _of_months(found.date) or _of_times(table, found)
-    for column in [given] if given else [*([found.date] if found else []), *table.columns[:3]]:
+    for column in [found.date] if found else [*table.find_all(_MONTH_NAMES), table.columns[0]]:
         if column.key not in STEP_NAMES and (months := _of_months(column)):
             return months
     if step := given if given and given.key in STEP_NAMES else None if given else table.find(STEP_NAMES):
@@ -67,6 +70,12 @@ def _of_times(table: Table, columns: TimeColumns) -> Clock:
 
 def _are_times(table: Table, clock: Clock) -> bool:
     """Whether numbers are epoch times, YYYYMMDD or spreadsheet dates, rather than a count of steps."""
+    column = clock.columns[0]
+    is_small = all(
+        re.fullmatch(rf"\d{{1,{_MOST_SERIAL_DIGITS}}}(\.0)?", text) for text in column.sample[:200]
+    )
+    if is_small and column.key in _UNDATED_NAMES and not table.options.date_format:
+        return False
     sample = (
         f"(SELECT {clock.tick} AS tick FROM {table.rows} WHERE {clock.columns[0].sql} IS NOT NULL LIMIT 200)"
     )

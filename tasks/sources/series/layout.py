@@ -55,7 +55,7 @@ def find_layout(table: Table) -> Layout:
     given = table.find((), "value_column") or table.find((), "output_column")
     if clock.tick is None:
         _require_bare_numbers(table, [column for column in spare if not column.is_partition])
-    keys = _keys(table, clock, [column for column in spare if column is not given])
+    keys = _keys(table, clock, [column for column in spare if column is not given], given)
     spare = [column for column in spare if not column.is_partition]
     numeric = [column for column in spare if column not in keys and _holds_numbers(column)]
     ignored = [column for column in numeric if _DERIVED.fullmatch(column.key) or column.key in STEP_NAMES]
@@ -94,7 +94,7 @@ def _require_bare_numbers(table: Table, columns: list[Column]) -> None:
     table.notes.append("it has no column of times or steps, so its rows were taken as steps in order.")
 
 
-def _keys(table: Table, clock: Clock, spare: list[Column]) -> tuple[Column, ...]:
+def _keys(table: Table, clock: Clock, spare: list[Column], value: Column | None) -> tuple[Column, ...]:
     """The columns that name a row's node, such as a host and a metric. A wide table has none."""
     if given := table.find((), "node_column"):
         return (given,)
@@ -105,7 +105,7 @@ def _keys(table: Table, clock: Clock, spare: list[Column]) -> tuple[Column, ...]
     numeric = [column for column in spare if column not in named and _holds_numbers(column)]
     ids = [column for column in numeric if column.key not in VALUE_NAMES and _holds_names(column)]
     candidates = [*named, *(column for column in texts if column not in named)]
-    if not candidates and (len(numeric) < 2 or not ids):
+    if not candidates and (len(numeric) + bool(value) < 2 or not ids):
         return ()
     rows = _rows_of_some_times(table, clock, candidates or ids)
     if rows.empty:
@@ -115,7 +115,7 @@ def _keys(table: Table, clock: Clock, spare: list[Column]) -> tuple[Column, ...]
         return len(rows.drop_duplicates(["tick", *(column.sql for column in columns)]))
 
     keys: list[Column] = []
-    for column in candidates or sorted(ids, key=lambda column: rows[column.sql].nunique()):
+    for column in candidates or sorted(ids, key=lambda one: (-groups([one]), rows[one.sql].nunique())):
         # A column of ids repeats its values from time to time, where a column of readings does not.
         is_id = bool(candidates) or (not keys and 4 * rows[column.sql].nunique() <= len(rows))
         if is_id and groups([*keys, column]) >= _REPEATS * groups(keys):
@@ -123,10 +123,11 @@ def _keys(table: Table, clock: Clock, spare: list[Column]) -> tuple[Column, ...]
     if keys or not candidates:
         return tuple(keys)
     # No time repeats: readings are unevenly timed, or the file holds one node, or it is wide with remarks.
-    has_one_value = len(numeric) == 1 or bool(table.find_all(VALUE_NAMES[:-1]))
-    is_long = has_one_value or (candidates[0] in named and candidates[0] in texts and len(numeric) <= 3)
-    is_row_id = len(set(candidates[0].sample)) == len(candidates[0].sample) and candidates[0].key == "id"
-    return (candidates[0],) if is_long and not is_row_id else ()
+    best, spellings = candidates[0], len(set(candidates[0].sample))
+    has_one_value = bool(value) or len(numeric) == 1 or bool(table.find_all(VALUE_NAMES[:-1]))
+    is_long = has_one_value or (best in named and best in texts and spellings > 1)
+    is_row_id = spellings == len(best.sample) and best.key == "id"
+    return (best,) if is_long and not is_row_id else ()
 
 
 def _rows_of_some_times(table: Table, clock: Clock, columns: list[Column]) -> pd.DataFrame:

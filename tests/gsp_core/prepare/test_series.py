@@ -68,6 +68,14 @@ def test_a_spike_hides_neither_a_cycle_nor_a_walk():
     assert ([cycle.period for cycle in cleaned.cycles], cleaned.differenced) == ([24], [NODES])
 
 
+def test_a_walk_that_is_read_at_every_other_step_keeps_its_link():
+    values = noise(0, 1)
+    values[::2, 0] = np.nan
+    cleaned = clean(values)
+    assert cleaned.differenced == list(range(NODES))
+    assert np.corrcoef(cleaned.scores.T)[0, 1] > 0.15
+
+
 def test_nodes_that_fail_together_are_not_linked():
     values = noise(0, 0.8)
     values[300:1300, 2:4] = np.nan

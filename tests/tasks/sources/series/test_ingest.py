@@ -29,6 +29,7 @@ def assert_whole(product, nodes=("a", "b", "c"), step="1 hour"):
         ("wide.parquet", WIDE[::-1]),
         ("wide.xlsx", WIDE),
         ("extras.csv", WIDE.assign(status="ok", hour=TIMES.hour, total=VALUES.sum(axis=1))),
+        ("one-site.csv", WIDE.assign(site="depot")),
         ("epoch.csv", WIDE.assign(time=TIMES.as_unit("s").astype("int64"))),
         ("long.csv", LONG),
         ("shuffled.parquet", LONG.sample(frac=1, random_state=0)),
@@ -46,6 +47,8 @@ def test_wide_and_long_tables_give_the_same_grid(write_file, read_series, name, 
     [
         ({"step": range(20_000, 20_040)}, "1 step", None),
         ({"time": range(40)}, "1 step", None),
+        ({"time": range(30_000, 30_040)}, "1 step", None),
+        ({"date": range(45_292, 45_332)}, "1 day", "2024-01-01"),
         ({"t": np.arange(40) * 0.72}, "0.72 steps", None),
         ({"k": range(0, 200, 5)}, "5 steps", None),
         ({"year": range(1980, 2020)}, "1 step", None),
@@ -70,6 +73,16 @@ def test_times_months_and_plain_steps_are_told_apart(write_file, read_series, cl
 def test_numbered_nodes_are_found_under_any_name(write_file, read_series):
     table = LONG.assign(node=LONG.node.map({"a": 7, "b": 8, "c": 9})).set_axis(["time", "loop", "v"], axis=1)
     assert_whole(read_series(write_file("a.csv", table)), "789")
+
+
+def test_values_of_0_and_1_are_not_taken_for_the_nodes(write_file, read_series):
+    table = pd.DataFrame({"time": LONG.time, "on": (LONG.value > 20) * 1, "pump": LONG.node.map(ord)})
+    assert grid_of(read_series(write_file("a.csv", table))).nodes == ["97", "98", "99"]
+
+
+def test_the_value_column_can_be_named(write_file, read_series):
+    table = LONG.rename(columns={"value": "heat"}).assign(wind=0.5)
+    assert_whole(read_series(write_file("a.csv", table), value_column="heat"))
 
 
 def test_a_node_may_take_two_columns_to_name(write_file, read_series):
