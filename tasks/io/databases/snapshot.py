@@ -35,7 +35,8 @@ def save_result(database: str | Path, shown: str, query: str, target: Path) -> N
     query = _FINAL_SEMICOLON.sub(lambda found: found[1] or "", query)
     with scratch_folder() as folder:
         # A column's type is known only after the last batch, so the batches wait on disk.
-        parts, schemas = [], []
+        parts: list[Path] = []
+        schemas: list[pa.Schema] = []
         for batch in _batches(database, shown, query):
             if batch.num_rows:
                 parts.append(folder / f"{len(parts)}.arrow")

@@ -40,10 +40,10 @@ def fetch(
     if not with_zones:
         return Fetched(downloader.require(outcomes))
     if dataset == "uber-2014":
-        points, names = downloader.require(outcomes), tlc.zones(downloader, final=True)
-        if names.fault:
-            warning = f"Nodes are not named after TLC's zones: cannot download {names.shown} ({names.fault})."
-            return Fetched(points, warnings=(warning,))
-        return Fetched(points, labels=names.file.location)
+        points, labels = downloader.require(outcomes), tlc.zones(downloader, final=True)
+        if labels.fault:
+            cause = f"cannot download {labels.shown} ({labels.fault})"
+            return Fetched(points, warnings=(f"Nodes are not named after TLC's zones: {cause}.",))
+        return Fetched(points, labels=labels.file.location)
     *trips, zones = downloader.require([*outcomes, tlc.zones(downloader, final=True)])
     return Fetched(tuple(trips), zones.location)
