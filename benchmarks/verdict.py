@@ -1,6 +1,6 @@
 """Is the verdict steady, does noise get `none`, and do q-values keep their promise?
 
-python -m benchmarks.verdict noise [--draws N] [--first SEED]
+python -m benchmarks.verdict noise [--draws N] [--first SEED] [--sources SOURCE...]
 python -m benchmarks.verdict planted [--draws N] [--first SEED]
 python -m benchmarks.verdict steady DATA [--draws N] [--prices FOLDER]
 python -m benchmarks.verdict backfill DATA
@@ -41,6 +41,8 @@ from gsp_core.methods.routes import adjacency
 from gsp_core.prepare.moments import Moments, Process
 
 _NODES = (5, 5, 8, 10, 10, 15, 20, 20, 30, 30, 60, 60, 120, 300)
+# Choosing a model for signals takes a joint fit, which needs minutes on larger graphs.
+_FEW_NODES = (5, 6, 8)
 _STEPS = {"pickups": (168, 336, 720, 2160, 4320)} | dict.fromkeys(
     ("stocks", "signals", "series"), (30, 120, 500, 2500)
 )
@@ -71,10 +73,13 @@ class Learned:
         return judge(trust.evidence, nodes=len(self.shift), samples=samples, doubts=()), trust
 
 
-def on_noise(seed: int) -> dict[str, Any]:
+def on_noise(source: Source, seed: int) -> dict[str, Any]:
     generator = np.random.default_rng(seed)
-    source, drift = SOURCES[seed % 4], DRIFTS[seed // 4 % 4]
-    nodes, steps = int(generator.choice(_NODES)), int(generator.choice(_STEPS[source]))
+    drift = DRIFTS[seed % len(DRIFTS)]
+    nodes, steps = (
+        int(generator.choice(_FEW_NODES if source == "signals" else _NODES)),
+        int(generator.choice(_STEPS[source])),
+    )
     windows = World(np.eye(nodes), generator.integers(3), drift).windows(source, steps, generator)
     verdict, _ = Learned.of(windows).judged()
     found = {
@@ -90,12 +95,14 @@ def on_planted(seed: int) -> Iterator[dict[str, Any]]:
     nodes, size = ((24, 4), (40, 5), (80, 10))[seed % 3]
     shapes = {"groups": verdict_data.groups(nodes, size, 0.4), "rings": verdict_data.rings(nodes, size, 0.3)}
     for source, (shape, (links, filter)) in product(SOURCES, shapes.items()):
+        if source == "signals" and seed % 3:
+            continue
         windows = World(filter, generator.integers(3) / 2).windows(
             source, 2160 if source == "pickups" else 1000, generator
         )
         yield {"data": f"{source}, {shape}", **_errors(Learned.of(windows), links)}
-    links = synthetic.erdos_renyi(12, 0.2, seed=generator)
-    inputs = synthetic.input_covariances(12, 2, seed=generator)
+    links = synthetic.erdos_renyi(8, 0.3, seed=generator)
+    inputs = synthetic.input_covariances(8, 2, seed=generator)
     assembled = planted(links, FILTERS[seed // 3 % 3], PAIRINGS[seed % 3], inputs, 2000, generator)
     yield {"data": "signals, y = Hx", **_errors(Learned.of(_windows("signals", assembled)), links)}
 
@@ -135,10 +142,11 @@ def _steady(data: Path, prices: Path | None, draws: int) -> None:
     ]:
         learned = Learned.of(_windows(source, assembled))
         verdicts = [learned.judged(seed)[0] for seed in range(draws)]
+        edges = np.count_nonzero(learned.shift) // 2
         excess = [verdict.excess_agreement for verdict in verdicts]
         print(
             f"{name}: {dict(Counter(verdict.verdict for verdict in verdicts))}, excess {min(excess):.2f} to "
-            f"{max(excess):.2f}, {verdicts[0].passing_edges} of {np.count_nonzero(learned.shift) // 2} edges pass",
+            f"{max(excess):.2f}, {verdicts[0].passing_edges} of {edges} edges pass",
             flush=True,
         )
 
@@ -161,17 +169,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=["noise", "planted", "steady", "backfill"])
     parser.add_argument("data", type=Path, nargs="?", help="the folder of benchmarks.real_data")
-    parser.add_argument("--draws", type=int, help="by default 400 of noise, 9 of each planted kind, 20 seeds")
+    parser.add_argument("--draws", type=int, help="by default 100 of noise a source, 9 planted, 20 seeds")
     parser.add_argument("--first", type=int, default=10_000, help="the first seed of simulated data")
     parser.add_argument("--prices", type=Path, help="a further folder of prices for `steady`")
+    parser.add_argument("--sources", nargs="+", choices=SOURCES, default=SOURCES, help="of the noise")
     arguments = parser.parse_args()
     if arguments.part in ("steady", "backfill") and not arguments.data:
         parser.error(f"{arguments.part} needs DATA")
-    draws = arguments.draws or {"noise": 400, "planted": 9}.get(arguments.part, 20)
+    draws = arguments.draws or {"noise": 100, "planted": 9}.get(arguments.part, 20)
     seeds = range(arguments.first, arguments.first + draws)
     with threadpool_limits(1):
         if arguments.part == "noise":
-            table = pd.DataFrame(map(on_noise, seeds))
+            table = pd.DataFrame(on_noise(source, seed) for source in arguments.sources for seed in seeds)
             for key in ("source", "drift"):
                 print(table.groupby(key).sum(numeric_only=True).to_string())
         elif arguments.part == "planted":

@@ -72,7 +72,7 @@ def _verdict(found: Estimate, estimator: Estimator, job: dict[str, Any]) -> Prod
         nodes=len(nodes),
         samples=identified["effective_samples"],
         doubts=identified["doubts"],
-        has_break=found.checked.facts.get("has_break", False),
+        has_break=found.checked.facts["has_break"],
     )
     table = pair_table(nodes, shift > 0, q_value=trust.q_values)
     return Product.of({Q_VALUES: table}, {**job, "reliability": asdict(verdict)})

@@ -5,14 +5,15 @@ take processes that are free of drift, and `shares`, each process's effective sa
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtr
 
 from gsp_core.evaluate.splits import Mask
-from gsp_core.linalg import Array, inner, without_diagonal
+from gsp_core.linalg import Array, inner, upper_triangle, without_diagonal
 from gsp_core.prepare.moments import Process
 
 # A stretch holds at least this many effective samples, so that only neighbouring ones are correlated.
@@ -22,6 +23,8 @@ _FEWEST_SAMPLES = 2
 _MARGIN = 0.05
 # An edge stays out of the factor's fit while it is this many standard errors above that fit.
 _OUTLIER, _REFITS = 3.0, 3
+# The autocorrelation between stretches is capped, so that a standard error stays finite.
+_MOST_CARRIED = 0.95
 _ITERATIONS, _TOLERANCE, _LARGEST_LOADING = 100, 1e-4, 0.99
 
 
@@ -31,6 +34,11 @@ class Dependence:
 
     statistics: Array
     degrees_of_freedom: int
+
+    @property
+    def p_values(self) -> Array:
+        """For each pair in the upper triangle, that of the factor explaining all that its nodes share."""
+        return stdtr(self.degrees_of_freedom, -upper_triangle(self.statistics))
 
 
 def dependence(processes: Sequence[Process], shares: Sequence[float], shift: Array) -> Dependence:
@@ -61,6 +69,19 @@ def p_held_out(trials: Iterable[tuple[Array, Sequence[Process]]], shares: Sequen
         statistics.append(beyond / error if error > 0 else 0.0)
         degrees.append(max(fit.stretches - 1, 1))
     return float(stdtr(min(degrees), -np.mean(statistics))) if statistics else 1.0
+
+
+def evenly_scaled(process: Process, pieces: NDArray[np.integer]) -> Process:
+    """Standardise the outputs in each piece of time, or nodes that grow together make a second factor."""
+    outputs = np.empty_like(process.outputs)
+    for piece in np.unique(pieces):
+        outputs[pieces == piece] = _standardised(process.outputs[pieces == piece])
+    return replace(process, outputs=outputs)
+
+
+def over_two_steps(process: Process) -> Process:
+    """Add to each output the one before it, so that a node correlates with one that it follows."""
+    return Process(process.inputs[1:], process.outputs[1:] + process.outputs[:-1], process.blocks[1:])
 
 
 def correlations_of(values: Array) -> Array:
@@ -139,13 +160,17 @@ class _FactorFit:
 
 
 def _standard_error(deviations: Iterable[Any], count: int) -> Array:
-    """From the spread between stretches, so it allows for heavy tails, overlap and autocorrelation."""
+    """From the spread between stretches, so it allows for heavy tails and for overlapping processes.
+
+    Stretches that resemble their neighbours count for less, as in an autoregression of order one.
+    """
     squares = neighbours = before = 0.0
     for deviation in deviations:
         squares += deviation**2
         neighbours += deviation * before
         before = deviation
-    return np.sqrt((squares + 2 * np.maximum(neighbours, 0)) * (count / (count - 1) if count > 1 else 0))
+    carried = np.clip(neighbours / np.where(squares > 0, squares, 1), 0, _MOST_CARRIED)
+    return np.sqrt(squares * (1 + carried) / (1 - carried) * (count / (count - 1) if count > 1 else 0))
 
 
 def _residuals(values: Array, loadings: Array, fitted: Mask) -> Array:

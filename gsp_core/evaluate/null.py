@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gsp_core.evaluate.dependence import correlations_of, loadings_from
 from gsp_core.linalg import Array, inner, without_diagonal
+from gsp_core.prepare.factor import common_loadings
 from gsp_core.prepare.moments import Process, column_order
 
 # Per node. With fewer samples a process's leading component holds real links, which the null would keep.
@@ -22,13 +23,15 @@ class WithoutLinks:
     Args:
         processes: The data.
         shares: Each process's effective samples over its samples.
+        has_links: The data are known to have links, so a factor that few nodes share is a community, and
+            goes too. Otherwise any one factor stays, since the data must show more than that.
     """
 
-    def __init__(self, processes: Sequence[Process], shares: Sequence[float]) -> None:
+    def __init__(self, processes: Sequence[Process], shares: Sequence[float], has_links: bool) -> None:
         self._processes = processes
         self._places = column_order(processes).argsort()
-        self._of_inputs = _loadings([process.inputs for process in processes], shares)
-        self._of_outputs = _loadings([process.outputs for process in processes], shares)
+        self._of_inputs = _loadings([process.inputs for process in processes], shares, has_links)
+        self._of_outputs = _loadings([process.outputs for process in processes], shares, has_links)
 
     def draw(self, generator: np.random.Generator) -> Iterator[Process]:
         nodes = len(self._places)
@@ -44,12 +47,15 @@ class WithoutLinks:
             )
 
 
-def _loadings(signals: Sequence[Array], shares: Sequence[float]) -> list[Array]:
+def _loadings(signals: Sequence[Array], shares: Sequence[float], has_links: bool) -> list[Array]:
     """Each process's own loadings if it has the samples to tell them, or else those of all, to its scale."""
     nodes, counts = signals[0].shape[1], np.array([len(values) for values in signals])
 
     def beyond_noise(correlations: Array, samples: float) -> Array:
-        found = loadings_from(correlations, ~np.eye(nodes, dtype=bool), samples)
+        if has_links:
+            found = common_loadings(correlations)
+        else:
+            found = loadings_from(correlations, ~np.eye(nodes, dtype=bool), samples)
         # Below the edge of the Marchenko-Pastur law, the leading component is noise and no factor.
         return found * (found @ correlations @ found > (1 + np.sqrt(nodes / samples)) ** 2 * (found @ found))
 

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.special import stdtr
 
 from gsp_core.evaluate.dependence import Dependence
-from gsp_core.linalg import Array, upper_triangle
+from gsp_core.evaluate.splits import Mask
+from gsp_core.linalg import Array
 
 # An edge passes at this q-value or below.
 PASSING = 0.1
@@ -25,14 +26,27 @@ def q_values(p_values: Array, tests: int) -> Array:
     return np.minimum(adjusted, 1)[order.argsort()]
 
 
-def p_related(found: Dependence, shift: Array) -> Array:
-    """For each edge, the p-value of its nodes moving together no more than the common factor explains."""
-    return stdtr(found.degrees_of_freedom, -upper_triangle(found.statistics)[upper_triangle(shift) > 0])
+def q_direct(p_related: Array, edges: Mask, weights: Array) -> Array:
+    """Each edge's q-value for its nodes being related and its weight exceeding 0.
+
+    An edge that passes the first test competes in the second only with the other pairs that pass it.
+
+    Args:
+        p_related: The first test's p-value for each pair.
+        edges: Which pairs are edges.
+        weights: As `p_weighted` takes them.
+    """
+    related, p_values = q_values(p_related[edges], len(edges)), p_weighted(weights)
+    passes = related <= PASSING
+    rivals = int((q_values(p_related, len(edges)) <= PASSING).sum())
+    direct = q_values(p_values, len(edges))
+    direct[passes] = q_values(p_values[passes], rivals)
+    return np.maximum(related, direct)
 
 
 def p_one_factor(found: Dependence) -> float:
     """Simes's p-value of one common factor explaining every pair, in either direction."""
-    p_values = 2 * stdtr(found.degrees_of_freedom, -np.abs(upper_triangle(found.statistics)))
+    p_values = 2 * np.minimum(found.p_values, 1 - found.p_values)
     return float(q_values(p_values, len(p_values)).min())
 
 

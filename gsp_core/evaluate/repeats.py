@@ -1,13 +1,12 @@
 """How well the graphs of disjoint halves agree, in the data and once their links are shuffled away."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import hadamard
 from scipy.special import stdtr
 
-from gsp_core.evaluate.null import WithoutLinks
 from gsp_core.evaluate.splits import Mask, agreement
 from gsp_core.evaluate.sums import BlockSums, Estimator
 from gsp_core.linalg import Array, norm, upper_triangle
@@ -65,21 +64,22 @@ class Repeats:
 
     @property
     def significance(self) -> float:
-        """How many of the null's standard deviations the agreement lies above it."""
+        """How many of the null's standard deviations the worst split's agreement lies above it.
+
+        One episode across the border of two quarters makes two of the three splits agree.
+        """
         if not (self.splits and self.nulls):
             return 0.0
         # Fisher's transform gives correlations the same spread at any level.
-        seen, shuffled = (
-            np.arctanh(np.clip(values, -0.999, 0.999)) for values in (self.agreement, self.nulls)
-        )
-        spread = max(np.sqrt(len(shuffled) * _variance_of_mean(shuffled.tolist())), self.pairs**-0.5)
-        return float((seen - max(shuffled.mean(), 0)) / spread)
+        seen, *shuffled = np.arctanh(np.clip([min(self.splits), *self.nulls], -0.999, 0.999)).tolist()
+        spread = max(np.sqrt(len(shuffled) * _variance_of_mean(shuffled)), self.pairs**-0.5)
+        return float((seen - max(float(np.mean(shuffled)), 0)) / spread)
 
     @property
     def p_value(self) -> float:
-        """The chance that a further null draw agrees as well as the data do."""
+        """The chance that a further null draw agrees as well as the worst split does."""
         count = len(self.nulls)
-        if not count or self.agreement <= max(self.nulls):
+        if not (count and self.splits) or min(self.splits) <= max(self.nulls):
             return 1.0
         return float(stdtr(count, -self.significance / np.sqrt(1 + 1 / count)))
 
@@ -112,7 +112,6 @@ class Draws:
         splits: int,
     ) -> None:
         self._estimator, self._shares = estimator, shares
-        self._null = WithoutLinks(processes, shares)
         self._compared = SPLITS[: min(splits, QUARTER_SPLITS)]
         edges = upper_triangle(shift) > 0
         self.repeats = Repeats((), (), len(edges))
@@ -130,8 +129,8 @@ class Draws:
         self.weights = np.reshape(weights, (len(weights), int(edges.sum())))
         self.drift_free_agreement = agreement(shift, total)
 
-    def draw_null(self, generator: np.random.Generator) -> None:
-        quarters = (replace(one, blocks=one.blocks // 2) for one in self._null.draw(generator))
+    def add_null(self, processes: Iterable[Process]) -> None:
+        quarters = (replace(one, blocks=one.blocks // 2) for one in processes)
         sums = BlockSums(quarters, SPLITS.shape[1] // 2, self._shares)
         found = [
             agreement(*halves) for chosen in self._compared if (halves := self._halves(sums, chosen[::2]))

@@ -1,12 +1,14 @@
 """Gather the evidence behind a graph's verdict and its edges' q-values."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gsp_core.evaluate.dependence import dependence, p_held_out
-from gsp_core.evaluate.q_values import PASSING, p_one_factor, p_related, p_weighted, q_values
+from gsp_core.evaluate.dependence import dependence, evenly_scaled, over_two_steps, p_held_out
+from gsp_core.evaluate.null import WithoutLinks
+from gsp_core.evaluate.q_values import PASSING, p_one_factor, p_weighted, q_direct, q_values
 from gsp_core.evaluate.repeats import QUARTER_SPLITS, SPLITS, Draws, Repeats
 from gsp_core.evaluate.splits import in_stretches, most_stretches, without_drift
 from gsp_core.evaluate.sums import Estimator, independent_shares
@@ -16,10 +18,10 @@ from gsp_core.prepare.moments import Process
 
 # Time is cut into at most this many stretches. Their spread gives the edges' standard errors, to which more
 # would add next to nothing.
-_STRETCHES = 64
+_STRETCHES, _QUARTERS = 64, 4
 # Drift is removed from each quarter of the time, or from shorter pieces if each still has this many blocks.
 # Lines through fewer would take much of the real variation from day to day with them.
-_PIECES, _BLOCKS_PER_PIECE = (16, 8, 4), 30
+_PIECES, _BLOCKS_PER_PIECE = (16, 8), 30
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,13 @@ class Checks:
         correlation: An edge implies that its nodes' outputs move together, so each edge is tested for that.
             Otherwise the outputs as a whole must depart from one common factor.
         weight: An edge's weight must also stand clear of its spread between halves.
+        lags: A node that follows another a step later counts as moving with it.
         slow: Each graph takes an iterative solver, so there are fewer null draws.
     """
 
     correlation: bool = True
     weight: bool = False
+    lags: bool = False
     slow: bool = False
 
 
@@ -57,31 +61,37 @@ def weigh(
         seed: Seeds the null draws, on which the q-values do not depend.
     """
     edges = upper_triangle(shift) > 0
-    steady = _steady(processes, estimator)
+    steady = _without_drift(processes)
+    p_lagged = _p_lagged(steady, shift) if checks.lags and steady else None
+    steady = estimator.prepare(steady) if steady else []
     if not steady:
-        return Trust(
-            Evidence(Repeats((), (), len(edges)), int(edges.sum()), 0, 1.0, 1.0, 0.0), np.ones_like(shift)
-        )
+        nothing = Evidence(Repeats((), (), len(edges)), int(edges.sum()), 0, 1.0, 1.0, 0.0)
+        return Trust(nothing, np.ones_like(shift))
     shares = independent_shares(steady)
-    found = dependence(steady, shares, shift)
-    splits, fewest, most = _budget(len(shift), checks)
-    eighths = [replace(one, blocks=one.blocks * SPLITS.shape[1] // _STRETCHES) for one in steady]
-    draws = Draws(eighths, shares, estimator, shift, splits)
+    found = dependence(_evenly_scaled(steady), shares, shift)
+    p_related = found.p_values if p_lagged is None else 2 * np.minimum(found.p_values, p_lagged)
+    if checks.correlation:
+        of_edges = q_values(p_related[edges], len(edges))
+    else:
+        of_edges = np.full(edges.sum(), p_one_factor(found))
 
-    p_values = p_related(found, shift) if checks.correlation else np.zeros(edges.sum())
-    if checks.weight:
-        p_values = np.maximum(p_values, p_weighted(draws.weights))
-    of_edges = np.maximum(q_values(p_values, len(edges)), 0 if checks.correlation else p_one_factor(found))
+    splits, fewest, most = _budget(len(shift), checks, bool((of_edges <= PASSING).any()))
+    eighths = [replace(one, blocks=_eighth(one)) for one in steady]
+    draws = Draws(eighths, shares, estimator, shift, splits)
+    if checks.weight and checks.correlation:
+        of_edges = q_direct(p_related, edges, draws.weights)
+    elif checks.weight:
+        of_edges = np.maximum(of_edges, q_values(p_weighted(draws.weights), len(edges)))
     passing, least = int((of_edges <= PASSING).sum()), float(of_edges.min(initial=1))
-    held_out = None
-    if least > LEVEL:
-        unseen = (
-            (graph, [one.rows(~chosen[eighth.blocks]) for one, eighth in zip(steady, eighths, strict=True)])
-            for chosen, graph in draws.halves
-        )
-        held_out = p_held_out(unseen, shares)
+    unseen = (
+        (graph, _evenly_scaled(one.rows(~chosen[_eighth(one)]) for one in steady))
+        for chosen, graph in draws.halves
+    )
+    held_out = p_held_out(unseen, shares) if least > LEVEL else None
+
+    null = WithoutLinks(eighths, shares, has_links=least <= LEVEL)
     for count in range(1, most + 1):
-        draws.draw_null(np.random.default_rng([seed, count]))
+        draws.add_null(null.draw(np.random.default_rng([seed, count])))
         evidence = Evidence(
             draws.repeats, len(of_edges), passing, least, held_out, draws.drift_free_agreement
         )
@@ -92,22 +102,35 @@ def weigh(
     return Trust(evidence, np.minimum(matrix, matrix.T))
 
 
-def _steady(processes: Sequence[Process], estimator: Estimator) -> list[Process]:
-    """The prepared processes, without drift and with the stretches as their blocks."""
+def _without_drift(processes: Sequence[Process]) -> list[Process]:
+    """Those that still vary, with the stretches as their blocks."""
     blocks = most_stretches(processes)
-    pieces = next((count for count in _PIECES if blocks >= count * _BLOCKS_PER_PIECE), _PIECES[-1])
-    steady = [
+    pieces = next((count for count in _PIECES if blocks >= count * _BLOCKS_PER_PIECE), _QUARTERS)
+    steady = (
         without_drift(one, one.blocks * pieces // _STRETCHES) for one in in_stretches(processes, _STRETCHES)
-    ]
-    usable = [process for process in steady if process.usable]
-    return estimator.prepare(usable) if usable else []
+    )
+    return [process for process in steady if process.usable]
 
 
-def _budget(nodes: int, checks: Checks) -> tuple[int, int, int]:
-    """The splits, and the fewest and most null draws. A large graph's agreement varies less."""
-    fewest, most = (3, 16) if nodes <= 100 else (1, 8)
-    if checks.slow:
-        fewest, most = 1, 2
-    if nodes <= 300:
-        return (len(SPLITS) if checks.weight else QUARTER_SPLITS), fewest, most
-    return (QUARTER_SPLITS if checks.weight else 1), fewest, most
+def _eighth(process: Process) -> NDArray[np.integer]:
+    return process.blocks * SPLITS.shape[1] // _STRETCHES
+
+
+def _evenly_scaled(processes: Iterable[Process]) -> list[Process]:
+    return [evenly_scaled(one, one.blocks * _QUARTERS // _STRETCHES) for one in processes]
+
+
+def _p_lagged(processes: Sequence[Process], shift: Array) -> Array:
+    summed = _evenly_scaled(map(over_two_steps, processes))
+    return dependence(summed, independent_shares(summed), shift).p_values
+
+
+def _budget(nodes: int, checks: Checks, any_related: bool) -> tuple[int, int, int]:
+    """The splits, and the fewest and most null draws. A large graph's agreement varies less.
+
+    The test of weights takes further splits, unless the test of correlations has already failed every edge.
+    """
+    fewest, most = (1, 2) if checks.slow else (3, 16) if nodes <= 100 else (1, 8)
+    if checks.weight and any_related:
+        return (len(SPLITS) if nodes <= 300 else QUARTER_SPLITS), fewest, most
+    return (QUARTER_SPLITS if nodes <= 300 and not checks.slow else 1), fewest, most

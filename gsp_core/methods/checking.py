@@ -6,7 +6,7 @@ from dataclasses import replace
 from gsp_core.evaluate.trust import Checks, Trust, weigh
 from gsp_core.linalg import Array
 from gsp_core.methods.choice import Estimator
-from gsp_core.methods.models import CovarianceModel, PairsModel
+from gsp_core.methods.models import CovarianceModel, PairsModel, ResolventModel
 from gsp_core.methods.routes import DirectPairs, FreeEigenvalues, JointFit, LeadingTemplates
 from gsp_core.prepare.moments import Process
 
@@ -17,7 +17,8 @@ def checks_for(estimator: Estimator) -> Checks:
     # These routes also join nodes that only share neighbours, so a firm weight would prove nothing more.
     closed_form = isinstance(estimator.route, DirectPairs | LeadingTemplates)
     slow = isinstance(estimator.route, JointFit | FreeEigenvalues)
-    return Checks(correlation=correlation, weight=not (correlation and closed_form), slow=slow)
+    lags = isinstance(estimator.model, ResolventModel)
+    return Checks(correlation=correlation, weight=not (correlation and closed_form), lags=lags, slow=slow)
 
 
 def trust_in(shift: Array, estimator: Estimator, processes: Sequence[Process], seed: int = 0) -> Trust:
