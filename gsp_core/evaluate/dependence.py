@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtr
 
 from gsp_core.evaluate.splits import Mask
-from gsp_core.linalg import Array, inner, upper_triangle, without_diagonal
+from gsp_core.linalg import Array, inner, norm, upper_triangle, without_diagonal
 from gsp_core.prepare.moments import Process
 
 # A stretch holds at least this many effective samples, so that only neighbouring ones are correlated.
@@ -100,7 +100,8 @@ def _standardised(values: Array) -> Array:
 def loadings_from(correlations: Array, fitted: Mask, samples: float) -> Array:
     """The vector l for which l l' is closest to the `fitted` pairs' correlations, by damped least squares.
 
-    A ridge the size of the sampling noise takes a loading to 0 if those pairs say nothing about it.
+    A ridge the size of the sampling noise takes a loading to 0 if those pairs say nothing about it. All are 0
+    if the factor lies below the edge of the Marchenko-Pastur law, where it cannot be told from noise.
     """
     counted = fitted.astype(float)
     known = correlations * counted
@@ -110,7 +111,8 @@ def loadings_from(correlations: Array, fitted: Mask, samples: float) -> Array:
         found = (found + step).clip(-_LARGEST_LOADING, _LARGEST_LOADING)
         if np.abs(step).max() < _TOLERANCE:
             break
-    return found
+    edge = (1 + np.sqrt(len(known) / samples)) ** 2 - 1
+    return found * (norm(known @ found) > edge * norm(found))
 
 
 class _FactorFit:

@@ -52,10 +52,9 @@ def _loadings(signals: Sequence[Array], shares: Sequence[float], has_links: bool
     nodes, counts = signals[0].shape[1], np.array([len(values) for values in signals])
 
     def beyond_noise(correlations: Array, samples: float) -> Array:
-        if has_links:
-            found = common_loadings(correlations)
-        else:
-            found = loadings_from(correlations, ~np.eye(nodes, dtype=bool), samples)
+        if not has_links:
+            return loadings_from(correlations, ~np.eye(nodes, dtype=bool), samples)
+        found = common_loadings(correlations)
         # Below the edge of the Marchenko-Pastur law, the leading component is noise and no factor.
         return found * (found @ correlations @ found > (1 + np.sqrt(nodes / samples)) ** 2 * (found @ found))
 

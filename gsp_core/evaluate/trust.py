@@ -12,7 +12,7 @@ from gsp_core.evaluate.q_values import PASSING, p_one_factor, p_weighted, q_dire
 from gsp_core.evaluate.repeats import QUARTER_SPLITS, SPLITS, Draws, Repeats
 from gsp_core.evaluate.splits import in_stretches, most_stretches, without_drift
 from gsp_core.evaluate.sums import Estimator, independent_shares
-from gsp_core.evaluate.verdict import LEVEL, Evidence
+from gsp_core.evaluate.verdict import FEWEST_TO_JUDGE, LEVEL, Evidence
 from gsp_core.linalg import Array, upper_triangle
 from gsp_core.prepare.moments import Process
 
@@ -103,7 +103,9 @@ def weigh(
 
 
 def _without_drift(processes: Sequence[Process]) -> list[Process]:
-    """Those that still vary, with the stretches as their blocks."""
+    """Those that still vary, with the stretches as their blocks. Empty if the data are too short."""
+    if max(len(process.blocks) for process in processes) < FEWEST_TO_JUDGE:
+        return []
     blocks = most_stretches(processes)
     pieces = next((count for count in _PIECES if blocks >= count * _BLOCKS_PER_PIECE), _QUARTERS)
     steady = (

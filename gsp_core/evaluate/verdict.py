@@ -11,6 +11,8 @@ Word = Literal["none", "weak", "strong"]
 
 # There are three tests for structure. Each lets at most this share of noise pass.
 LEVEL = 0.002
+# A quarter of the time loses two samples to its trend. With fewer than three left, noise passes the tests.
+FEWEST_TO_JUDGE = 20
 # The test of agreement also takes this much excess. With many samples, faint by-products of a common factor
 # are significant too, and they are no network.
 _WEAK = 0.12
@@ -144,6 +146,11 @@ def judge(
 def _decide(evidence: Evidence, doubts: Sequence[str], has_break: bool) -> tuple[Word, str]:
     if not evidence.edges:
         return "none", "No pair of nodes stands out, so there is no graph to trust."
+    if not evidence.repeats.tried:
+        return "none", (
+            "The graph cannot be checked: do not use it. A check takes a process with at least "
+            f"{FEWEST_TO_JUDGE} samples that vary beyond a trend."
+        )
     if evidence.p_value > LEVEL:
         return "none", (
             "The graph cannot be told from noise or one common factor: do not use it. The best of the tests "
