@@ -15,6 +15,7 @@ from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.vocabulary import column_key
 
 _SEARCHED_ROWS = 50
+_NO_HEADER = "it has no header. Add a first row that names the columns."
 _PRICE_ROLES = {vocabulary.ROLE_OF["open"], vocabulary.ROLE_OF["close"]}
 Row = Sequence[str]
 
@@ -24,7 +25,7 @@ class Header:
     """The column names, the rows next to them that are not data, and how many rows they all take.
 
     `titles` are the rows further above, nearest first. `unnamed` counts last columns that have no name and
-    start empty. The height is 0 where the names were worked out from the values.
+    start empty.
     """
 
     names: tuple[str, ...]
@@ -32,12 +33,14 @@ class Header:
     height: int = 1
     titles: tuple[tuple[str, ...], ...] = ()
     unnamed: int = 0
+    is_inferred: bool = False
+    """Whether the file has no header, and the names were worked out from the values."""
 
 
 def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
     """`rows` are the first rows that are not blank."""
-    if options.searches_for_header and (bars := name_bars(rows)):
-        return Header(bars, height=0)
+    if options.searches_for_header and (inferred := _without_header(rows)):
+        return inferred
     position = _position(rows, options) if options.searches_for_header else 0
     names = [tidy(name) for name in rows[position]]
     while not names[-1] and len(names) > 1 and not any(_cell(row, len(names) - 1) for row in rows):
@@ -62,6 +65,19 @@ def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
     return Header(tuple(names), neighbours, end, cells(above[1:3]), unnamed)
 
 
+def _without_header(rows: Sequence[Row]) -> Header | None:
+    """Data start at the first row of five cells or more, if it has a time. Narrower rows may be titles."""
+    start = next((at for at, row in enumerate(rows[:_SEARCHED_ROWS]) if _filled(row) >= 5), None)
+    is_named = start and any(
+        _filled(row) > 2 or not _PRICE_ROLES.isdisjoint(map(role_of, row)) for row in rows[:start]
+    )
+    if start is not None and not is_named and (bars := name_bars(rows[start:])):
+        return Header(bars, height=start, is_inferred=True)
+    if len(rows) > 1 and all(EPOCH.fullmatch(row[0].strip()) for row in rows[:2]):
+        raise UnreadableError(_NO_HEADER)
+    return None
+
+
 def _position(rows: Sequence[Row], options: ReadOptions) -> int:
     named = (field for field in type(options).model_fields if field.endswith("_column"))
     given = {column_key(name) for field in named for name in options.column_names(field)}
@@ -80,7 +96,7 @@ def _position(rows: Sequence[Row], options: ReadOptions) -> int:
         if best is None or score > best_score:
             best, best_score = position, score
     if best is None:
-        raise UnreadableError("it has no header. Add a first row that names the columns.")
+        raise UnreadableError(_NO_HEADER)
     return best
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from graphtide.tasks.io.tables.date_shapes import CLOCK_ALONE, EPOCH, looks_like_date
 
 _CHECKED_ROWS = 200
+_PRICE = re.compile(r"\s*(?=[0.,]*[1-9])\d+([.,]\d+)?([eE]-?\d\d?)?\s*")
 
 
 def name_bars(rows: Sequence[Sequence[str]]) -> tuple[str, ...] | None:
@@ -24,11 +25,10 @@ def name_bars(rows: Sequence[Sequence[str]]) -> tuple[str, ...] | None:
     if first[len(names) :] and CLOCK_ALONE.fullmatch(first[len(names)]):
         names.append("time")
     cells = [row[len(names) : len(names) + 4] for row in rows[:_CHECKED_ROWS] if len(row) == len(first)]
-    try:
-        prices = np.array([[float(cell.replace(",", ".")) for cell in row] for row in cells])
-    except ValueError:
-        return None
-    if prices.shape[1] < 4 or not (prices > 0).all() or not _move_together(prices):
+    # A few rows may have a faulty cell. They are dropped later, and say nothing about the columns.
+    sound = [row for row in cells if len(row) == 4 and all(map(_PRICE.fullmatch, row))]
+    prices = np.array([[float(cell.replace(",", ".")) for cell in row] for row in sound])
+    if 2 * len(sound) <= len(cells) or not _move_together(prices):
         return None
     # The usual order comes first, since it also fits bars that never move.
     for high, low in [(1, 2), *permutations(range(4), 2)]:

@@ -24,6 +24,8 @@ def identifier(text: str) -> str:
         text = guarded[1] or guarded[2]
     if re.fullmatch(r"-?\d+[.,]0{1,2}|-?\d+\.0+", text):
         return re.split("[.,]", text)[0]
+    if re.fullmatch(r"\d+,\d\d?", text):  # 4200.15, saved where the decimal mark is a comma.
+        return text.replace(",", ".")
     if re.fullmatch(r"\d\.\d+[eE]\+?\d\d?", text) and float(text).is_integer():
         return str(int(float(text)))
     return text

@@ -24,6 +24,7 @@ from graphtide.tasks.io.tables.options import FileOptions, ReadOptions
 from graphtide.tasks.io.tables.partitions import split_partition
 from graphtide.tasks.io.tables.siblings import Conventions
 from graphtide.tasks.io.tables.table import MALFORMED, Table
+from graphtide.tasks.io.tables.text import OTHER_JSON
 
 Part = TypeVar("Part")
 
@@ -133,6 +134,8 @@ def _read_member(
         raise UnreadableError("it is not a Parquet file, whatever its name. Fetch it again, or rename it.")
     if is_json_lines(member):
         return read(open_json_lines(database, member, options, scratch))
+    if member.path.stat().st_size and member.names[-1].lower().endswith(".json"):
+        raise NotDataError(OTHER_JSON)  # It may be one line that is too long to look at, as a map often is.
     try:
         return read(open_text(database, member, options, scratch, thorough=False))
     except (duckdb.InvalidInputException, duckdb.ConversionException):

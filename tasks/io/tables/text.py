@@ -18,6 +18,7 @@ from graphtide.tasks.io.tables.options import ReadOptions
 _DELIMITERS = "\t;|,"
 _SAMPLE_ROWS = 1_000
 _SAMPLE_CELLS = 200_000
+OTHER_JSON = "it is JSON, but not an object on each line. Save it as JSON Lines, CSV or Parquet."
 
 
 class TextFile:
@@ -49,7 +50,7 @@ class TextFile:
         self.header = find_header(rows, options)
         self.head = rows[self.header.height :]
         width = len(self.header.names)
-        if not self.header.height:
+        if self.header.is_inferred:
             named = ", ".join(name or "(unused)" for name in self.header.names[:7])
             self.notes.append(f"it has no header; by their values, its first columns were read as {named}.")
         widths = Counter(map(len, self.head))
@@ -167,9 +168,7 @@ def _refuse_other_formats(lines: list[str]) -> None:
     if start.startswith(("<!doctype", "<html", "<?xml")):
         raise NotDataError("it is a web page or XML, not a table. If a download failed, fetch it again.")
     if re.match(r'\{\s*["}]|\[\s*[\[{]', start):
-        raise NotDataError(
-            "it is JSON, but not an object on each line. Save it as JSON Lines, CSV or Parquet."
-        )
+        raise NotDataError(OTHER_JSON)
 
 
 def _delimiter(lines: list[str]) -> str:

@@ -30,6 +30,9 @@ def drop_repeated_deliveries(tallies: pd.DataFrame, ledger: Ledger) -> pd.DataFr
     """Take from each delivery what a larger one holds too."""
     if len(ledger.paths) == 1 and not tallies.part.any():
         return tallies
+    spans = tallies.groupby(["piece", "part"]).time.agg(["min", "max"]).sort_values("min")
+    if (spans["min"].to_numpy()[1:] > spans["max"].to_numpy()[:-1]).all():
+        return tallies
     delivery = _rank_deliveries(tallies, ledger)
     by_hour = pd.Series(delivery).groupby(tallies.time.to_numpy())
     is_shared = (by_hour.transform("min") < by_hour.transform("max")).to_numpy()

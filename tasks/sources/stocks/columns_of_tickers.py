@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables import vocabulary, words
 from graphtide.tasks.io.tables.errors import UnreadableError
 from graphtide.tasks.io.tables.names import parse_name, role_of
@@ -90,10 +91,16 @@ def by_closes_alone(table: Table, time: TimeColumns) -> list[Prices]:
     dates = time.date.sample
     if len(own) < 2 or 2 * len(fields) >= len(own) or (not time.clock and 1.5 * len(set(dates)) < len(dates)):
         return []
-    judged = [column for column in own if column.sample][:50]
-    if not all(map(is_numeric, own)) or 2 * sum(map(moves_like_a_price, judged)) <= len(judged):
+    closes = list(filter(is_numeric, own))
+    remarks = [column for column in own if column not in closes]
+    if remarks and (len(closes) < 3 * len(remarks) or any(column in fields for column in remarks)):
         return []
-    return _pair([(column.name, "close", column) for column in own], table, use_options=False)
+    judged = [column for column in closes if column.sample][:50]
+    if 2 * sum(map(moves_like_a_price, judged)) <= len(judged):
+        return []
+    if remarks:
+        table.note(f"ignored the columns that hold no prices: {listed(column.name for column in remarks)}.")
+    return _pair([(column.name, "close", column) for column in closes], table, use_options=False)
 
 
 def moves_like_a_price(column: Column) -> bool:

@@ -46,6 +46,11 @@ def test_broken_lines_and_absent_keys_are_counted(write_file, read_pickups):
     assert dropped == {"no zone": 1, "wrong number of fields": 1}
 
 
+def test_other_json_beside_the_data_is_skipped_however_long_its_line(write_file, read_pickups):
+    shapes = write_file("map.json", json.dumps({"points": [1.5] * 300_000}))
+    assert "map.json: skipped, as it is JSON" in read_pickups(write_file("t.csv", TRIPS), shapes).warnings[0]
+
+
 def test_a_damaged_arrow_file_is_refused(tmp_path, write_file, read_pickups):
     TRIPS.to_feather(tmp_path / "whole.feather")
     with pytest.raises(InputError, match=r"cut\.feather.*cut short"):

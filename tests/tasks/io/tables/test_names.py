@@ -28,7 +28,13 @@ def test_names_fall_into_words(name, words, side):
 
 @pytest.mark.parametrize(
     ("text", "expected"),
-    [("'000001", "000001"), ('="0042"', "0042"), ("237.0", "237"), ("'s-Hertogenbosch", "'s-Hertogenbosch")],
+    [
+        ("'000001", "000001"),
+        ('="0042"', "0042"),
+        ("237.0", "237"),
+        ("4100,05", "4100.05"),
+        ("'s-Hertogenbosch", "'s-Hertogenbosch"),
+    ],
 )
 def test_what_guards_an_id_is_removed(text, expected):
     assert identifier(text) == expected

@@ -33,12 +33,13 @@ def nodes(product):
         CLOSES.to_csv(sep=";", decimal=","),
         CLOSES.add_suffix(".Close").to_csv(),
         pd.concat({"Close": CLOSES, "Volume": CLOSES * 9}, axis=1, names=["Price"]).to_csv(),
+        CLOSES.assign(Remarks="checked").to_csv(),
         LONG.to_csv(),
         LONG.rename(columns={"Close": "adj_close"}).to_csv(index=False),
         LONG.rename(columns={"Close": "price"}).to_csv(index=False),
         LONG.assign(Open=None).to_csv(index=False),
     ],
-    ids=["wide", "commas", "joined", "two rows", "long", "adjusted", "price", "empty opens"],
+    ids=["wide", "commas", "joined", "two rows", "remarks", "long", "adjusted", "price", "empty opens"],
 )
 def test_closes_alone(write_file, read_prices, text):
     product = read_prices(write_file("prices.csv", text))
@@ -101,6 +102,15 @@ def test_bars_without_a_header(write_file, read_prices, order):
     bars = BARS.assign(High=BARS.Open + 1, Low=BARS.Close - 1)[["Ticker", "Date", *order.split()]]
     found = read_prices(write_file("x.csv", bars.to_csv(header=False, index=False)))
     assert found.tables == read_prices(write_file("y.csv", BARS)).tables
+
+
+def test_many_bars_without_a_header_may_have_a_title_and_a_faulty_cell(write_file, read_prices):
+    start = int(DAYS[0].timestamp())
+    bars = [f"{(start + 3600 * hour) * 1000},10.5,12,10,{11 + hour % 24 / 100},7" for hour in range(1200)]
+    faulty = ["Klines of B", bars[0].replace("10.5", "n/a"), *bars[1:]]
+    product = read_prices(write_file("A-1h.csv", bars), write_file("B-1h.csv", faulty))
+    assert closes(product).to_dict("list") == {"A": [11.23] * 50, "B": [11.23] * 50}
+    assert [file["rows_used"] for file in product.facts["inputs"]] == [1200, 1200]
 
 
 def test_blocks_side_by_side_keep_their_own_dates(write_file, read_prices):
