@@ -18,7 +18,7 @@ import pyarrow.csv
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.settings import Period
+from graphtide.tasks.common.settings import Period, Settings
 from graphtide.tasks.findings.review import review
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources import Source, step
@@ -26,7 +26,7 @@ from graphtide.tasks.sources.options import PickupOptions, StockOptions
 
 Files = dict[str, pd.DataFrame]
 SOURCES: tuple[Source, ...] = ("pickups", "stocks", "signals", "series")
-_OPTIONS = {"pickups": [PickupOptions(zones="all")], "stocks": [StockOptions()]}
+OPTIONS: dict[str, list[Settings]] = {"pickups": [PickupOptions(zones="all")], "stocks": [StockOptions()]}
 _HEADERS = {
     "pickups": {"node": "zone"},
     "stocks": {"time": "date", "node": "ticker"},
@@ -181,7 +181,7 @@ class Delivery:
     def assemble(self, changed: Files) -> Product:
         self._pieces = self._pieces or self._ingest(self.files)
         pieces = sorted((self._pieces | self._ingest(changed)).items())
-        return step(self.source, "assemble")(pieces, Period(), *_OPTIONS.get(self.source, []))
+        return step(self.source, "assemble")(pieces, Period(), *OPTIONS.get(self.source, []))
 
     def check(self, changed: Files) -> Product:
         return check(self.source, self.assemble(changed))

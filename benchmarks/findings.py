@@ -15,14 +15,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.damage import DAMAGES, SOURCES, Delivery, describes, monthly, simulate
+from benchmarks.damage import DAMAGES, OPTIONS, SOURCES, Delivery, describes, monthly, simulate
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import COUNTS, PRICES
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.findings.review import review
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources import Source, step
-from graphtide.tasks.sources.options import PickupOptions, StockOptions
+from graphtide.tasks.sources.options import PickupOptions
 
 # The rules were set on seeds below this.
 _SEED, _CLEAN_TABLES, _NODES = 100, 25, 12
@@ -40,7 +40,7 @@ _REAL: list[tuple[Source, str, int, int]] = [
 def assemble(source: Source, path: Path, period: Period) -> Product:
     files = sorted(path.iterdir()) if path.is_dir() else [path]
     pieces = [(file.name, step(source, "ingest")(file, file.name, ReadOptions())) for file in files]
-    options = {"pickups": [PickupOptions()], "stocks": [StockOptions()]}.get(source, [])
+    options = [PickupOptions()] if source == "pickups" else OPTIONS.get(source, [])
     return step(source, "assemble")(pieces, period, *options)
 
 

@@ -46,19 +46,25 @@ def check_data(gates: GateSettings, assembled: Mapping[str, Any], today: date) -
 def check_findings(gates: GateSettings, findings: Findings) -> None:
     """Check findings as the manifest lists them."""
     accepted = gates.accept_until.isoformat() if gates.accept_until else ""
-    failing = [finding for finding in findings if not finding["start"] or finding["start"] > accepted]
+    failing = [finding for finding in findings if not finding["start"] or _onset(finding) > accepted]
     if not (gates.require_complete and failing):
         return
     messages = [finding["message"] for finding in failing[:_MOST_FINDINGS]]
     if len(failing) > _MOST_FINDINGS:
         messages.append(f"There are {len(failing) - _MOST_FINDINGS:,} more.")
-    starts = [finding["start"] for finding in failing]
-    accept = f"set accept_until to {max(starts)}" if all(starts) else "run without require_complete"
+    # The last day affected stays valid while a rolling window moves a finding's first day along.
+    ends = [finding["end"] for finding in failing]
+    accept = f"set accept_until to {max(ends)}" if all(ends) else "run without require_complete"
     raise GateError(
         f"The data has {counted(len(failing), 'finding')}, and require_complete is set. {' '.join(messages)} "
         f"{_KEPT} Repair the data or, to accept it as it is, {accept}.",
         findings,
     )
+
+
+def _onset(finding: Mapping[str, Any]) -> str:
+    """A node that starts late is absent from the first day on, but what is new is its start."""
+    return str(finding["end" if finding["kind"] == "node_starts" else "start"])
 
 
 def check_verdict(gates: GateSettings, reliability: Mapping[str, Any], findings: Findings = ()) -> None:

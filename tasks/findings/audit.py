@@ -56,7 +56,7 @@ class Audit:
     @property
     def delivered(self) -> Mask:
         """The days that have any volume."""
-        return self.volume.any(axis=1)
+        return np.asarray(self.volume.any(axis=1))
 
     def count_volume(self) -> Array:
         """Days by nodes."""

@@ -99,7 +99,7 @@ def unfinished_samples(audit: Audit, named: set[str]) -> Iterator[Finding]:
     counts = absent.sum(axis=1)
     for row, files in ends.items():
         if counts[row] > 1 and counts[row] > _MORE_ABSENT * np.delete(counts, row).max(initial=0):
-            nodes = [audit.data.nodes[node] for node in np.flatnonzero(absent[row])]
+            nodes = [audit.data.nodes[node] for node in np.flatnonzero(absent[row]).tolist()]
             day = int(audit.day_of[row])
             text = (
                 f"A file is cut short: its last sample, {audit.date(day) or audit.data.samples[row]}, "

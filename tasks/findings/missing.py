@@ -81,7 +81,7 @@ def _gaps(audit: Audit, delivered: np.ndarray) -> dict[int, np.ndarray]:
     if not is_open.all():
         is_gap &= lengths > _HOLIDAY
         long_gaps = days[:-1][lengths > _HOLIDAY]
-        for at in np.flatnonzero(is_gap & (lengths <= LONGEST_CLOSURE)):
+        for at in np.flatnonzero(is_gap & (lengths <= LONGEST_CLOSURE)).tolist():
             if _is_yearly(days[at], long_gaps) or days[at] + 1 == _SEPTEMBER_2001:
                 is_gap[at] = False
             elif audit.data.opens is not None:

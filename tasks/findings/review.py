@@ -64,6 +64,6 @@ def review(assembled: Mapping[str, Any], data: Observations) -> Product:
         "findings": [finding.record() for finding in sorted(found, key=lambda finding: finding.start or "")],
         "has_break": any(finding.kind in ("step", "collapse") for finding in found),
         "left_out": audit.left_out,
-        "sparse_nodes": [data.nodes[node] for node in np.flatnonzero(is_sparse)],
+        "sparse_nodes": [data.nodes[node] for node in np.flatnonzero(is_sparse).tolist()],
     }
     return Product.of(tables, facts)

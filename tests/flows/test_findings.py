@@ -38,7 +38,7 @@ def files():
 def test_a_step_fails_the_gate_until_it_is_accepted_and_never_reaches_the_graph(files, tmp_path):
     april = files["2021-04.csv"]
     folder = deliver(tmp_path / "in", files | {"2021-04.csv": april.assign(pickups=april.pickups // 3)})
-    with pytest.raises(GateError, match=r"2021-04\.csv.*set accept_until to 2021-04-01") as failure:
+    with pytest.raises(GateError, match=r"2021-04\.csv.*set accept_until to 2021-04-30") as failure:
         run("pickups", folder, tmp_path / "out", gates=COMPLETE | {"accept_until": "2021-03-31"})
     assert not (tmp_path / "out" / "latest.json").exists()
 
