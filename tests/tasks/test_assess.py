@@ -111,7 +111,8 @@ def test_a_plan_draws_each_resample_once_in_few_jobs(sectors, resamples, nodes, 
 
 def test_a_graph_with_no_edges_is_assessed():
     x = np.random.default_rng(0).normal(size=(50, 5))
-    run = Stages("signals", signals([(x, 2 * x)]), solver="pairs")
+    other = np.linalg.svd(np.column_stack([np.ones(50), x]))[0][:, 6:11]
+    run = Stages("signals", signals([(x, 2 * x + 10 * other)]), solver="pairs")
     assessed = run.assess(2)
     assert (run.graph.facts["edges"], run.communities.facts["communities"]) == (0, 5)
     assert assessed.facts["verdict"] == "none"
