@@ -57,7 +57,7 @@ FIRM_RULES = {
     "q_value": f"a q-value of at most {PASSING:g}",
     "stability": f"a stability of at least {FIRM:.0%}",
 }
-GAZETTEER_CREDIT = "Town names: GeoNames, CC BY 4.0."
+GAZETTEER_CREDIT = "Place names: GeoNames, CC BY 4.0."
 LEAD_CAUTION = (
     "The leader is the node that moves first. Leading is not causing: both may follow something else."
 )

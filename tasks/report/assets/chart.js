@@ -47,14 +47,14 @@ function lineChart({ label, xs, lines, range, format, nameOf, describe, bands = 
 
   function draw() {
     const width = chart.clientWidth;
-    if (!width) return;
+    if (width <= left + CHART_MARGIN.right) return;
     const gaps = clamp(Math.floor(width / 190), 1, xs.length - 1);
     const named = new Set(Array.from({ length: gaps + 1 }, (_, step) => nearestTo(toX(first + (step * (last - first)) / gaps))));
     const anchor = (index) => (index === 0 ? "start" : index === xs.length - 1 ? "end" : "middle");
     // Of flags that would cover each other, the first is shown.
     const middle = ({ start, end }) => toX((start + end) / 2);
     const flagged = bands.reduce(
-      (kept, band) => (kept.every((other) => Math.abs(middle(other) - middle(band)) > 17) ? [...kept, band] : kept),
+      (kept, band) => (kept.every((other) => Math.abs(middle(other) - middle(band)) > 19) ? [...kept, band] : kept),
       [],
     );
     const shapes = [
@@ -68,7 +68,7 @@ function lineChart({ label, xs, lines, range, format, nameOf, describe, bands = 
       ),
       ...lines.flatMap(lineShapes),
       ...flagged.flatMap(({ start, end, label }) => [
-        shape("circle", { class: "flag", cx: toX((start + end) / 2), cy: 8, r: 8 }),
+        shape("circle", { class: "flag", cx: toX((start + end) / 2), cy: 8, r: 9 }),
         shape("text", { class: "flag", x: toX((start + end) / 2), y: 12, "text-anchor": "middle" }, label),
       ]),
       cursor,

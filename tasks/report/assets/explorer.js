@@ -192,7 +192,7 @@ class Explorer {
       shape("g", {}, ...edgeShapes(this.litEdges, markOf, { boldness: boldness(this.litEdges), overStreets })),
       shape("g", {}, ...[...this.marks.values()].reverse().map((mark) => nodeShape(mark, mark.node === selected))),
       shape("g", {}, ...labels.ofNodes(isMap && !focused ? uncrowded(litMarks) : litMarks, markOf, isUrgent)),
-      shape("g", {}, ...(isMap ? labels.ofTowns(this.scene.ground.towns, viewport, model.nodes) : [])),
+      shape("g", {}, ...(isMap ? labels.ofTowns(this.scene.ground, viewport, model.nodes) : [])),
     );
     byId("ground").hidden = !isMap;
     if (isMap) this.ground.draw(viewport, model.nodes, (node) => lit.has(node), selected);

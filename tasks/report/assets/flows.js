@@ -84,6 +84,7 @@ function drawFlows(plot, scene, windows, onPick) {
 
   function draw() {
     const { clientWidth: width, clientHeight: height } = plot.parentElement;
+    if (width <= 2 * SIDE_MARGIN || height <= TOP_MARGIN + BOTTOM_MARGIN) return;
     const inset = Math.max(0.35, (12 * windows.length) / width);
     const pitch = (width - 2 * SIDE_MARGIN) / (windows.length - 1 + 2 * inset);
     const toX = (column) => SIDE_MARGIN + (column + inset) * pitch;

@@ -103,14 +103,16 @@ class LabelPlacer {
   }
 
   // Towns come largest first, and take only the room that is left. A town that names a node is left out.
-  ofTowns(towns, viewport, nodes) {
+  ofTowns({ towns, land, density }, viewport, nodes) {
+    // On a bare map a name may step aside for a node. Among streets it would land in the wrong district.
+    const offsets = land || density ? [0] : [0, 20, -20];
     const labels = [];
     for (const { name, place } of towns) {
       if (labels.length >= (this.size[0] * this.size[1]) / PIXELS_PER_TOWN) break;
       if (nodes.some((node) => node.name.startsWith(name))) continue;
       const [x, y] = viewport.toPixels(place);
       const half = halfSizeOf(name).map((pixels) => pixels + 3);
-      const centre = [0, 20, -20]
+      const centre = offsets
         .map((down) => [x, y + down])
         .find((at) => this.isFree(boxAround(at, half)) && isClearOf(this.nodeBoxes, boxAround(at, half)));
       if (centre) labels.push(this.put("town", name, centre, half));
