@@ -9,11 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from graphtide.tasks.report.edges import MOST_EDGES_DRAWN, index_edges
+from graphtide.tasks.report.edges import MOST_EDGES_DRAWN, by_prominence, index_edges
 from graphtide.tasks.report.geography import Array, Ground, Map, project
 from graphtide.tasks.report.layout import network_layout
 from graphtide.tasks.report.palette import ALONE, GROUND, SHAPES, Style, community_styles
 from graphtide.tasks.report.text import printable
+
+# The time for all shortest paths grows with the edges, and each node's weakest hardly move it.
+_MOST_EDGES_IN_LAYOUT = 20_000
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,11 @@ class Scene:
         groups = [printable(group) if isinstance(group, str) else None for group in nodes.get("group", [])]
         nodes["group"] = pd.Series(groups or [None] * len(nodes), dtype=object)
         edges = index_edges(edges, nodes)
+        springs = by_prominence(edges).head(_MOST_EDGES_IN_LAYOUT)
         network = network_layout(
-            nodes["community"].to_numpy(), edges[["first", "second"]].to_numpy(), edges["weight"].to_numpy()
+            nodes["community"].to_numpy(),
+            springs[["first", "second"]].to_numpy(),
+            springs["weight"].to_numpy(),
         )
         styles = community_styles(nodes["community"].value_counts().to_dict())
         return cls(nodes, edges, styles, network, project(nodes, ground))

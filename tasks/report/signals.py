@@ -32,7 +32,7 @@ def signals_to_json(path: Path, nodes: list[str]) -> list[dict[str, Any]]:
     """
     if not path.exists():
         return []
-    with pq.ParquetFile(path, read_dictionary=["sample", "node"]) as file:
+    with pq.ParquetFile(path, read_dictionary=["sample", "node"], pre_buffer=False) as file:
         columns = _node_order(file)
         samples = pd.Series(list(_samples(file, len(columns))), dtype=object)
         times = _in_time_order(samples.drop_duplicates())
