@@ -19,6 +19,8 @@ _NO_COUNT = (words.ID, words.TIME, words.DURATION, words.MEASURE, words.ATTRIBUT
 _AGGREGATES = ("avg", "average", "mean", "median", "sum", "total")
 # A table of counts has one row for each bin, apart from a repeated hour or a few repeated rows.
 _ROWS_IN_A_BIN = 1.05
+# Counts may well rise through a morning, but not over this many rows.
+_JUDGED_STEPS = 100
 _IS_ROUND = "bool_and(minute(time) % 5 = 0 AND second(time) = 0)"
 
 
@@ -145,4 +147,6 @@ def _measures_a_trip(column: Column) -> bool:
 def _is_running_total(column: Column) -> bool:
     """Turnstiles report a counter's reading. Counts in bins fall as often as they rise."""
     steps = np.diff(rough_values(column))
-    return len(steps) >= 100 and np.mean(steps > 0) > 0.7 and np.mean(steps < 0) < 0.05 and steps.std() > 0
+    if len(steps) < _JUDGED_STEPS:
+        return False
+    return bool(np.mean(steps > 0) > 0.7 and np.mean(steps < 0) < 0.05 and steps.std() > 0)

@@ -51,7 +51,7 @@ def _spellings(quotes: pd.DataFrame) -> dict[str, str]:
     restored, groups = restored_ids(written), defaultdict(list)
     for ticker in written:
         groups[restored.get(ticker, ticker).upper()].append(ticker)
-    spellings = {}
+    spellings: dict[str, str] = {}
     for common, tickers in groups.items():
         are_apart = len(tickers) > 1 and _are_different_firms(quotes[quotes.node.isin(tickers)], tickers)
         spellings |= {ticker: ticker if are_apart else common for ticker in tickers}

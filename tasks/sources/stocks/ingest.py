@@ -237,6 +237,6 @@ def _symbols_of_one_firm(quotes: pd.DataFrame, in_name: str | None) -> list[str]
     is_seamless = ((pauses <= 7) & (steps > 0.8) & (steps < 1.25)).all()
     return (
         list(first.index)
-        if (pauses > 0).all() and (in_name in map(str.upper, first.index) or is_seamless)
+        if (pauses > 0).all() and (in_name in first.index.str.upper() or is_seamless)
         else []
     )
