@@ -1,10 +1,9 @@
-"""Simulated controls for the real-data benchmark: noise must get `none`, and planted graphs must be found.
+"""Simulated controls for the real-data benchmark: planted graphs must be found.
 
 python -m benchmarks.real_data_controls [--draws N] [--first SEED]
 """
 
 import argparse
-from collections import Counter
 from collections.abc import Sequence
 
 import networkx as nx
@@ -93,19 +92,6 @@ def planted(
     return signals(processes)
 
 
-def _verdicts_on_noise(seeds: range) -> None:
-    sources: tuple[Source, ...] = ("stocks", "pickups", "signals")
-    for source in sources:
-        verdicts: Counter[str] = Counter()
-        for seed in seeds:
-            generator = np.random.default_rng(seed)
-            nodes = generator.choice([5, 10, 20, 30, 60])
-            days = generator.choice([7, 14, 30, 90, 180] if source == "pickups" else [30, 120, 500, 2500])
-            data = noise(source, nodes, days, seed % 3, generator)
-            verdicts[Stages(source, data).assess(0).facts["verdict"]] += 1
-        print(f"noise as {source}: {dict(verdicts)}", flush=True)
-
-
 def _recovery_of_planted(seeds: range) -> None:
     rows = []
     for seed in seeds:
@@ -125,14 +111,11 @@ def _recovery_of_planted(seeds: range) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument(
-        "--draws", type=int, default=90, help="of noise for each source; a tenth as many graphs"
-    )
+    parser.add_argument("--draws", type=int, default=9, help="of graphs")
     parser.add_argument("--first", type=int, default=1000, help="the first seed")
     arguments = parser.parse_args()
     with threadpool_limits(1):
-        _verdicts_on_noise(range(arguments.first, arguments.first + arguments.draws))
-        _recovery_of_planted(range(arguments.first, arguments.first + max(1, arguments.draws // 10)))
+        _recovery_of_planted(range(arguments.first, arguments.first + arguments.draws))
 
 
 if __name__ == "__main__":

@@ -1,18 +1,19 @@
 """Half-sampling, as in stability selection (Meinshausen and Bühlmann, 2010)."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gsp_core.evaluate.communities import Labels, louvain, stays_together
 from gsp_core.evaluate.splits import in_stretches, most_stretches
-from gsp_core.evaluate.sums import BlockSums, Estimator, independent_shares
+from gsp_core.evaluate.sums import BlockSums, Estimator, independent_shares, room_for_sums
 from gsp_core.linalg import Array
 from gsp_core.prepare.moments import Process
 
-# Neighbouring blocks are merged down to this many, which bounds the memory of their sums.
-_MOST_BLOCKS = 48
+# Neighbouring blocks are merged down to the first number, and as far as the second if their sums then fit in
+# memory. Twelve blocks can still be halved in 462 ways.
+_MOST_BLOCKS, _FEWEST_BLOCKS = 48, 12
 # Louvain is the slow part of a resample, and this many partitions tell a firm member from a loose one.
 _PARTITIONS = 20
 
@@ -39,6 +40,8 @@ def resampled_graphs(
     """
     count = min(most_stretches(processes), _MOST_BLOCKS)
     prepared = estimator.prepare(in_stretches(processes, count))
+    if _FEWEST_BLOCKS <= (room := min(map(room_for_sums, prepared), default=0)) < count:
+        prepared, count = [replace(one, blocks=one.blocks * room // count) for one in prepared], room
     sums = BlockSums(prepared, count, independent_shares(prepared))
     del prepared
     for index in indices:

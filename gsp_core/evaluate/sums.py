@@ -29,6 +29,11 @@ def independent_shares(processes: Iterable[Process]) -> list[float]:
     return [effective_samples(one.outputs - one.outputs.mean(axis=0)) / len(one.blocks) for one in processes]
 
 
+def room_for_sums(process: Process) -> int:
+    """For how many blocks this process's sums are kept."""
+    return max(2 * process.outputs.size, _SMALL) // (3 * process.outputs.shape[1] ** 2)
+
+
 class BlockSums:
     """Processes whose blocks are numbered from 0, ready to be cut into parts.
 
@@ -75,7 +80,7 @@ class _Sums:
         self._means = process.inputs.mean(axis=0), process.outputs.mean(axis=0)
         self._process: Process | None = process
         nodes = process.outputs.shape[1]
-        if 3 * blocks * nodes**2 <= max(2 * process.outputs.size, _SMALL):
+        if blocks <= room_for_sums(process):
             self._totals, self._products = np.empty((blocks, 2, nodes)), np.empty((blocks, 3, nodes, nodes))
             for block in range(blocks):
                 self._totals[block], self._products[block] = self._add_up(process, process.blocks == block)
