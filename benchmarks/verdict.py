@@ -1,7 +1,7 @@
 """Is the verdict steady, does noise get `none`, and do q-values keep their promise?
 
 python -m benchmarks.verdict noise [--draws N] [--first SEED] [--sources SOURCE...]
-python -m benchmarks.verdict planted [--draws N] [--first SEED]
+python -m benchmarks.verdict planted [--draws N] [--first SEED] [--sources SOURCE...]
 python -m benchmarks.verdict steady DATA [--draws N] [--prices FOLDER]
 python -m benchmarks.verdict backfill DATA
 """
@@ -11,7 +11,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
@@ -90,21 +89,20 @@ def on_noise(source: Source, seed: int) -> dict[str, Any]:
     return {"source": source, "drift": drift, **found}
 
 
-def on_planted(seed: int) -> Iterator[dict[str, Any]]:
+def on_planted(source: Source, seed: int) -> Iterator[dict[str, Any]]:
     generator = np.random.default_rng(seed)
+    if source == "signals":
+        links = synthetic.erdos_renyi(8, 0.3, seed=generator)
+        inputs = synthetic.input_covariances(8, 2, seed=generator)
+        assembled = planted(links, FILTERS[seed // 3 % 3], PAIRINGS[seed % 3], inputs, 2000, generator)
+        yield {"data": "signals, y = Hx", **_errors(Learned.of(_windows(source, assembled)), links)}
+        return
     nodes, size = ((24, 4), (40, 5), (80, 10))[seed % 3]
     shapes = {"groups": verdict_data.groups(nodes, size, 0.4), "rings": verdict_data.rings(nodes, size, 0.3)}
-    for source, (shape, (links, filter)) in product(SOURCES, shapes.items()):
-        if source == "signals" and seed % 3:
-            continue
-        windows = World(filter, generator.integers(3) / 2).windows(
-            source, 2160 if source == "pickups" else 1000, generator
-        )
+    for shape, (links, filter) in shapes.items():
+        world = World(filter, generator.integers(3) / 2)
+        windows = world.windows(source, 2160 if source == "pickups" else 1000, generator)
         yield {"data": f"{source}, {shape}", **_errors(Learned.of(windows), links)}
-    links = synthetic.erdos_renyi(8, 0.3, seed=generator)
-    inputs = synthetic.input_covariances(8, 2, seed=generator)
-    assembled = planted(links, FILTERS[seed // 3 % 3], PAIRINGS[seed % 3], inputs, 2000, generator)
-    yield {"data": "signals, y = Hx", **_errors(Learned.of(_windows("signals", assembled)), links)}
 
 
 def _errors(learned: Learned, links: Array) -> dict[str, float]:
@@ -172,7 +170,7 @@ def main() -> None:
     parser.add_argument("--draws", type=int, help="by default 100 of noise a source, 9 planted, 20 seeds")
     parser.add_argument("--first", type=int, default=10_000, help="the first seed of simulated data")
     parser.add_argument("--prices", type=Path, help="a further folder of prices for `steady`")
-    parser.add_argument("--sources", nargs="+", choices=SOURCES, default=SOURCES, help="of the noise")
+    parser.add_argument("--sources", nargs="+", choices=SOURCES, default=SOURCES, help="of simulated data")
     arguments = parser.parse_args()
     if arguments.part in ("steady", "backfill") and not arguments.data:
         parser.error(f"{arguments.part} needs DATA")
@@ -184,7 +182,9 @@ def main() -> None:
             for key in ("source", "drift"):
                 print(table.groupby(key).sum(numeric_only=True).to_string())
         elif arguments.part == "planted":
-            table = pd.DataFrame(row for seed in seeds for row in on_planted(seed))
+            table = pd.DataFrame(
+                row for source in arguments.sources for seed in seeds for row in on_planted(source, seed)
+            )
             print(table.groupby("data").mean().round(2).to_string())
         elif arguments.part == "steady":
             _steady(arguments.data, arguments.prices, draws)
