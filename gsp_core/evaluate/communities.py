@@ -6,14 +6,15 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from gsp_core.evaluate.louvain import Labels, between_communities, partition
 from gsp_core.linalg import Array
 from gsp_core.prepare.order import reorder
-
-Labels = NDArray[np.integer]
 
 
 def louvain(shift: Array, resolution: float, seed: int, restarts: int = 8) -> Labels:
     """Each node's community, numbered from 0, largest first. A node with no edges is a community of its own.
+
+    The partition is python-louvain's, from the random state of the restart that did best.
 
     Args:
         shift: The adjacency matrix, N x N.
@@ -26,47 +27,81 @@ def louvain(shift: Array, resolution: float, seed: int, restarts: int = 8) -> La
 
     if not shift.any():
         return np.arange(len(shift))
-    # Rounding keeps the last bits of a weight, which differ between machines, from deciding a tie. Sorting
-    # by strength keeps the nodes' names from deciding one.
-    weights = (shift / shift.max()).round(9)
-    order = np.argsort(-weights.sum(axis=1).round(6), kind="stable")
-    weights = reorder(weights, order)
-    network = nx.from_numpy_array(weights)
-    generator = np.random.RandomState(seed % 2**32)
-    found = []
-    for _ in range(restarts):
-        partition = community_louvain.best_partition(network, resolution=resolution, random_state=generator)
-        found.append(np.array([partition[node] for node in range(len(shift))]))
-    if restarts > 1:
-        found.sort(key=lambda labels: -round(modularity(weights, labels, resolution), 9))
-    return _by_size(found[0][order.argsort()])
+    weights, order = _canonical(shift)
+    _, generator = _best_restart(weights, resolution, seed, restarts)
+    found = community_louvain.best_partition(
+        nx.from_numpy_array(weights), resolution=resolution, random_state=generator
+    )
+    return _by_size(np.array([found[node] for node in order.argsort()]))
+
+
+def quick_louvain(shift: Array, resolution: float, seed: int, restarts: int = 1) -> Labels:
+    """`louvain` without python-louvain, for partitions that are only compared."""
+    if not shift.any():
+        return np.arange(len(shift))
+    weights, order = _canonical(shift)
+    return _by_size(_best_restart(weights, resolution, seed, restarts)[0][order.argsort()])
 
 
 def modularity(shift: Array, labels: Labels, resolution: float = 1.0) -> float:
     """Newman's modularity of a partition; 0 for a graph with no edges."""
-    import networkx as nx
-
     if not shift.any():
         return 0.0
-    groups = [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
-    return float(nx.community.modularity(nx.from_numpy_array(shift), groups, resolution=resolution))
+    shares = between_communities(shift, np.unique(labels, return_inverse=True)[1]) / shift.sum()
+    return float(shares.trace() - resolution * (shares.sum(axis=1) ** 2).sum())
 
 
 def steadiest_resolution(shift: Array, resolutions: Sequence[float], seed: int) -> float:
     """The resolution whose partition is most like those at all the others; the lowest, in a tie."""
-    from sklearn.metrics import adjusted_rand_score
-
-    partitions = [louvain(shift, resolution, seed, restarts=2) for resolution in resolutions]
+    partitions = [quick_louvain(shift, resolution, seed, restarts=2) for resolution in resolutions]
     likeness = np.zeros(len(partitions))
     for first, second in combinations(range(len(partitions)), 2):
-        likeness[[first, second]] += adjusted_rand_score(partitions[first], partitions[second])
+        likeness[[first, second]] += adjusted_rand_index(partitions[first], partitions[second])
     return resolutions[int(likeness.round(9).argmax())]
+
+
+def adjusted_rand_index(labels: Labels, others: Labels) -> float:
+    """Hubert and Arabie's index, for labels from 0. Importing scikit-learn for it would take a second.
+
+    >>> adjusted_rand_index(np.array([0, 0, 1, 1]), np.array([1, 1, 0, 0]))
+    1.0
+    """
+    first, second, both, pairs = (
+        int((sizes * (sizes - 1)).sum())
+        for sizes in map(np.bincount, (labels, others, labels * (others.max() + 1) + others, 0 * labels))
+    )
+    if first == second == both:
+        return 1.0
+    expected = first * second / pairs
+    return (both - expected) / ((first + second) / 2 - expected)
 
 
 def stays_together(labels: Labels, others: Labels) -> NDArray[np.bool_]:
     """Whether each node's communities in two partitions have a Jaccard index above one half."""
     first, second = np.equal.outer(labels, labels), np.equal.outer(others, others)
     return 2 * (first & second).sum(axis=1) > (first | second).sum(axis=1)
+
+
+def _canonical(shift: Array) -> tuple[Array, NDArray[np.intp]]:
+    """The weights that Louvain sees, and the order of their nodes."""
+    # Rounding keeps the last bits of a weight, which differ between machines, from deciding a tie. Sorting
+    # by strength keeps the nodes' names from deciding one.
+    weights = (shift / shift.max()).round(9)
+    order = np.argsort(-weights.sum(axis=1).round(6), kind="stable")
+    return reorder(weights, order), order
+
+
+def _best_restart(
+    weights: Array, resolution: float, seed: int, restarts: int
+) -> tuple[Labels, np.random.RandomState]:
+    """The partition of the highest modularity, and a generator in the state that led to it."""
+    generator = np.random.RandomState(seed % 2**32)
+    found = [(generator.get_state(), partition(weights, resolution, generator)) for _ in range(restarts)]
+    if restarts > 1:
+        found.sort(key=lambda restart: -round(modularity(weights, restart[1], resolution), 9))
+    state, labels = found[0]
+    generator.set_state(state)
+    return labels, generator
 
 
 def _by_size(labels: Labels) -> Labels:

@@ -1,8 +1,9 @@
 import networkx as nx
 import numpy as np
 import pytest
+from sklearn.metrics import adjusted_rand_score
 
-from gsp_core.evaluate.communities import louvain, modularity
+from gsp_core.evaluate.communities import adjusted_rand_index, louvain, modularity
 from gsp_core.methods.choice import choose_resolution
 from gsp_core.methods.options import Options
 from gsp_core.methods.routes import LeadingTemplates
@@ -37,3 +38,16 @@ def test_the_order_of_nodes_does_not_change_the_partition():
     shift, order = shift + shift.T, generator.permutation(40)
     one, other = louvain(shift, 1.0, seed=0)[order], louvain(shift[order][:, order], 1.0, seed=0)
     np.testing.assert_array_equal(np.equal.outer(one, one), np.equal.outer(other, other))
+
+
+def test_modularity_and_the_adjusted_rand_index_are_those_of_the_libraries():
+    generator = np.random.default_rng(0)
+    shift = np.triu(generator.random((30, 30)), 1)
+    shift += shift.T
+    labels = generator.integers(4, size=30)
+    groups = [np.flatnonzero(labels == label).tolist() for label in range(4)]
+    expected = nx.community.modularity(nx.from_numpy_array(shift), groups, resolution=1.5)
+    assert modularity(shift, labels, 1.5) == pytest.approx(expected)
+    for others in (labels, labels // 2, np.arange(30), 0 * labels, generator.integers(7, size=30)):
+        assert adjusted_rand_index(labels, others) == pytest.approx(adjusted_rand_score(labels, others))
+        assert adjusted_rand_index(others, others) == 1

@@ -1,0 +1,69 @@
+"""Louvain's method on a dense matrix, for the many partitions that are compared and never published.
+
+It makes python-louvain's moves and draws its random numbers, so from one random state both find the same
+partition, unless two moves gain exactly as much. A compiled library would find other local optima, and
+with them another resolution.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsp_core.linalg import Array, without_diagonal
+
+Labels = NDArray[np.integer]
+
+# python-louvain stops when a pass or a level gains less than this.
+_LEAST_GAIN = 1e-7
+
+
+def partition(weights: Array, resolution: float, generator: np.random.RandomState) -> Labels:
+    """Each node's community, for an N x N adjacency matrix with a zero diagonal and at least one edge."""
+    labels, quality = np.arange(len(weights)), -np.inf
+    while True:
+        moved, weights, reached = _level(weights, resolution, generator)
+        if reached - quality < _LEAST_GAIN:
+            return labels
+        labels, quality = moved[labels], reached
+
+
+def between_communities(weights: Array, labels: Labels) -> Array:
+    """The weights summed over each pair of communities. An edge within one counts twice."""
+    count = int(labels.max()) + 1
+    pairs = labels[:, None] * count + labels
+    return np.bincount(pairs.ravel(), weights.ravel(), count**2).reshape(count, count)
+
+
+def _level(
+    weights: Array, resolution: float, generator: np.random.RandomState
+) -> tuple[Labels, Array, float]:
+    """Move single nodes until none gains. Returns the communities, the graph of them, and its quality."""
+    count = len(weights)
+    degrees, others = weights.sum(axis=1), without_diagonal(weights)
+    total = degrees.sum()
+    labels, totals = np.arange(count), degrees.copy()
+    inside = float(weights.trace())
+
+    def quality() -> float:
+        # python-louvain's measure of progress, which scales the other term than modularity does.
+        return resolution * inside / total - float(totals @ totals) / total**2
+
+    reached, gain = quality(), np.inf
+    while gain >= _LEAST_GAIN:
+        for node in generator.permutation(count).tolist():
+            own, degree = labels[node], degrees[node]
+            links = np.bincount(labels, others[node], count)
+            candidates = (links > 0).nonzero()[0]
+            generator.shuffle(candidates)
+            if not len(candidates):
+                continue
+            totals[own] -= degree
+            gains = links - resolution * degree / total * totals
+            best = candidates[gains[candidates].argmax()]
+            if gains[best] > gains[own]:
+                labels[node] = best
+                inside += 2 * (links[best] - links[own])
+            totals[labels[node]] += degree
+        gain, reached = quality() - reached, quality()
+    _, first, index = np.unique(labels, return_index=True, return_inverse=True)
+    in_order = first.argsort().argsort()[index]
+    return in_order, between_communities(weights, in_order), reached
