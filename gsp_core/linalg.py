@@ -1,5 +1,6 @@
 """Small operations on symmetric matrices, and on stacks of them."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ Array = NDArray[np.floating[Any]]
 
 # Eigenvalues below this share of the largest are rounding error: a few hundred times float64's precision.
 RANK_TOLERANCE = 1e-13
+# From this size on, Lanczos iteration finds a few eigenvectors sooner than LAPACK finds all of them.
+_LANCZOS_SIZE = 200
 
 
 def symmetrise(matrix: Array) -> Array:
@@ -38,6 +41,21 @@ def matrix_power(matrix: Array, exponent: float) -> Array:
     """A real power of a positive semidefinite matrix, taken on its range."""
     values, vectors = np.linalg.eigh(matrix)
     return compose(spectrum_power(values, exponent), vectors)
+
+
+def leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
+    """The `count` largest eigenvalues of a symmetric matrix, ascending, and their eigenvectors as columns."""
+    if len(matrix) >= max(_LANCZOS_SIZE, 10 * count):
+        from scipy.sparse.linalg import ArpackError, eigsh
+
+        start = np.random.default_rng(0).standard_normal(len(matrix))
+        with contextlib.suppress(ArpackError):
+            values, vectors = eigsh(matrix, count, which="LA", v0=start, tol=RANK_TOLERANCE)
+            # Lanczos iteration can miss copies of a repeated eigenvalue, which measured data never have.
+            if (np.diff(values) > 1e-9 * np.abs(values).max()).all():
+                return values, vectors
+    values, vectors = np.linalg.eigh(matrix)
+    return values[-count:], vectors[:, -count:]
 
 
 def rank(matrix: Array) -> int:

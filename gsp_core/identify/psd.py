@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse.linalg import LinearOperator, cg
 
 from gsp_core import checks
 from gsp_core.identify.roots import Roots
@@ -30,9 +29,7 @@ def identify_psd(
     roots = Roots.of(inputs, outputs)
     filters = roots.principal()
     if len(inputs) == 1:
-        return FilterEstimate(
-            filter=filters[0], solver="psd", cost=0.0, iterations=0, converged=True, stop_reason="closed form"
-        )
+        return _closed_form(filters[0])
     consensus = Consensus(inputs, filters, shares)
     white, iterations, converged = consensus.solve()
     values = np.linalg.eigvalsh(white)
@@ -50,6 +47,36 @@ def identify_psd(
         stop_reason="the residual fell below the tolerance"
         if converged
         else "the iteration limit was reached",
+    )
+
+
+def identify_one_factor(loadings: Array, outputs: Array) -> FilterEstimate:
+    """`identify_psd` for one process whose input correlations are one factor's, in one eigendecomposition.
+
+    For any L with C_x = L L', the filter is L^-T (L' C_y L)^(1/2) L^-1. Here C_x = D + l l' with a diagonal
+    D, so L = D^(1/2) (I + a u u') with u = D^(-1/2) l, and products with L or its inverse cost N^2.
+
+    Args:
+        loadings: l, N numbers whose size is below 1.
+        outputs: C_y, N x N and positive semidefinite.
+    """
+    own = np.sqrt(1 - loadings**2)
+    common = loadings / own
+    stretch = np.sqrt(1 + common @ common)
+    share = 1 / (1 + stretch)
+    middle = outputs * np.outer(own, own)
+    product = middle @ common
+    partner = share * product + share**2 * (common @ product) / 2 * common
+    middle += np.column_stack([common, partner]) @ np.array([partner, common])
+    squares, half = np.linalg.eigh(middle)
+    half -= np.outer(share / stretch * common, common @ half)
+    half *= np.outer(1 / own, squares.clip(min=0) ** 0.25)
+    return _closed_form(half @ half.T)
+
+
+def _closed_form(filter: Array) -> FilterEstimate:
+    return FilterEstimate(
+        filter=filter, solver="psd", cost=0.0, iterations=0, converged=True, stop_reason="closed form"
     )
 
 
@@ -73,6 +100,8 @@ class Consensus:
         return symmetrise(self._whiten @ white @ self._whiten)
 
     def solve(self, tolerance: float = _TOLERANCE) -> tuple[Array, int, bool]:
+        from scipy.sparse.linalg import LinearOperator, cg
+
         shape, size = self._target.shape, self._target.size
         steps: list[None] = []
         operator = LinearOperator((size, size), lambda z: self._apply(z.reshape(shape)).ravel(), dtype=float)

@@ -1,5 +1,6 @@
 """The models of how inputs become outputs. Each identifies the filter H from the same moments."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, Self
@@ -8,7 +9,7 @@ import numpy as np
 
 from gsp_core.identify.identifiability import check_identifiability
 from gsp_core.identify.pairs import identify_pairs_from_moments
-from gsp_core.identify.psd import identify_psd
+from gsp_core.identify.psd import identify_one_factor, identify_psd
 from gsp_core.identify.resolvent import Neighbourhoods, regress_neighbourhoods, resolvent_of
 from gsp_core.identify.sdr import identify_sdr
 from gsp_core.identify.whitened import refine_whitened
@@ -222,16 +223,17 @@ Model = PairsModel | CovarianceModel | FactorModel | ResolventModel
 
 @dataclass(frozen=True, eq=False)
 class FactorCovariances:
-    """The N x N input and output correlations that the factor model fits."""
+    """The N x N input and output correlations that the factor model fits, and any `loadings` of the inputs."""
 
     inputs: Array
     outputs: Array
     shrinkage: float = 0.0
+    loadings: Array | None = None
 
     @classmethod
     def of(cls, inputs: Array, outputs: Array, weights: Sequence[float] | None) -> Self:
         loadings = factor.common_loadings(factor.correlation(inputs, weights), weights)
-        return cls(factor.with_loadings(loadings), factor.correlation(outputs, weights))
+        return cls(factor.with_loadings(loadings), factor.correlation(outputs, weights), loadings=loadings)
 
     @classmethod
     def pooled(cls, moments: Moments, weights: Sequence[float] | None) -> Self:
@@ -239,10 +241,14 @@ class FactorCovariances:
         plain = cls.of(moments.pool(moments.inputs), moments.pool(moments.outputs), weights)
         # The weights scale the noise down with the correlations, as more samples would.
         gain = 1.0 if weights is None else float(np.mean(np.square(weights))) ** -2
-        return cls(plain.inputs, *factor.shrink(plain.outputs, gain * moments.effective.sum()))
+        return cls(
+            plain.inputs, *factor.shrink(plain.outputs, gain * moments.effective.sum()), plain.loadings
+        )
 
     def closed_form(self) -> FilterEstimate:
-        return identify_psd(self.inputs, self.outputs)
+        if self.loadings is None:
+            return identify_psd(self.inputs, self.outputs)
+        return identify_one_factor(self.loadings, self.outputs)
 
 
 def printed_sdr(inputs: Array, outputs: Array, seed: int) -> FilterEstimate:
@@ -270,6 +276,9 @@ def _shrunk(
 
 def _with_positive_spectrum(found: FilterEstimate) -> FilterEstimate:
     """Inputs this alike can leave the sign of an eigenvalue open, and a diffusion has positive ones."""
+    with contextlib.suppress(np.linalg.LinAlgError):
+        np.linalg.cholesky(found.filter)
+        return found
     values, vectors = np.linalg.eigh(found.filter)
     return replace(found, filter=symmetrise(compose(np.abs(values), vectors)))
 

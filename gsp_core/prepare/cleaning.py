@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from gsp_core.linalg import Array
 
@@ -23,8 +22,14 @@ def normal_scores(values: Array) -> Array:
     present = ~np.isnan(values)
     # Values that differ by rounding alone must tie, or their order would be a signal shared between nodes.
     scale = np.fmax.reduce(np.abs(values), initial=np.finfo(float).tiny)
-    ranks = rankdata(np.where(present, np.round(values / scale, 12), np.inf), axis=0)
-    return ndtri(np.where(present, ranks - 0.5, np.nan) / np.maximum(present.sum(axis=0), 1))
+    columns = np.ascontiguousarray(np.where(present, np.round(values / scale, 12), np.inf).T)
+    below = np.empty(columns.shape)
+    for column, out in zip(columns, below, strict=True):
+        order = column.argsort()
+        ordered = column[order]
+        ties = np.concatenate([[0], np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, [len(column)]])
+        out[order] = ((ties[:-1] + ties[1:]) / 2).repeat(np.diff(ties))
+    return ndtri(np.where(present, below.T, np.nan) / np.maximum(present.sum(axis=0), 1))
 
 
 def without_group_means(values: Array, groups: NDArray[np.integer]) -> Array:

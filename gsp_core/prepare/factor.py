@@ -4,13 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gsp_core.linalg import Array, upper_triangle, without_diagonal
+from gsp_core.linalg import Array, leading_eigenpairs, upper_triangle, without_diagonal
 
 # A node keeps at least this share of its variance to itself, so that the fit is never singular.
 _LEAST_UNIQUENESS = 0.02
 # Share classes of one firm correlate at 0.999 however many samples there are. This much keeps them finite.
 LEAST_SHRINKAGE = 0.01
 _ITERATIONS = 60
+# Loadings that move less than this in an iteration are settled but for rounding.
+_SETTLED = 1e-14
 # One of two equal communities reaches half of the nodes, and a market or a city two thirds or more.
 _REACH = (0.52, 0.62)
 
@@ -27,7 +29,9 @@ def correlation(covariance: Array, weights: Sequence[float] | None = None) -> Ar
     With `weights` from 0 to 1, each correlation is scaled by those of its two nodes.
     """
     scales = standard_deviations(covariance) / (1 if weights is None else np.array(weights))
-    return without_diagonal(covariance / np.outer(scales, scales)) + np.eye(len(scales))
+    correlations = covariance / np.outer(scales, scales)
+    np.fill_diagonal(correlations, 1)
+    return correlations
 
 
 def loadings(correlations: Array) -> Array:
@@ -39,16 +43,15 @@ def loadings(correlations: Array) -> Array:
     """
     others = without_diagonal(correlations)
     limit = np.sqrt(1 - _LEAST_UNIQUENESS)
-    values, vectors = np.linalg.eigh(others)
-    found = vectors[:, -1] * np.sqrt(max(values[-1], 0))
+    values, vectors = leading_eigenpairs(others, 1)
+    found = vectors[:, 0] * np.sqrt(max(values[0], 0))
     for _ in range(_ITERATIONS):
         product = others @ found + found**3
-        length = np.linalg.norm(product)
-        if length == 0:
+        if not product.any():
             break
-        found = (product * np.sqrt(np.linalg.norm(product) / np.linalg.norm(found)) / length).clip(
-            -limit, limit
-        )
+        before, found = found, (product / ((product @ product) * (found @ found)) ** 0.25).clip(-limit, limit)
+        if np.abs(found - before).max() < _SETTLED:
+            break
     return found if found.sum() >= 0 else -found
 
 
@@ -71,7 +74,9 @@ def common_loadings(correlations: Array, weights: Sequence[float] | None = None)
 
 def with_loadings(common: Array) -> Array:
     """The N x N correlations of one factor with these loadings."""
-    return without_diagonal(np.outer(common, common)) + np.eye(len(common))
+    correlations = np.outer(common, common)
+    np.fill_diagonal(correlations, 1)
+    return correlations
 
 
 def one_factor(covariance: Array) -> Array:
@@ -83,10 +88,7 @@ def one_factor(covariance: Array) -> Array:
 def beyond_factor(covariance: Array) -> float:
     """The mean square of the correlations that are left once the common factor is taken out."""
     correlations = correlation(covariance)
-    common = loadings(correlations)
-    own = np.sqrt(1 - common**2)
-    left = without_diagonal((correlations - np.outer(common, common)) / np.outer(own, own))
-    return float((left**2).sum() / (len(own) * (len(own) - 1)))
+    return _beyond(correlations, loadings(correlations))
 
 
 def shrink(covariance: Array, samples: float) -> tuple[Array, float]:
@@ -94,8 +96,16 @@ def shrink(covariance: Array, samples: float) -> tuple[Array, float]:
 
     At most 0.9: some of the sample must stay, or there would be no templates left to doubt.
     """
-    share = float(np.clip(1 / max(samples * beyond_factor(covariance), 1), LEAST_SHRINKAGE, 0.9))
-    scales = standard_deviations(covariance)
-    return (1 - share) * correlation(covariance) * np.outer(scales, scales) + share * one_factor(
-        covariance
-    ), share
+    correlations, scales = correlation(covariance), standard_deviations(covariance)
+    common = loadings(correlations)
+    share = float(np.clip(1 / max(samples * _beyond(correlations, common), 1), LEAST_SHRINKAGE, 0.9))
+    correlations *= 1 - share
+    correlations += share * with_loadings(common)
+    correlations *= np.outer(scales, scales)
+    return correlations, share
+
+
+def _beyond(correlations: Array, common: Array) -> float:
+    left = correlations - with_loadings(common)
+    precisions = 1 / (1 - common**2)
+    return float(precisions @ np.square(left, out=left) @ precisions / (len(common) * (len(common) - 1)))

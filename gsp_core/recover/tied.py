@@ -11,7 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from gsp_core.linalg import Array, compose, symmetrise, upper_triangle, without_diagonal
+from gsp_core.linalg import (
+    Array,
+    compose,
+    leading_eigenpairs,
+    norm,
+    symmetrise,
+    upper_triangle,
+    without_diagonal,
+)
 
 # Box-Cox exponents: H = I + aS at 1, the heat kernel at 0, and the resolvent (I - aS)^-1 at -1.
 _EXPONENTS = (1.0, 0.5, 0.0, -0.5, -1.0)
@@ -30,6 +38,8 @@ _LINKED = 0.6
 _TRANSITIVE = 0.2
 # Weights rise faster than similarity, so that many faint edges do not outweigh a few firm ones.
 _SHARPNESS = 1.5
+# Eigenvalues are raised to this share of the largest.
+_LEAST_EIGENVALUE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +80,12 @@ def contrast(filter: Array, *, falling: bool = False) -> Contrast:
     logs = np.log(values / np.median(values)) * (-1 if falling else 1)
     # A pair of share classes gives one tiny eigenvalue, which must not decide this.
     skew = float((logs.clip(-logs.max(), None) ** 3).mean())
-    found = []
-    for exponent in _EXPONENTS:
+
+    def under(exponent: float) -> Contrast:
         mapped = np.expm1(exponent * logs) / exponent if exponent else logs
-        found.append(Contrast(_standardise(compose(mapped, vectors)), exponent, skew))
-    return max(found, key=lambda one: one.peak)
+        return Contrast(_standardise(compose(mapped, vectors)), exponent, skew)
+
+    return max(map(under, _EXPONENTS), key=lambda one: one.peak)
 
 
 def direct_graph(found: Contrast) -> Array:
@@ -96,13 +107,15 @@ def leading_graph(filter: Array, rank: int, weights: Sequence[float] | None = No
     less the robust standard deviation of that quantity over all pairs. The division gives even a node that is
     all noise a direction among the templates, so the geometric mean of the nodes' `weights` scales it back.
     """
-    values, vectors = _spectrum(filter)
-    floor = values[-rank - 1]
-    kernel = symmetrise(compose(np.maximum(1 - floor / values, 0), vectors))
+    values, vectors = leading_eigenpairs(filter, rank + 1)
+    if values[0] <= _LEAST_EIGENVALUE * norm(filter):
+        values, vectors = _spectrum(filter)
+    half = vectors * np.sqrt(np.maximum(1 - values[-rank - 1] / values, 0))
+    kernel = half @ half.T
     if kernel.max() < 1e-9:
         return np.zeros_like(kernel), 0.0
-    strengths = kernel.diagonal() + 1e-9
-    similarity = kernel / np.sqrt(np.outer(strengths, strengths))
+    lengths = np.sqrt(kernel.diagonal() + 1e-9)
+    similarity = np.divide(kernel, np.outer(lengths, lengths), out=kernel)
     pairs = upper_triangle(similarity)
     middle: Callable[[Array], Any] = np.median
     if weights is not None:
@@ -110,13 +123,15 @@ def leading_graph(filter: Array, rank: int, weights: Sequence[float] | None = No
         middle = partial(np.quantile, q=0.5, weights=upper_triangle(products) ** 2, method="inverted_cdf")
         similarity *= np.sqrt(products)
     threshold = 1.4826 * float(middle(np.abs(pairs - middle(pairs))))
-    return without_diagonal(np.maximum(similarity - threshold, 0)) ** _SHARPNESS, threshold
+    shift, edges = np.zeros_like(similarity), without_diagonal(similarity > threshold)
+    shift[edges] = (similarity[edges] - threshold) ** _SHARPNESS
+    return shift, threshold
 
 
 def _spectrum(filter: Array) -> tuple[Array, Array]:
-    """Ascending eigenvalues, raised to a thousandth of the largest so that they have logarithms."""
+    """Ascending eigenvalues, raised so that they have logarithms."""
     values, vectors = np.linalg.eigh(filter)
-    return np.maximum(values, max(1e-3 * np.abs(values).max(), np.finfo(float).tiny)), vectors
+    return np.maximum(values, max(_LEAST_EIGENVALUE * np.abs(values).max(), np.finfo(float).tiny)), vectors
 
 
 def _standardise(matrix: Array) -> Array:

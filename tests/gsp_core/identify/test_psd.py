@@ -3,7 +3,9 @@ import numpy as np
 import pytest
 
 from gsp_core import identify_psd, identify_stationary
+from gsp_core.identify.psd import identify_one_factor
 from gsp_core.linalg import matrix_power
+from gsp_core.prepare.factor import with_loadings
 from tests.gsp_core.problems import error_up_to_sign, problem
 
 
@@ -42,3 +44,11 @@ def test_whitening_takes_the_root_of_the_papers_transformed_covariance():
     root = matrix_power(case.inputs[0], 0.5)
     found = identify_stationary(case.outputs, whiten_with=case.inputs)
     assert found.filter == pytest.approx(root @ case.filter @ root, abs=1e-8)
+
+
+def test_the_shortcut_for_one_factor_is_the_closed_form():
+    generator = np.random.default_rng(0)
+    outputs = np.cov(generator.standard_normal((12, 40)))
+    for loadings in (np.zeros(12), generator.uniform(-0.99, 0.99, 12)):
+        expected = identify_psd(with_loadings(loadings), outputs).filter
+        np.testing.assert_allclose(identify_one_factor(loadings, outputs).filter, expected, atol=1e-11)

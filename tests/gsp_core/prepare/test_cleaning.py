@@ -2,6 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from gsp_core.prepare.cleaning import fill_missing, normal_scores, varies, without_trend
 
@@ -35,3 +37,10 @@ def test_a_missing_value_follows_the_other_nodes():
     holed = whole.copy()
     holed[5, 1] = np.nan
     np.testing.assert_allclose(fill_missing(holed), whole, atol=0.01)
+
+
+def test_normal_scores_follow_scipys_average_ranks():
+    values = np.random.default_rng(0).integers(12, size=(40, 5)).astype(float)
+    values[values == 3], values[:, 4] = np.nan, 1
+    shares = (rankdata(values, axis=0, nan_policy="omit") - 0.5) / np.isfinite(values).sum(axis=0)
+    np.testing.assert_array_equal(normal_scores(values), ndtri(shares))
