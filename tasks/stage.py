@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.io.store.cache import StageOutput, cached
@@ -30,6 +32,12 @@ def stage(**task_options: Any) -> Callable[[Function], Function]:
     return declare
 
 
+@functools.lru_cache(1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """Finding them takes as long as reading a small file, and only an import can add one."""
+    return ThreadpoolController()
+
+
 @dataclass(frozen=True)
 class Context:
     """What every stage is told about its run."""
@@ -46,7 +54,7 @@ class Context:
         def capped() -> Product:
             # Set here, in whichever process does the work, so that it reaches any Dask worker. It is not
             # undone, because other tasks of the process may be running; a whole run restores it at its end.
-            threadpool_limits(self.blas_threads)
+            _thread_pools(len(sys.modules)).limit(limits=self.blas_threads)
             with self.workspace.scratch():
                 return compute()
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -26,6 +28,9 @@ from graphtide.flows.cli import (
 )
 from graphtide.flows.runtime.terminal import say
 from graphtide.tasks.io.failures import explain
+
+# Imports make a million lasting objects. Python's default of 700 searches them for garbage again and again.
+_OBJECTS_PER_COLLECTION = 50_000
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -61,6 +66,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not fail a run that is already published.
         sys.stdout.reconfigure(errors="backslashreplace")
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # Otherwise Python searches all modules for garbage as it exits.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with json_output.printing_outcome(_asks_for_outcome(sys.argv[1:])):

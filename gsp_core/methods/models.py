@@ -223,7 +223,11 @@ Model = PairsModel | CovarianceModel | FactorModel | ResolventModel
 
 @dataclass(frozen=True, eq=False)
 class FactorCovariances:
-    """The N x N input and output correlations that the factor model fits, and any `loadings` of the inputs."""
+    """The N x N input and output correlations that the factor model fits.
+
+    Attributes:
+        loadings: Those of the inputs, if these are the correlations of one factor.
+    """
 
     inputs: Array
     outputs: Array

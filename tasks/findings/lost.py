@@ -9,13 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from graphtide.tasks.common.reasons import QUIETER_ZONE
 from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.findings.finding import Finding
 from graphtide.tasks.io.store.reader import Run
-from graphtide.tasks.io.zones.table import on_sphere
 
 # The ids that io.zones.group gives to groups of zones and of points: "161+4" and "40.760N 73.980W".
 _GROUP = re.compile(r".+\+\d+|[\d.]+[NS] [\d.]+[EW]")
@@ -60,6 +58,10 @@ def lost_nodes(
 
 def _is_deserted(before: pd.DataFrame, after: pd.DataFrame) -> np.ndarray:
     """Groups of zones are redrawn as demand moves, so one is lost only if no node is left near its place."""
+    from scipy.spatial import KDTree
+
+    from graphtide.tasks.io.zones.table import on_sphere
+
     old, new = (on_sphere(nodes["lat"].to_numpy(), nodes["lon"].to_numpy()) for nodes in (before, after))
     if not (np.isfinite(old).all() and np.isfinite(new).all()):
         return np.zeros(len(before), dtype=bool)

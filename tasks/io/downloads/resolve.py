@@ -11,8 +11,6 @@ from pathlib import Path
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.settings import Period
-from graphtide.tasks.io.downloads import tlc, uber
-from graphtide.tasks.io.downloads.downloader import Downloader
 from graphtide.tasks.io.downloads.expand import expand
 from graphtide.tasks.io.downloads.files import Fetched, InputFile, Progress
 from graphtide.tasks.io.downloads.lakes import apply_table_formats
@@ -62,10 +60,16 @@ def resolve(
     parts = [expand(path, [*exclude, str(cache)]) for path in paths if not is_web(path)]
     listing = _merge(parts)
     parts = [apply_table_formats(listing.files), replace(listing, files=())]
+    if not urls and dataset is None:
+        return _merge(parts)
+    # The HTTP client is slow to import, and local files do not need it.
+    from graphtide.tasks.io.downloads import tlc, uber
+    from graphtide.tasks.io.downloads.downloader import Downloader
+
     with Downloader(cache, download, progress) as downloader:
         parts.append(Fetched(downloader.require([downloader.get(url, cache_name(url)) for url in urls])))
         if dataset == "top-firms":
-            from graphtide.tasks.io.downloads import yahoo  # It loads pandas, which local files do not need.
+            from graphtide.tasks.io.downloads import yahoo  # It loads pandas.
 
             parts.append(yahoo.fetch(downloader, tickers, period, last_days, _now()))
         elif dataset == "tlc-monthly":

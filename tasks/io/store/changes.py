@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
 
 from graphtide.tasks.common.schemas import CHANGES
 from graphtide.tasks.io.store.reader import Run
@@ -75,7 +75,7 @@ def carry_ids(before: Snapshot, after: Snapshot) -> Snapshot:
             pd.Series([before.communities[node] for node in shared]),
         )
         counts = overlap.to_numpy()
-        for row, column in zip(*linear_sum_assignment(counts, maximize=True), strict=True):
+        for row, column in zip(*_best_matches(counts), strict=True):
             if counts[row, column] >= _SAME_COMMUNITY * min(counts[row].sum(), counts[:, column].sum()):
                 kept[int(overlap.index[row])] = int(overlap.columns[column])
     new = sorted(set(after.communities.values()) - kept.keys())
@@ -128,6 +128,16 @@ def compare(before: Snapshot, after: Snapshot) -> tuple[pd.DataFrame, dict[str, 
         "nodes_removed": sorted(before.communities.keys() - shared),
     }
     return pd.concat([table[passes], table[~passes]], ignore_index=True), summary
+
+
+def _best_matches(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns of the assignment with the largest sum."""
+    best = counts == counts.max(axis=1, keepdims=True)
+    if best.sum() == len(counts) and best.sum(axis=0).max() == 1:
+        return np.arange(len(counts)), best.argmax(axis=1)
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and most refreshes need no search.
+
+    return linear_sum_assignment(counts, maximize=True)
 
 
 def _mapping(table: pd.DataFrame | None, keys: list[str], value: str) -> dict[Any, Any]:

@@ -6,15 +6,17 @@ import io
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import pandas as pd
 import pyarrow as pa
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.retry import is_transient
 from graphtide.tasks.io.location import Location
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 FORMAT_VERSION = 1
 
@@ -36,6 +38,8 @@ class Run:
 
     def graph(self) -> nx.Graph:
         """The graph, with the tables' columns as attributes. Null values are left out."""
+        import networkx as nx
+
         graph = nx.Graph()
         for row in self.nodes.to_dict("records"):
             graph.add_node(row.pop("node"), **_known(row))

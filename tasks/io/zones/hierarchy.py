@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import eye
-from sklearn.cluster import ward_tree
-from sklearn.neighbors import kneighbors_graph
 
 # Ward's method compares all pairs of places. Beyond this many, only neighbours are compared.
 _ALL_PAIRS = 4000
@@ -15,6 +12,11 @@ class Hierarchy:
     """Ward's tree over places. It ignores the data, so its branches are the same in every run."""
 
     def __init__(self, places: np.ndarray) -> None:
+        # These take a second to import, and only a run that groups zones needs them.
+        from scipy.sparse import eye
+        from sklearn.cluster import ward_tree
+        from sklearn.neighbors import kneighbors_graph
+
         self.places = places - places.mean(axis=0)
         neighbours = None
         if len(places) > _ALL_PAIRS:

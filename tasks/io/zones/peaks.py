@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
-from scipy.stats import entropy
+from scipy.special import entr
 
 from graphtide.tasks.io.zones.outlines import polygons_of
 from graphtide.tasks.io.zones.table import on_sphere
@@ -25,7 +25,7 @@ def find_peaks(lat: np.ndarray, lon: np.ndarray, load: np.ndarray, count: int, f
         cells, cell = np.unique(np.round(np.column_stack([lat, lon]) / step), axis=0, return_inverse=True)
         mass = np.bincount(cell.ravel(), load)
         # The exponential of the entropy is the effective number of cells (the perplexity).
-        if np.exp(entropy(mass)) >= 2 * count:
+        if np.exp(entr(mass / mass.sum()).sum()) >= 2 * count:
             break
     cells = cells * step
     places = on_sphere(*cells.T)
