@@ -48,8 +48,8 @@ def _towns(south: int, north: int) -> list[tuple[str, float, float, float, bool]
     )
     towns = []
     with path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as text:
-        for start, lat, lon, people in [
-            (match.start(), *match.groups()) for match in position.finditer(text)
+        for start, (lat, lon, people) in [
+            (found.start(), found.groups()) for found in position.finditer(text)
         ]:
             name = text[text.rfind(b'"name": ', 0, start) + len(b'"name": ') : start]
             towns.append((json.loads(name), float(lat), float(lon), float(people), False))

@@ -49,6 +49,8 @@ def read_label_file(path: Path, shown: str, nodes: Collection[str]) -> pd.DataFr
     labels = pd.DataFrame(
         {role: table[column].map(tidy) if column else "" for role, column in columns.items()}, dtype=object
     )
+    # Groups that differ only in letter case are one, spelled as it first comes.
+    labels["group"] = labels["group"].groupby(labels["group"].map(str.casefold)).transform("first")
     labels = labels.where(labels != "").set_axis(matches[id_column])
     by_node = labels[labels.index.notna()].groupby(level=0)
     for role, counts in by_node.nunique().items():

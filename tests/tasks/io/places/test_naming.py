@@ -43,7 +43,7 @@ def column(named, name):
 
 def test_a_table_gives_names_and_groups_and_leaves_ids(label):
     named = label(
-        "Symbol;Security;GICS Sector\nbrk.b;Berkshire;Banks\n007;Bond;\nNA;National;Banks\nZZ;Other;Oil\n"
+        "Symbol;Security;GICS Sector\nbrk.b;Berkshire;Banks\n007;Bond;\nNA;National;BANKS\nZZ;Other;Oil\n"
     )
     assert column(named, "node") == TICKERS["node"].tolist()
     assert column(named, "label") == ["Bond", "Berkshire", "National", "XOM"]
@@ -72,6 +72,7 @@ def test_a_lookup_of_zones_gives_names_and_boroughs(label):
         ("node,group\nXOM,Oil\nXOM,Gas\n", "'XOM' has several values in the column 'group'"),
         ("node,group\nAAA,Oil\nBBB,Gas\n", "labels none of the nodes"),
         ("node,price,volume\nXOM,1,2\n", "node and name, group or both"),
+        ("node,group\n", "labels none of the nodes"),
         ("", "empty"),
     ],
 )
