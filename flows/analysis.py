@@ -17,6 +17,10 @@ from graphtide.tasks.resample import plan, resample
 from graphtide.tasks.stage import Analysis, Context, Estimate
 from graphtide.tasks.window import window
 
+# Each resampling job holds several copies of the windows. Jobs that run at once hold at most this many values
+# between them, so that the memory of a large run does not grow with the workers.
+_VALUES_AT_ONCE = 64_000_000
+
 
 def analyse(config: RunConfig, context: Context, runner: Runner, assembled: StageOutput) -> Analysis:
     return evaluate(config, context, runner, estimate(config, context, runner, assembled))
@@ -38,8 +42,11 @@ def estimate(config: RunConfig, context: Context, runner: Runner, assembled: Sta
 
 def evaluate(config: RunConfig, context: Context, runner: Runner, found: Estimate) -> Analysis:
     """Say how far to trust the graph, and which nodes lead."""
-    jobs = plan(found, config.resamples)
-    resampled = runner.map(resample, [(context, found, config.seed, job) for job in jobs])
+    calls = [(context, found, config.seed, job) for job in plan(found, config.resamples)]
+    size = found.windows.facts["nodes"] * sum(found.windows.facts["processes"].values())
+    at_once = max(1, _VALUES_AT_ONCE // size)
+    batches = (calls[first : first + at_once] for first in range(0, len(calls), at_once))
+    resampled = [output for batch in batches for output in runner.map(resample, batch)]
     assessed = runner.call(assess, context, found, resampled, config.seed)
     oriented = runner.call(orient, context, found.windows, found.graph)
     return Analysis(**vars(found), resampled=tuple(resampled), assessed=assessed, oriented=oriented)
