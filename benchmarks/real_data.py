@@ -18,34 +18,31 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-import gsp_core
 from benchmarks import real_data_baselines as baselines
 from benchmarks.ablations import ABLATIONS
 from benchmarks.real_data_sets import Case, further_cases, grouped_cases, main_cases, without_opens
 from benchmarks.stages import Stages
-from graphtide.flows.studies.scoring.compare import Score, score_matrix
+from graphtide.flows.studies.scoring.compare import Score
 from graphtide.flows.studies.scoring.truth import Truth, right
-from graphtide.tasks.common.arrays import filter_of, shift_of
+from graphtide.tasks.common.arrays import shift_of
 from graphtide.tasks.common.method import DEFAULT_RESAMPLES
 from graphtide.tasks.common.schemas import EDGES
 
 _PLAIN, _TUNED = "lasso, plain", "lasso, tuned"
-# Shares by which the printed recipe's epsilon exceeds the smallest feasible one.
-_SLACKS = (0.0, 0.01, 0.05, 0.2)
+# The ablations of one larger set would take as long as all the rest.
+_MOST_FOR_ABLATIONS = 300
 _STABILITY_BINS = (0, 0.5, 0.75, 0.95, 1)
 
 
 def _scores(case: Case, auto: Stages, truth: Truth, quick: bool) -> Iterator[tuple[str, Any, Score]]:
     """Each estimator's name, a setting that tuning may choose, and its score."""
     nodes, _ = shift_of(auto.graph)
+    quick = quick or len(nodes) > _MOST_FOR_ABLATIONS
     yield "auto", "", auto.score(truth)
     if case.source == "stocks":
         yield "auto, closes only", "", Stages(case.source, without_opens(case.assembled)).score(truth)
     paper = Stages(case.source, case.assembled, method="paper")
     yield "paper", "", paper.score(truth)
-    for slack in () if quick else _SLACKS:
-        shift = gsp_core.recover_from_templates(filter_of(paper.identified), slack=slack).shift
-        yield "paper, epsilon tuned", slack, score_matrix(shift_of(paper.graph)[0], shift, truth)
     yield _PLAIN, "", baselines.plain(case, nodes, truth)
     yield "filtered correlation", "", baselines.filtered_correlation(case, truth)
     for (setting, resolution), score in baselines.tuned(case, truth).items():
@@ -71,9 +68,7 @@ def measure(cases: Iterable[Case], quick: bool) -> tuple[pd.DataFrame, pd.DataFr
         assessed = auto.assess(DEFAULT_RESAMPLES)
         found = assessed.frame(EDGES)
         found = found[found["source"].isin(truth.nodes) & found["target"].isin(truth.nodes)]
-        edges.append(
-            pd.DataFrame({"row": case.row, "stability": found["stability"], "right": right(found, truth)})
-        )
+        edges.append(found[["stability", "q_value"]].assign(row=case.row, right=right(found, truth)))
         verdicts.append({"row": case.row, "chance": truth.chance, **assessed.facts})
     return pd.DataFrame(scores), pd.concat(edges), pd.DataFrame(verdicts)
 
@@ -98,6 +93,10 @@ def _print(title: str, table: pd.DataFrame) -> None:
     print(f"\n{title}\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in rows), flush=True)
 
 
+def _share(values: pd.Series) -> str:
+    return f"{np.mean(values):.2f} of {len(values):,}"
+
+
 def report(name: str, cases: Iterable[Case], quick: bool) -> pd.DataFrame:
     scores, edges, verdicts = measure(cases, quick)
     best = best_scores(scores)
@@ -105,13 +104,16 @@ def report(name: str, cases: Iterable[Case], quick: bool) -> pd.DataFrame:
     for source, kind in average.columns:
         table = best.T.loc[source].loc[kind].T.assign(mean=average[source, kind])
         _print(f"{name}: {source}, {kind}", table.dropna(how="all"))
+    changes = means(best.filter(like="auto, with", axis=0) - best.loc["auto"])
+    if len(changes):
+        _print(f"{name}: change in the mean score", changes)
     bins = pd.cut(edges["stability"], _STABILITY_BINS, include_lowest=True)
-    shares = edges.groupby(["row", bins], sort=False, observed=True)["right"].agg(
-        lambda values: f"{np.mean(values):.2f} of {len(values):,}"
-    )
+    shares = edges.groupby(["row", bins], sort=False, observed=True)["right"].agg(_share)
     _print(
         f"{name}: share of edges that are right, by stability", shares.unstack(sort=False).sort_index(axis=1)
     )
+    firm = edges.groupby(["row", edges["q_value"] <= 0.1], sort=False)["right"].agg(_share)
+    _print(f"{name}: the same, by whether the q-value is 0.1 or less", firm.unstack(sort=False))
     summary = verdicts.groupby("row", sort=False).agg(
         verdict=(
             "verdict",
@@ -129,7 +131,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", nargs="?", type=Path, default=os.environ.get("GRAPHTIDE_TEST_DATA"))
     parser.add_argument("--only", choices=["main", "further", "grouped"])
-    parser.add_argument("--quick", action="store_true", help="skip the ablations and the search for epsilon")
+    parser.add_argument("--quick", action="store_true", help="skip the ablations")
     arguments = parser.parse_args()
     if arguments.data is None or not (arguments.data / "truth").is_dir():
         parser.error("name the folder of data sets, which holds prices/, pickups/ and truth/")
