@@ -1,16 +1,49 @@
+import gc
 import os
+import shutil
+import signal
+import sys
+import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
+from graphtide.flows.cli.main import main
+from graphtide.flows.studies.simulate.pickups import simulate_pickups
+from graphtide.flows.studies.simulate.stocks import simulate_stocks
 from tests.databases import Database, postgres_server
-
-os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
-os.environ.setdefault("DO_NOT_TRACK", "1")
+from tests.support import run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Set the environment before collection imports Prefect, and before any worker starts."""
+    home = tempfile.TemporaryDirectory(prefix="graphtide-tests-", ignore_cleanup_errors=True)
+    config.add_cleanup(home.cleanup)
+    # Keep the tests away from the developer's Prefect server, Prefect home, cache and notifications.
+    for name in ("PREFECT_API_URL", "GRAPHTIDE_NOTIFY"):
+        os.environ.pop(name, None)
+    os.environ.update(PREFECT_HOME=f"{home.name}/prefect", XDG_CACHE_HOME=f"{home.name}/cache")
+    os.environ.update(PREFECT_SERVER_ANALYTICS_ENABLED="false", DO_NOT_TRACK="1")
+    # The matrices are small and the workers fill the cores, so further threads would only spin.
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    # Otherwise each process that a test starts would compile our source again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    # As in the command: Python's default searches the libraries' objects for garbage again and again.
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_modifyitems(items):
+    """Tests on a shared Prefect server come first, so that one worker has them all and starts one server.
+
+    Then come the other slow tests, which would leave a core idle at the end.
+    """
+    items.sort(key=lambda item: ("prefect_url" not in item.fixturenames, not item.get_closest_marker("slow")))
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
@@ -22,14 +55,61 @@ def real_data():
     return Path(folder).resolve()
 
 
-@pytest.fixture(scope="session", autouse=True)
-def own_homes(tmp_path_factory):
-    """Keep the tests away from the developer's Prefect server, Prefect home and cache."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.delenv("PREFECT_API_URL", raising=False)
-        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
-        yield
+@pytest.fixture(scope="session")
+def prices(tmp_path_factory):
+    """A folder of simulated Yahoo files: 8 tickers over 2015 and 2016. Tests must not change it."""
+    folder = tmp_path_factory.mktemp("prices")
+    return simulate_stocks(folder, months=24, nodes=8).paths[0].parent
+
+
+@pytest.fixture(scope="session")
+def reference(prices, tmp_path_factory):
+    """A direct run on `prices`, from scratch."""
+    return run("stocks", prices, tmp_path_factory.mktemp("reference"))
+
+
+@pytest.fixture
+def city(tmp_path):
+    """Simulate so many months of pickups in 8 zones. Earlier months keep their files."""
+    return lambda months: simulate_pickups(tmp_path / "city", months=months, nodes=8, rate=6.0)
+
+
+@pytest.fixture(scope="session")
+def _first_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("first-run")
+    for file in simulate_stocks(folder / "prices", months=12, nodes=6).paths:
+        os.utime(file, (0, 0))
+    run("stocks", folder / "prices", folder / "out", resamples=0)
+    return folder
+
+
+@pytest.fixture
+def site(_first_run, tmp_path, monkeypatch):
+    """The working folder of a small job that has run once: `prices/` over 2015, `out/` and `job.toml`."""
+    shutil.copytree(_first_run, tmp_path, symlinks=True, dirs_exist_ok=True)
+    (tmp_path / "job.toml").write_text("source = 'stocks'\npaths = 'prices'\nout = 'out'\nresamples = 0\n")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def command(monkeypatch, capfd):
+    """Run the command in this process. The result has its exit `code`, `stdout` and `stderr`."""
+    monkeypatch.setenv("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["graphtide", *map(str, arguments)])
+        capfd.readouterr()
+        handler = signal.getsignal(signal.SIGTERM)
+        try:
+            with pytest.raises(SystemExit) as ended:
+                main()
+        finally:
+            signal.signal(signal.SIGTERM, handler)
+        stdout, stderr = capfd.readouterr()
+        return SimpleNamespace(code=ended.value.code, stdout=stdout, stderr=stderr)
+
+    return call
 
 
 @pytest.fixture(scope="session")

@@ -12,21 +12,23 @@ from pathlib import Path
 import pandas as pd
 
 import graphtide
+from tests.fork_server import run_forked
 
 ROOT = Path(__file__).parent.parent
 BIN = Path(sys.executable).parent
 
 
-def cli(*arguments, expect=0, env=None, cwd=None, program=(BIN / "graphtide",)):
-    """Run the command in a process of its own, and check that it ends as expected with no traceback."""
-    done = subprocess.run(
-        [*map(str, program), *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        env=os.environ | (env or {}),
-        cwd=cwd,
-        timeout=600,
-    )
+def cli(*arguments, expect=0, env=None, cwd=None, script=(BIN / "graphtide",), program=None):
+    """Run the command in a process of its own, and check that it ends as expected with no traceback.
+
+    The process is forked from one that has the libraries loaded, and runs `script`: a file, or -c and code.
+    Give `program` instead if it is not Python, or if Python's own start is under test.
+    """
+    command, env = [*map(str, program or script), *map(str, arguments)], os.environ | (env or {})
+    if program:
+        done = subprocess.run(command, capture_output=True, text=True, env=env, cwd=cwd, timeout=600)
+    else:
+        done = run_forked(command, env, cwd or Path.cwd(), timeout=600)
     assert done.returncode == expect, done.stdout + done.stderr
     assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
     return done
@@ -104,5 +106,5 @@ def wait_for(condition, log=None, seconds=300):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, log.read_text() if log else "timed out"
-        time.sleep(0.2)
+        time.sleep(0.1)
     return result

@@ -106,6 +106,7 @@ def test_an_editable_install_exposes_only_the_two_packages(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_an_installation_runs_under_prefect_beside_the_users_flows_and_tasks(from_sdist, tmp_path):
     for name in ("flows", "tasks"):
         (tmp_path / name).mkdir()

@@ -5,7 +5,6 @@ import contextlib
 import shutil
 import signal
 import sqlite3
-import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
@@ -26,6 +25,8 @@ from tests.support import (
     shadow_our_packages,
     wait_for,
 )
+
+pytestmark = pytest.mark.slow
 
 FLAKY = """
 from graphtide.flows.cli.main import main
@@ -86,7 +87,8 @@ def have_ended(processes):
 
 
 def test_a_cold_temporary_server_records_every_task(config, reference, proxy, tmp_path):
-    cli("run", config, cwd=tmp_path, env={"PREFECT_HOME": str(tmp_path / "home"), **proxy.env})
+    env = {"PREFECT_HOME": str(tmp_path / "home"), **proxy.env}
+    cli("run", config, cwd=tmp_path, env=env, program=[BIN / "graphtide"])
     assert proxy.requests == []
     result = load_run(tmp_path / "out")
     assert_same_graph(result, reference)
@@ -122,7 +124,7 @@ def test_a_users_server_retries_passing_faults_but_not_bad_input(config, prefect
         query = {"name": {"like_": stage}, "state": {"type": {"any_": [state]}}}
         return [task["run_count"] for task in ask(prefect_url, "task_runs", task_runs=query)]
 
-    assert "start Prefect" not in cli("run", config, program=(sys.executable, "-c", FLAKY), env=env).stderr
+    assert "start Prefect" not in cli("run", config, script=("-c", FLAKY), env=env).stderr
     wait_for(lambda: 2 in attempts("cluster", "COMPLETED"), seconds=60)
 
     (bad := tmp_path / "bad.csv").write_text("colour,size\nred,1\n")

@@ -3,7 +3,6 @@
 import shutil
 import signal
 import subprocess
-import sys
 from datetime import date
 from pathlib import Path
 
@@ -32,6 +31,7 @@ main()
 STAGES = [
     "ingest",
     "assemble",
+    "check",
     "window",
     "covariance",
     "identify",
@@ -74,7 +74,7 @@ def assert_whole(folder):
 @pytest.mark.parametrize("moment", MOMENTS)
 def test_kill_9(prices, reference, out, moment):
     good = load_run(out).manifest["run_id"]
-    cli(moment, *arguments(prices, out), program=(sys.executable, "-c", DIES_AT), expect=-signal.SIGKILL)
+    cli(moment, *arguments(prices, out), script=("-c", DIES_AT), expect=-signal.SIGKILL)
     assert debris(out)
     assert load_run(out).manifest["run_id"] == good
     for folder in (out / "latest", *out.glob("runs/*")):

@@ -74,6 +74,7 @@ def scheduler(s3, tmp_path):
         yield client
 
 
+@pytest.mark.slow
 def test_two_workers_with_no_shared_disk_give_the_local_edges(
     prices, reference, s3, bucket, scheduler, tmp_path
 ):

@@ -8,8 +8,12 @@ import sqlite3
 import subprocess
 import sys
 
+import pytest
+
 from graphtide import load_run
 from tests.support import ROOT, assert_same_graph, cli, shadow_our_packages
+
+pytestmark = pytest.mark.slow
 
 PRELUDE = """
 import asyncio, sys
@@ -93,7 +97,7 @@ def test_the_manuals_flow_runs_a_subflow_on_the_users_server(prices, prefect_url
     blocks = re.findall(r"^```python\n(.*?)^```", (ROOT / "docs/library.md").read_text(), re.M | re.S)
     (example,) = [block for block in blocks if "@flow" in block]
     shutil.copytree(prices, tmp_path / "data/simulated/stocks")
-    done = cli("-c", example, program=[sys.executable], cwd=tmp_path, env={"PREFECT_API_URL": prefect_url})
+    done = cli(script=("-c", example), cwd=tmp_path, env={"PREFECT_API_URL": prefect_url})
     assert done.stdout.strip() == load_run(tmp_path / "data").manifest["reliability"]["verdict"]
     (parent,) = ask(prefect_url, "flow_runs", flows={"name": {"any_": ["nightly"]}})
     (child,) = ask(prefect_url, "flow_runs", flow_runs={"parent_flow_run_id": {"any_": [parent["id"]]}})

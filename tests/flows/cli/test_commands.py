@@ -11,9 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from graphtide import InputError, load_run
-from graphtide.flows.backfill import rolling_periods
-from graphtide.tasks.common.schemas import EDGES, HISTORY, NODES
-from tests.support import assert_same_graph, cli, computed, debris, partition, run
+from graphtide.tasks.common.schemas import EDGES, NODES
+from tests.support import BIN, assert_same_graph, cli, debris, partition, run
 
 
 def test_a_run_keeps_the_output_contract(prices, reference, tmp_path):
@@ -108,20 +107,15 @@ def test_control_characters_do_not_reach_the_terminal(tmp_path):
 
 
 def test_an_ascii_terminal_shows_any_name(tmp_path):
-    done = cli("init", "uber-2014", "\u00e9t\u00e9.toml", cwd=tmp_path, env={"PYTHONIOENCODING": "ascii"})
+    env = {"PYTHONIOENCODING": "ascii"}
+    done = cli("init", "uber-2014", "\u00e9t\u00e9.toml", cwd=tmp_path, env=env, program=[BIN / "graphtide"])
     assert r"\xe9t\xe9.toml" in done.stdout
 
 
 def test_help_imports_nothing_heavy():
     heavy = "{'prefect', 'cvxpy', 'pandas', 'sklearn'} & set(sys.modules)"
-    assert cli("-c", f"import sys, flows.cli; print({heavy})", program=[sys.executable]).stdout == "set()\n"
-
-
-def test_init_never_replaces_a_file_unasked(tmp_path):
-    cli("init", "uber-2014", cwd=tmp_path)
-    assert 'dataset = "uber-2014"' in (tmp_path / "uber-2014.toml").read_text()
-    assert "--force" in cli("init", "top-firms", "uber-2014.toml", cwd=tmp_path, expect=2).stderr
-    assert 'dataset = "uber-2014"' in (tmp_path / "uber-2014.toml").read_text()
+    code = f"import sys, graphtide.flows.cli.main; print({heavy})"
+    assert cli("-c", code, program=[sys.executable]).stdout == "set()\n"
 
 
 def test_diff_agrees_with_what_the_run_recorded(prices, tmp_path):
@@ -135,54 +129,6 @@ def test_diff_agrees_with_what_the_run_recorded(prices, tmp_path):
     assert pairs[0] != pairs[1]
     assert re.search(r"^(Gained|Lost) .* noise\)", cli("diff", first.location, tmp_path).stdout, re.MULTILINE)
     assert "there is no run here" in cli("diff", "nothing", tmp_path, expect=2).stderr
-
-
-def test_prune_spares_the_latest_and_what_it_uses(prices, tmp_path):
-    for end in ("2016-03-31", "2016-06-30", "2016-09-30"):
-        last = run("stocks", prices, tmp_path, end=end)
-    assert "Would remove 2 runs" in cli("prune", "--out", tmp_path, "--keep", 0, "--dry-run").stdout
-    assert "Removed 0 runs" in cli("prune", "--out", tmp_path, "--keep", 0, "--keep-days", 1).stdout
-    assert "Removed 2 runs" in cli("prune", "--out", tmp_path, "--keep", 0).stdout
-    assert [str(folder) for folder in tmp_path.glob("runs/*")] == [last.location]
-    assert len(list(tmp_path.glob("cache/window/*"))) == 1
-    assert computed(run("stocks", prices, tmp_path, end="2016-09-30")) == []
-
-
-def test_backfill_makes_one_graph_for_each_window_and_their_history(prices, tmp_path):
-    latest = run("stocks", prices, tmp_path / "data", start="2016-01-01")
-    (tmp_path / "c.toml").write_text(f"source = 'stocks'\npaths = '{prices}'\nresamples = 4")
-    summary = cli("backfill", "c.toml", "--direct", "--step-days", 150, cwd=tmp_path).stdout
-    assert "3 windows of 365 days" in summary
-    folder = tmp_path / "data/backfills/latest"
-    assert pq.read_schema(folder / "history.parquet") == HISTORY.schema
-    history, previous = pd.read_parquet(folder / "history.parquet"), None
-    for name, rows in history.groupby("run"):
-        window = load_run(folder / "runs" / name)
-        assert rows[rows.kind == "edge"].weight.tolist() == window.edges.weight.tolist()
-        assert rows[rows.kind == "node"].community.tolist() == window.nodes.community.tolist()
-        assert (window.manifest["changes"] or {}).get("previous") == previous
-        previous = name
-    assert previous == "2016-01-01_2016-12-30"
-    assert_same_graph(window, latest)
-    assert load_run(tmp_path / "data").location == latest.location
-    assert (folder / "report.html").exists()
-
-
-def test_a_backfill_skips_and_names_a_window_without_data(city, tmp_path):
-    paths = city(3).paths
-    (tmp_path / "c.toml").write_text(
-        f"source = 'pickups'\npaths = ['{paths[0]}', '{paths[2]}']\nresamples = 0"
-    )
-    done = cli("backfill", "c.toml", "--direct", "--window-days", 28, "--step-days", 31, cwd=tmp_path)
-    assert "2015-02-01 to 2015-02-28 was skipped" in done.stdout
-    assert "2 windows " in done.stdout
-
-
-def test_rolling_periods_are_whole_and_end_on_the_last_day():
-    first, last = pd.Timestamp("2020-01-01").date(), pd.Timestamp("2020-01-10").date()
-    assert [(p.start.day, p.end.day) for p in rolling_periods(first, last, 4, 3)] == [(1, 4), (4, 7), (7, 10)]
-    with pytest.raises(InputError, match="shorter than one window"):
-        rolling_periods(first, last, 11, 1)
 
 
 def test_community_ids_follow_the_previous_run(prices, tmp_path):

@@ -245,13 +245,22 @@ def awkward_run(reports):
     )
 
 
-@pytest.fixture
-def open_report():
-    """Opens a folder's report. The test fails if a page logs an error, throws, or makes a request."""
+@pytest.fixture(scope="module")
+def browser():
+    """Playwright runs an event loop in this thread while it is open, so it must not outlive the module."""
     chromium = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     if not chromium:
         pytest.skip("there is no chromium on PATH")
     playwright = pytest.importorskip("playwright.sync_api")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def open_report(browser):
+    """Opens a folder's report. The test fails if a page logs an error, throws, or makes a request."""
     faults = []
 
     def open_folder(folder, width=1280, height=800, **options):
@@ -264,9 +273,7 @@ def open_report():
         page.goto(address)
         return page
 
-    # Playwright runs an event loop in this thread while it is open, so it must not outlive the test.
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
-        yield open_folder
-        browser.close()
+    yield open_folder
+    for context in browser.contexts:
+        context.close()
     assert faults == []

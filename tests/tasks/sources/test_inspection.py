@@ -1,7 +1,6 @@
 """Layouts of real feeds, lakes and vendors, with invented values. `inspect` and a run must agree on each."""
 
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -10,9 +9,9 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.schemas import COUNTS, PLACES, PRICES
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources.inspection import inspect_paths
-from tests.support import computed, run
+from tests.support import ROOT, computed, run
 
-INPUTS = Path(__file__).parent.parent / "fixtures" / "inputs"
+INPUTS = ROOT / "tests/fixtures/inputs"
 FIRMS, ZONES = "AAA,BBB,CCC,DDD", "11,12,13,14"
 STREETS = "Ash St & 4 Ave,Elm St & 1 Ave,Fir St & 3 Ave,Oak St & 2 Ave"
 SPRING, WINTER, MARCH = "2023-03-01 2023-04-25", "2022-12-01 2023-01-25", "2024-03-11 2024-03-24"
