@@ -62,11 +62,13 @@ def karate_club() -> Array:
 
 
 def laplacian(adjacency: ArrayLike) -> Array:
+    """The combinatorial Laplacian D - A of an N x N adjacency matrix A with degrees D."""
     matrix = checks.symmetric_matrix(adjacency, "adjacency")
     return np.diag(matrix.sum(axis=1)) - matrix
 
 
 def normalised_laplacian(adjacency: ArrayLike) -> Array:
+    """I - D^(-1/2) A D^(-1/2) for an N x N adjacency matrix A with no isolated node."""
     matrix = checks.symmetric_matrix(adjacency, "adjacency")
     degrees = matrix.sum(axis=1)
     if (degrees <= 0).any():
@@ -77,7 +79,7 @@ def normalised_laplacian(adjacency: ArrayLike) -> Array:
 
 
 def polynomial_filter(shift: ArrayLike, coefficients: ArrayLike) -> Array:
-    """h_0 I + h_1 S + h_2 S^2 + ..."""
+    """H = h_0 I + h_1 S + h_2 S^2 + ... for an N x N shift S and the coefficients h_0, h_1, ..."""
     matrix = checks.symmetric_matrix(shift, "shift")
     result = np.zeros_like(matrix)
     for coefficient in checks.real_array(coefficients, "coefficients").ravel()[::-1]:
@@ -94,7 +96,11 @@ def resolvent_filter(shift: ArrayLike, alpha: float) -> Array:
 
 
 def input_covariances(nodes: int, processes: int, *, seed: Seed = 0, diagonal: bool = False) -> Array:
-    """U |L| U', with L standard normal and U the eigenvectors of a random symmetric matrix, or I."""
+    """Random input covariances U |L| U', one for each process: M x N x N.
+
+    L is diagonal and standard normal. U holds the eigenvectors of a random symmetric matrix or, with
+    `diagonal`, is I.
+    """
     generator = np.random.default_rng(seed)
     values = np.abs(generator.standard_normal((processes, nodes)))
     if diagonal:
@@ -106,7 +112,10 @@ def input_covariances(nodes: int, processes: int, *, seed: Seed = 0, diagonal: b
 def output_covariances(
     filter: ArrayLike, inputs: ArrayLike, samples: int | None = None, *, seed: Seed = 0
 ) -> Array:
-    """H C_x H' for each input covariance: exact, or as estimated from `samples` Gaussian signals."""
+    """H C_x H' for an N x N filter and M x N x N input covariances.
+
+    They are exact, or with `samples` the sample covariances of that many Gaussian signals in each process.
+    """
     matrix, stack = checks.square_matrix(filter, "filter"), checks.covariances(inputs, "inputs")
     checks.same_shape(matrix, "filter", stack[0], "each input covariance")
     if samples is not None:

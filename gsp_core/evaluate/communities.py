@@ -44,7 +44,7 @@ def quick_louvain(shift: Array, resolution: float, seed: int, restarts: int = 1)
 
 
 def modularity(shift: Array, labels: Labels, resolution: float = 1.0) -> float:
-    """Newman's modularity of a partition; 0 for a graph with no edges."""
+    """Newman's modularity of N `labels` on an N x N adjacency matrix; 0 for a graph with no edges."""
     if not shift.any():
         return 0.0
     shares = between_communities(shift, np.unique(labels, return_inverse=True)[1]) / shift.sum()
@@ -52,7 +52,10 @@ def modularity(shift: Array, labels: Labels, resolution: float = 1.0) -> float:
 
 
 def steadiest_resolution(shift: Array, resolutions: Sequence[float], seed: int) -> float:
-    """The resolution whose partition is most like those at all the others; the lowest, in a tie."""
+    """The resolution whose partition has the highest total adjusted Rand index with those at the others.
+
+    `shift` is the N x N adjacency matrix. A tie goes to the first of `resolutions`.
+    """
     partitions = [quick_louvain(shift, resolution, seed, restarts=2) for resolution in resolutions]
     likeness = np.zeros(len(partitions))
     for first, second in combinations(range(len(partitions)), 2):

@@ -1,7 +1,7 @@
-"""Do nodes' outputs move together beyond one common factor? A t-test for each pair, and one for a graph.
+"""t-tests for correlation beyond one common factor: one for each pair, and one for a whole graph.
 
-The tests read the samples and not the estimator's weights, so they do not share the estimator's biases. They
-take processes that are free of drift, and `shares`, each process's effective samples over its samples.
+The tests use the samples rather than the estimator's weights, so they do not share the estimator's biases.
+They take detrended processes, and `shares`: for each process, its effective sample size over its sample size.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,34 +18,37 @@ from gsp_core.prepare.moments import Process
 
 # A stretch holds at least this many effective samples, so that only neighbouring ones are correlated.
 _FEWEST_SAMPLES = 2
-# Loadings that vary with the hour, and ranks, bend one factor into faint correlations that long data make
-# significant. Given the factor, a pair must correlate by more than this times the product of its loadings.
+# Time-varying loadings and the rank transform leave small residual correlations, which a long record makes
+# significant. A pair's residual correlation must therefore exceed this times the product of its loadings.
 _MARGIN = 0.05
-# An edge stays out of the factor's fit while it is this many standard errors above that fit.
+# An edge is excluded from the factor's fit while its residual exceeds this many standard errors.
 _OUTLIER, _REFITS = 3.0, 3
 # The autocorrelation between stretches is capped, so that a standard error stays finite.
-_MOST_CARRIED = 0.95
+_MAX_AUTOCORRELATION = 0.95
 _ITERATIONS, _TOLERANCE, _LARGEST_LOADING = 100, 1e-4, 0.99
 
 
 @dataclass(frozen=True, eq=False)
 class Dependence:
-    """Student's t of each pair, N x N, which is negative for pairs that move apart."""
+    """Student's t statistic of each pair, N x N. It is negative for a negative residual correlation."""
 
     statistics: Array
     degrees_of_freedom: int
 
     @property
     def p_values(self) -> Array:
-        """For each pair in the upper triangle, that of the factor explaining all that its nodes share."""
+        """One-sided p-values for the N(N-1)/2 pairs. The null hypothesis is no residual correlation."""
         return stdtr(self.degrees_of_freedom, -upper_triangle(self.statistics))
 
 
 def dependence(processes: Sequence[Process], shares: Sequence[float], shift: Array) -> Dependence:
-    """Test each pair's correlation, pooled over the processes, against what their factors explain.
+    """Test each pair's correlation, pooled over the processes, against a one-factor model of each process.
 
-    The firm edges of the graph `shift` stay out of the factors' fit. Otherwise a factor would lean towards
-    the linked nodes, and the unrelated ones would seem to share what it then misses.
+    Args:
+        processes: Detrended, with P x N outputs.
+        shares: Each process's effective sample size over its sample size.
+        shift: The estimated graph, N x N. Its significant edges are excluded from the factors' fit, because
+            they would bias the loadings and give unrelated nodes a residual correlation.
     """
     fit = _FactorFit(processes, shares, shift)
     beyond = np.sign(fit.excess) * np.maximum(np.abs(fit.excess) - fit.margin, 0)
@@ -55,10 +58,14 @@ def dependence(processes: Sequence[Process], shares: Sequence[float], shift: Arr
 
 
 def p_held_out(trials: Iterable[tuple[Array, Sequence[Process]]], shares: Sequence[float]) -> float:
-    """The p-value of graphs saying nothing about which nodes move together in data that they have not seen.
+    """The p-value for the graphs not predicting the residual correlations of held-out data.
 
-    This adds up the evidence of all edges, so it finds structure that is too diffuse to show in any one.
-    Each trial is a graph and such data. Trials may overlap: their mean statistic varies no more than one.
+    The statistic sums over all edges, so it detects structure that is too weak to show in any single one.
+
+    Args:
+        trials: Pairs of an N x N graph and processes that it was not estimated from. Trials may overlap,
+            since the mean of their statistics has no more variance than one of them.
+        shares: Each process's effective sample size over its sample size.
     """
     statistics, degrees = [], []
     for graph, processes in trials:
@@ -72,7 +79,10 @@ def p_held_out(trials: Iterable[tuple[Array, Sequence[Process]]], shares: Sequen
 
 
 def evenly_scaled(process: Process, pieces: NDArray[np.integer]) -> Process:
-    """Standardise the outputs in each piece of time, or nodes that grow together make a second factor."""
+    """Standardise the outputs within each piece of time. `pieces` gives the piece of each of the P samples.
+
+    Otherwise nodes whose variances grow together would look like a second factor.
+    """
     outputs = np.empty_like(process.outputs)
     for piece in np.unique(pieces):
         outputs[pieces == piece] = _standardised(process.outputs[pieces == piece])
@@ -80,11 +90,12 @@ def evenly_scaled(process: Process, pieces: NDArray[np.integer]) -> Process:
 
 
 def over_two_steps(process: Process) -> Process:
-    """Add to each output the one before it, so that a node correlates with one that it follows."""
+    """Sum the outputs over two steps, so that a dependence at lag 1 shows as a correlation."""
     return Process(process.inputs[1:], process.outputs[1:] + process.outputs[:-1], process.blocks[1:])
 
 
 def correlations_of(values: Array) -> Array:
+    """The N x N sample correlations of P x N values. A constant column has zeros."""
     scores = _standardised(values)
     return scores.T @ scores / len(scores)
 
@@ -98,10 +109,15 @@ def _standardised(values: Array) -> Array:
 
 
 def loadings_from(correlations: Array, fitted: Mask, samples: float) -> Array:
-    """The vector l for which l l' is closest to the `fitted` pairs' correlations, by damped least squares.
+    """The N loadings l for which l l' best fits the chosen correlations, by damped least squares.
 
-    A ridge the size of the sampling noise takes a loading to 0 if those pairs say nothing about it. All are 0
-    if the factor lies below the edge of the Marchenko-Pastur law, where it cannot be told from noise.
+    A ridge the size of the sampling noise shrinks a loading to 0 if those pairs do not determine it. All are
+    0 if the factor lies below the Marchenko-Pastur edge, where it is indistinguishable from noise.
+
+    Args:
+        correlations: N x N.
+        fitted: N x N, true for the pairs to fit.
+        samples: The sample size behind the correlations.
     """
     counted = fitted.astype(float)
     known = correlations * counted
@@ -116,12 +132,12 @@ def loadings_from(correlations: Array, fitted: Mask, samples: float) -> Array:
 
 
 class _FactorFit:
-    """One factor for each process, and what they leave of the pooled correlations.
+    """A one-factor model of each process, and the pooled residual correlations.
 
     Attributes:
         excess: Each pair's correlation less the factors' part, N x N.
-        margin: The excess that the factors' by-products may reach, N x N.
-        stretches: Into how many stretches of time the samples are cut for standard errors.
+        margin: The excess that misspecification of the factors may cause, N x N.
+        stretches: The number of stretches of time (batches) behind the standard errors.
     """
 
     def __init__(self, processes: Sequence[Process], shares: Sequence[float], shift: Array) -> None:
@@ -162,21 +178,23 @@ class _FactorFit:
 
 
 def _standard_error(deviations: Iterable[Any], count: int) -> Array:
-    """From the spread between stretches, so it allows for heavy tails and for overlapping processes.
+    """The batch-means standard error, which allows for heavy tails and for overlapping processes.
 
-    Stretches that resemble their neighbours count for less, as in an autoregression of order one.
+    It is inflated for the autocorrelation between neighbouring stretches, as in an AR(1) model.
     """
     squares = neighbours = before = 0.0
     for deviation in deviations:
         squares += deviation**2
         neighbours += deviation * before
         before = deviation
-    carried = np.clip(neighbours / np.where(squares > 0, squares, 1), 0, _MOST_CARRIED)
-    return np.sqrt(squares * (1 + carried) / (1 - carried) * (count / (count - 1) if count > 1 else 0))
+    autocorrelation = np.clip(neighbours / np.where(squares > 0, squares, 1), 0, _MAX_AUTOCORRELATION)
+    return np.sqrt(
+        squares * (1 + autocorrelation) / (1 - autocorrelation) * (count / (count - 1) if count > 1 else 0)
+    )
 
 
 def _residuals(values: Array, loadings: Array, fitted: Mask) -> Array:
-    """Each node less the factor as its fitted partners show it, so that the fit's own error is included."""
+    """P x N residuals. A node's factor is estimated from its fitted partners, so they include its error."""
     scores = _standardised(values).astype(np.float32)
     weights = fitted * (loadings / (1 - loadings**2))
     weights *= (loadings / (weights @ loadings + 1 / len(values)))[:, None]

@@ -1,11 +1,11 @@
-"""Which of two linked nodes moves first.
+"""Lead-lag tests: which of two linked nodes moves first.
 
-If i leads j by k steps, corr(i at t, j at t + k) exceeds corr(j at t, i at t + k). So it does if j is merely
-smoother than i, or noisier. A lead must therefore show in three versions of that difference:
+If i leads j by k steps, corr(i at t, j at t + k) exceeds corr(j at t, i at t + k). The same asymmetry arises
+if j is merely smoother or noisier than i, so a lead must be significant in three versions of that difference:
 
-1. in the signals as they are, which is blind to noise that nodes add to a shared signal;
-2. less what each node's own persistence carries forward from their simultaneous correlation, which is blind
-   to nodes that smooth the same shock by different amounts. The leader's own term must be positive too;
+1. in the signals as they are, which is insensitive to independent noise on a shared signal;
+2. after subtracting what each node's autocorrelation predicts from the correlation at lag 0, which is
+   insensitive to nodes that smooth one shock by different amounts. The leader's own term must be positive;
 3. in the innovations, which is the usual test of Granger causality on prewhitened series (Haugh, 1976).
 """
 
@@ -25,7 +25,7 @@ _STRETCHES = 24
 _FEWEST_STEPS = 96
 # In jackknife standard errors. With 23 degrees of freedom, chance passes this at one of 12 lags, in either
 # direction, for about 2 pairs in 100.
-_STEADY = 3.5
+_CRITICAL_T = 3.5
 # In the innovations, the difference must reach this share of the simultaneous correlation. Simulated nodes
 # that differ only in smoothness and noise mostly stay below it, however many steps there are.
 _LEAST_SHARE = 0.2
@@ -69,7 +69,7 @@ def find_leads(values: Array, first: Indices, second: Indices) -> Leads:
 
     best, difference, simultaneous = _clearest_lag(innovations, first, second, longest)
     # Two independent noise series differ by sqrt(2 / T), so pairs far below that need no jackknife.
-    sizeable = difference > np.maximum(_LEAST_SHARE * simultaneous, _STEADY / len(values) ** 0.5)
+    sizeable = difference > np.maximum(_LEAST_SHARE * simultaneous, _CRITICAL_T / len(values) ** 0.5)
     for step in np.unique(best[sizeable]).tolist():
         (pairs,) = np.nonzero(sizeable & (best == step))
         i, j = first[pairs], second[pairs]
@@ -79,9 +79,9 @@ def find_leads(values: Array, first: Indices, second: Indices) -> Leads:
             forward - together * persistence[j] ** step,
             backward - together * persistence[i] ** step,
         )
-        signs = [_steady_sign(one) for one in (forward - backward, ahead - behind, fresh)]
+        signs = [_significant_sign(one) for one in (forward - backward, ahead - behind, fresh)]
         agreed = np.ptp(signs, axis=0) == 0
-        predicts = _steady_sign(np.where(signs[0][:, None] > 0, ahead, behind)) > 0
+        predicts = _significant_sign(np.where(signs[0][:, None] > 0, ahead, behind)) > 0
         direction[pairs] = signs[0] * (agreed & predicts)
     return Leads(direction, best * (direction != 0))
 
@@ -138,11 +138,11 @@ def _persistence(own: Array) -> Array:
 
     The ratio of lag 2 to lag 1 is not biased by measurement noise. It needs a lag 1 that is clearly not zero.
     """
-    is_clear = _steady_sign(own[1])[:, None] != 0
+    is_clear = _significant_sign(own[1])[:, None] != 0
     return np.where(is_clear, own[2] / np.where(is_clear, own[1], 1), own[1]).clip(-1, 1)
 
 
-def _steady_sign(resampled: Array) -> NDArray[np.integer]:
-    """The sign of each row's statistic, or 0 if the jackknife's resamples leave it in doubt."""
+def _significant_sign(resampled: Array) -> NDArray[np.integer]:
+    """The sign of each row's statistic, or 0 if it is not significant by the jackknife."""
     mean, error = resampled.mean(axis=1), resampled.std(axis=1) * np.sqrt(_STRETCHES - 1)
-    return np.sign(mean).astype(int) * (np.abs(mean) > _STEADY * error)
+    return np.sign(mean).astype(int) * (np.abs(mean) > _CRITICAL_T * error)

@@ -1,4 +1,4 @@
-"""Data with the same nodes and the same common factor, but no links."""
+"""Surrogate data for the null hypothesis: the same nodes and common factor, but no links."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -16,15 +16,15 @@ _SAMPLES_FOR_LOADINGS = 3
 
 
 class WithoutLinks:
-    """Shift each node's own part of the signal in time by its own amount, and leave the common factor.
+    """Circularly shift each node's idiosyncratic part by its own offset, and keep the common factor.
 
-    Every node keeps its distribution, its autocorrelation and its loading. Only links between nodes go.
+    Every node keeps its distribution, its autocorrelation and its loading. Only links between nodes are lost.
 
     Args:
-        processes: The data.
-        shares: Each process's effective samples over its samples.
-        has_links: The data are known to have links, so a factor that few nodes share is a community, and
-            goes too. Otherwise any one factor stays, since the data must show more than that.
+        processes: The data, P x N in each process.
+        shares: Each process's effective sample size over its sample size.
+        has_links: The data are known to have links, so a factor that few nodes load on is a community, and is
+            shifted too. Otherwise any single factor stays, since the data must show more than one factor.
     """
 
     def __init__(self, processes: Sequence[Process], shares: Sequence[float], has_links: bool) -> None:
@@ -34,6 +34,7 @@ class WithoutLinks:
         self._of_outputs = _loadings([process.outputs for process in processes], shares, has_links)
 
     def draw(self, generator: np.random.Generator) -> Iterator[Process]:
+        """One surrogate of each process, with the same shapes and blocks."""
         nodes = len(self._places)
         # Evenly spread shifts keep any two nodes as far apart as they can be.
         shares = (generator.permutation(nodes)[self._places] + generator.random()) / nodes
@@ -48,7 +49,7 @@ class WithoutLinks:
 
 
 def _loadings(signals: Sequence[Array], shares: Sequence[float], has_links: bool) -> list[Array]:
-    """Each process's own loadings if it has the samples to tell them, or else those of all, to its scale."""
+    """N loadings for each process. One with too few samples takes the pooled loadings, rescaled."""
     nodes, counts = signals[0].shape[1], np.array([len(values) for values in signals])
 
     def beyond_noise(correlations: Array, samples: float) -> Array:

@@ -1,4 +1,4 @@
-"""A q-value for each edge: the share of false edges to expect among those at least as firm."""
+"""A q-value for each edge: the false discovery rate among the edges that are at least as significant."""
 
 import numpy as np
 from scipy.special import stdtr
@@ -9,7 +9,7 @@ from gsp_core.linalg import Array
 
 # An edge passes at this q-value or below.
 PASSING = 0.1
-# An edge's own variance is averaged with that of all edges, which counts as this many splits.
+# A moderated t-test: an edge's variance is shrunk towards the mean of all, which counts as this many splits.
 _PRIOR_SPLITS = 4
 
 
@@ -27,13 +27,13 @@ def q_values(p_values: Array, tests: int) -> Array:
 
 
 def q_direct(p_related: Array, edges: Mask, weights: Array) -> Array:
-    """Each edge's q-value for its nodes being related and its weight exceeding 0.
+    """The q-value of each of E edges for a direct link: its nodes are correlated, and its weight exceeds 0.
 
-    An edge that passes the first test competes in the second only with the other pairs that pass it.
+    For edges that pass the correlation test, the weight test is adjusted only for the pairs that pass it.
 
     Args:
-        p_related: The first test's p-value for each pair.
-        edges: Which pairs are edges.
+        p_related: The correlation test's p-value for each of the N(N-1)/2 pairs.
+        edges: Which of those pairs are edges.
         weights: As `p_weighted` takes them.
     """
     related, p_values = q_values(p_related[edges], len(edges)), p_weighted(weights)
@@ -51,10 +51,10 @@ def p_one_factor(found: Dependence) -> float:
 
 
 def p_weighted(weights: Array) -> Array:
-    """For each edge, the p-value of its weight being 0, from a row of weights for each half of each split.
+    """The p-value of each edge's weight being 0. `weights` has a row for each half, and E columns.
 
-    A half's estimate varies about the whole data's as much as that does about the truth, so the spread
-    between halves is the standard error.
+    A half-sample estimate varies about the full estimate as much as that varies about the true value, so the
+    standard deviation over halves is the standard error (balanced repeated replication).
     """
     if not weights.any():
         return np.ones(weights.shape[1])

@@ -1,4 +1,4 @@
-"""How well the graphs of disjoint halves agree, in the data and once their links are shuffled away."""
+"""Split-half agreement: how well the graphs of disjoint halves agree, in the data and in surrogates."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -12,12 +12,12 @@ from gsp_core.evaluate.sums import BlockSums, Estimator
 from gsp_core.linalg import Array, norm, upper_triangle
 from gsp_core.prepare.moments import Process
 
-# Which eighths of the time make the first half. Any two eighths are parted equally often (balanced repeated
-# replication), so no split is random. The first three are all that keep the quarters whole, and only they
-# measure agreement: whatever happens within one quarter, such as a shift of level, reaches one half alone.
+# Each row says which eighths of the time make the first half. Any two eighths are separated equally often
+# (balanced repeated replication), so no split is random. Only the first three keep the quarters whole, and
+# only they measure agreement: an event within one quarter, such as a level shift, then affects one half.
 SPLITS = hadamard(8)[[2, 6, 4, 1, 3, 5, 7]] > 0
 QUARTER_SPLITS = 3
-# A few draws can lie close by luck, so their spread includes one more of this size, which is a usual one.
+# A few draws can agree by chance, so their variance includes one prior deviation of this typical size.
 _USUAL_SPREAD = 0.1
 
 
@@ -49,7 +49,7 @@ class Repeats:
 
     @property
     def excess(self) -> float:
-        """The share of the way from the null's agreement to a perfect one that the data go."""
+        """(agreement - null) / (1 - null): 0 at the null's agreement, and 1 at perfect agreement."""
         return (self.agreement - 1) / self._room + 1
 
     @property
@@ -66,7 +66,7 @@ class Repeats:
     def significance(self) -> float:
         """How many of the null's standard deviations the worst split's agreement lies above it.
 
-        One episode across the border of two quarters makes two of the three splits agree.
+        The worst is taken because one episode across the border of two quarters makes two splits agree.
         """
         if not (self.splits and self.nulls):
             return 0.0

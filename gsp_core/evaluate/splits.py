@@ -14,7 +14,7 @@ Mask = NDArray[np.bool_]
 
 
 def most_stretches(processes: Sequence[Process]) -> int:
-    """Into how many stretches time can be cut without cutting a block."""
+    """The largest number of stretches into which time can be cut without cutting a block."""
     return max(len(blocks) for blocks in _strata(processes))
 
 
@@ -38,9 +38,9 @@ def in_stretches(processes: Sequence[Process], count: int) -> list[Process]:
 
 
 def without_drift(process: Process, pieces: NDArray[np.integer]) -> Process:
-    """Remove each node's straight line from each piece of time. `pieces` numbers that of each sample.
+    """Piecewise linear detrending of inputs and outputs. `pieces` gives the piece of each of the P samples.
 
-    A trend goes, a shift of level stays in the one piece that holds it, and a random walk's pieces become
+    This removes a trend, confines a level shift to one piece, and makes the pieces of a random walk
     independent. Inputs and outputs are treated alike, so y = Hx still holds.
     """
     inputs, outputs = np.zeros_like(process.inputs), np.zeros_like(process.outputs)
@@ -76,7 +76,7 @@ def _strata(processes: Sequence[Process]) -> list[NDArray[np.integer]]:
 
 
 def agreement(first: Array, second: Array) -> float:
-    """The correlation of two graphs' weights over all pairs; 0 if either has nothing to tell pairs apart.
+    """Pearson's correlation of two N x N graphs' weights over all pairs; 0 if either is constant.
 
     >>> path = np.array([[0.0, 1, 0], [1, 0, 1], [0, 1, 0]])
     >>> round(agreement(path, 3 * path), 9), agreement(path, 0 * path)

@@ -16,22 +16,22 @@ from gsp_core.evaluate.verdict import FEWEST_TO_JUDGE, LEVEL, Evidence
 from gsp_core.linalg import Array, upper_triangle
 from gsp_core.prepare.moments import Process
 
-# Time is cut into at most this many stretches. Their spread gives the edges' standard errors, to which more
-# would add next to nothing.
+# Time is cut into at most this many stretches, whose variance gives the edges' standard errors. More would
+# hardly improve them.
 _STRETCHES, _QUARTERS = 64, 4
 # Drift is removed from each quarter of the time, or from shorter pieces if each still has this many blocks.
-# Lines through fewer would take much of the real variation from day to day with them.
+# A line fitted to fewer would also remove much of the real variation from day to day.
 _PIECES, _BLOCKS_PER_PIECE = (16, 8), 30
 
 
 @dataclass(frozen=True)
 class Checks:
-    """What suits an estimator.
+    """Which tests suit an estimator.
 
     Attributes:
         correlation: An edge implies that its nodes' outputs move together, so each edge is tested for that.
             Otherwise the outputs as a whole must depart from one common factor.
-        weight: An edge's weight must also stand clear of its spread between halves.
+        weight: An edge's weight must also be significant against its variation between halves.
         lags: A node that follows another a step later counts as moving with it.
         slow: Each graph takes an iterative solver, so there are fewer null draws.
     """

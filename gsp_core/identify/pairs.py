@@ -28,7 +28,7 @@ def identify_pairs(inputs: ArrayLike, outputs: ArrayLike, *, symmetric: bool = T
 def identify_pairs_from_moments(input_moment: ArrayLike, cross_moment: ArrayLike) -> FilterEstimate:
     """`identify_pairs` from XX' and YX', or from any common multiple of the two.
 
-    The cost lacks the constant ||Y||_F^2, which these moments do not hold.
+    Both are N x N. The cost lacks the constant ||Y||_F^2, which these moments do not hold.
     """
     gram = checks.covariance(input_moment, "input_moment")
     cross = checks.square_matrix(cross_moment, "cross_moment")

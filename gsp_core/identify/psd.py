@@ -21,6 +21,14 @@ def identify_psd(
     One process has a closed form. Several need conjugate gradients, and projected gradients after that if
     the unconstrained answer is indefinite.
 
+    Args:
+        input_covariances: C_x for each process, M x N x N.
+        output_covariances: C_y for each process, M x N x N.
+        weights: w, such as the numbers of samples. Equal by default.
+
+    Returns:
+        The estimate, whose `filter` is H, N x N.
+
     >>> identify_psd(np.eye(2), np.diag([4.0, 9.0])).filter.round(9).tolist()
     [[2.0, 0.0], [0.0, 3.0]]
     """
@@ -81,7 +89,7 @@ def _closed_form(filter: Array) -> FilterEstimate:
 
 
 class Consensus:
-    """Minimise sum_m w_m ||C_m^(1/2) (H - H_m) C_m^(1/2)||^2: trust each H_m where its input is strong.
+    """Minimise sum_m w_m ||C_m^(1/2) (H - H_m) C_m^(1/2)||^2, which weighs each H_m by its input.
 
     The work is done on Z = C^(1/2) H C^(1/2), with C the mean input covariance. That keeps definiteness and
     makes the normal equations well conditioned.

@@ -57,6 +57,9 @@ def regress_neighbourhoods(
         moments: Of processes whose inputs are earlier values of their outputs.
         max_iterations: Of the alternating direction method of multipliers (ADMM), for each process.
         tolerance: Stop when no coefficient moves by more than this.
+
+    Returns:
+        The symmetric N x N weights, and how the solver fared.
     """
     nodes = moments.nodes
     ridges = _LEAST_RIDGE + _RIDGE * np.sqrt(nodes / moments.samples)

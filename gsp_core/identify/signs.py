@@ -8,10 +8,10 @@ import scipy.linalg
 from gsp_core.descent import minimise
 from gsp_core.linalg import Array, inner
 
-# The relaxation's solution has rank one without noise and a low rank with it. The bound reveals a shortfall.
+# The relaxation's solution has rank one without noise and a low rank with it. Too low a rank shows as a gap.
 _RANK = 12
-# Against standard normal entries in the other columns, which let the descent leave a start that is a saddle.
-_LEANING = 100.0
+# The first column of a start near positive signs. The others are standard normal, to escape a saddle point.
+_POSITIVE_START = 100.0
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,14 @@ class Relaxation:
 def relax_low_rank(
     matrix: Array, generator: np.random.Generator, max_iterations: int, *, near_positive: bool = False
 ) -> Relaxation:
-    """Minimise trace(W Y Y') over Y with unit rows (Burer and Monteiro)."""
+    """Minimise trace(W Y Y') over Y with unit rows (Burer and Monteiro).
+
+    Args:
+        matrix: W, MN x MN and positive semidefinite.
+        generator: Draws the start.
+        max_iterations: Of L-BFGS.
+        near_positive: Start near the solution in which all signs are +1.
+    """
     size = len(matrix)
     diagonal = matrix.diagonal()
     # Rows of W differ by orders of magnitude. A row of Y with this length has curvature near 1.
@@ -43,7 +50,7 @@ def relax_low_rank(
 
     rows = generator.standard_normal((size, min(_RANK, size)))
     if near_positive:
-        rows[:, 0] = _LEANING
+        rows[:, 0] = _POSITIVE_START
     start = _unit_rows(rows) * lengths
     found = minimise(
         objective,
@@ -79,7 +86,7 @@ def round_signs(matrix: Array, factor: Array, draws: int, generator: np.random.G
 
 
 def flip_signs(matrix: Array, start: Array) -> Array:
-    """Flip the sign that gains most until none gains."""
+    """Greedy local search: flip the sign that lowers b'Wb most, until none lowers it."""
     signs = start.copy()
     diagonal = matrix.diagonal()
     product = matrix @ signs

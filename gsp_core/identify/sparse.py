@@ -32,7 +32,7 @@ def identify_sparse(outputs: ArrayLike, *, tries: int = 5, seed: int = 0) -> Fil
     Inputs should have at most about sqrt(N) non-zero entries each, and number several times N log N.
 
     Args:
-        outputs: Y.
+        outputs: Y, N x P.
         tries: Linear programs for each row of X, of which the sparsest answer is kept.
         seed: Seeds the choice of samples.
 

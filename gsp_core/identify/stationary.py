@@ -17,6 +17,13 @@ def identify_stationary(
     eigenvalues. With input covariances in `whiten_with`, C_x^(1/2) C_y C_x^(1/2) stands in for C_y. That is
     the paper's whitened baseline; it has the filter's eigenvectors only if C_x has them too.
 
+    Args:
+        output_covariances: M x N x N, or N x N for one process.
+        whiten_with: Input covariances of the same shape.
+
+    Returns:
+        The estimate, whose `filter` is the N x N root.
+
     >>> identify_stationary([[5.0, 4.0], [4.0, 5.0]]).filter.round(9).tolist()
     [[2.0, 1.0], [1.0, 2.0]]
     """

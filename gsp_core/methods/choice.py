@@ -26,10 +26,10 @@ from gsp_core.results import GraphEstimate
 
 # The criteria that need a general convex solver take minutes above this many nodes, for each resample.
 _LARGEST_CONVEX = 100
-# Louvain's resolution is tried in steps of a fifth, round a middle value.
+# Louvain's resolution is tried at these multiples of a central value.
 _LADDER = 1.2 ** np.arange(-3, 4)
-# The leading templates tie each community to its neighbours, and a resolution of 1 merges them.
-# In a small graph one community holds much of the weight, and a high resolution would shatter it.
+# The `leading` route links neighbouring communities, which a resolution of 1 would merge. In a small graph,
+# one community holds much of the weight and a high resolution would split it, so the centre rises with N.
 _NODES, _MIDDLES_OF_LEADING = (12, 24), (1.0, 1.75)
 
 
@@ -55,7 +55,11 @@ class Estimator:
 
 
 def choose_model(processes: Sequence[Process], options: Options, profile: Profile) -> Model:
-    """Follow the options, then the profile, and else take the most demanding model that the data support."""
+    """Choose how inputs and outputs are modelled.
+
+    The user's options decide first, and then the source's profile. Otherwise the first of the pairs,
+    covariance and factor models that the data support is taken.
+    """
     solver = options.solver
     if _wants_direct_links(options, profile):
         return ResolventModel(normal_scores=not profile.measured)
@@ -88,7 +92,7 @@ def choose_processes(processes: dict[str, Process], model: Model) -> dict[str, P
 def choose_route(
     filter: Array, moments: Moments, model: Model, options: Options, profile: Profile
 ) -> tuple[Route, GraphEstimate]:
-    """The route for this filter, and the graph that it gives."""
+    """Choose how to recover the graph from the N x N `filter`. Return the route and its graph."""
     route: Route
     if isinstance(model, ResolventModel):
         route = SparseShift()

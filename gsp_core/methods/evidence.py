@@ -1,4 +1,4 @@
-"""Tests of the data on which `gsp_core.methods.choice` rests."""
+"""The tests of the data by which `gsp_core.methods.choice` chooses a model and a route."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,21 +15,23 @@ from gsp_core.prepare import factor
 from gsp_core.prepare.moments import Moments, Process
 from gsp_core.recover.tied import LEAST_PEAK, RAISED, Contrast, contrast, direct_graph
 
-# The cosine between predicted and seen differences of processes, above which the inputs account for them.
+# The inputs explain how processes differ if predicted and observed differences have a cosine above this.
 _FOLLOWS, _FOLLOWS_CLOSELY = 0.6, 0.85
 # The deviance over what sampling noise explains. Simulated true graphs give 0.5 to 1.3.
 _GOOD_MISFIT = 1.35
-# Above this many nodes three trial fits take too long.
+# Above this many nodes, trial fits to the whole data and to its two halves take too long.
 _LARGEST_TRIAL = 120
-# A graph has no negative weights. Noise reaches this many standard deviations below the bulk, and walks of
-# two edges this share of the highest score.
+# A graph has no negative weights, so a pair's score may be negative only by noise (in standard deviations) or
+# through walks of two edges (as a share of the highest score).
 _NOISE_DEPTH, _WALK_DEPTH = 5, 0.2
-# An edge counts above the first share of the heaviest, and links its nodes above the second.
+# As shares of the heaviest weight: the least weight of an edge, and of one that makes its nodes non-isolated.
 _COUNTS, _LINKS = 0.2, 0.3
 # A fit has failed if its edges outnumber the raised pairs this much, or link only this share of their nodes.
 _TOO_DENSE, _TOO_LOCAL = 1.5, 0.75
 # Two graphs are alike above this cosine, and walks explain a graph if they leave less than this share of it.
 _ALIKE, _UNEXPLAINED = 0.55, 0.2
+# The pairs model must cut the residual variance, or else the residual correlation, to this share.
+_PAIRS_MUST_CUT = 0.25
 
 
 def is_graph_itself(found: Contrast, fitted: Array) -> bool:
@@ -68,8 +70,8 @@ def covariances_explain_outputs(processes: Sequence[Process], seed: int) -> bool
     scored = Moments.of([process.scored() for process in processes])
     by_factor = contrast(FactorModel().estimate(scored, seed).filter)
     by_sample = contrast(filter)
-    # Markets and cities change their inputs and outputs together, which mimics a filter. So where the factor
-    # model shows a graph, it takes more to overrule it.
+    # In markets and cities, input and output covariances change together, which mimics a filter. Where the
+    # factor model shows a graph, the threshold is therefore higher.
     rival = by_factor.peak > LEAST_PEAK
     if len(processes) > 1 and _follows(moments, filter) > (_FOLLOWS_CLOSELY if rival else _FOLLOWS):
         return True
@@ -95,22 +97,22 @@ def _sparse_fit_repeats(processes: Sequence[Process], moments: Moments, filter: 
 
 @dataclass(frozen=True, eq=False)
 class _PairsFit:
-    """Least squares on the pairs, beside a fit that knows no graph. Both variances are sums over nodes.
+    """Least squares on the pairs, compared with a null model without a graph. Variances are sums over nodes.
 
     Attributes:
-        residual: The covariance of what the filter leaves, N x N.
-        left: Its variance.
-        left_by_own: The variance that each node's own input and the inputs' common factor leave.
-        parameters: Those of the filter.
-        spare: The residual degrees of freedom.
+        residual: The covariance of the filter's residuals, N x N.
+        variance: Their variance.
+        null_variance: The residual variance of a regression on a node's own input and the common factor.
+        parameters: The number of free parameters of the filter.
+        degrees_of_freedom: The residual degrees of freedom.
     """
 
     residual: Array
-    left: float
-    left_by_own: float
+    variance: float
+    null_variance: float
     samples: float
     parameters: float
-    spare: float
+    degrees_of_freedom: float
 
     @classmethod
     def of(cls, moments: Moments) -> Self | None:
@@ -121,48 +123,54 @@ class _PairsFit:
         nodes, samples = moments.nodes, float((moments.samples - 1).sum())
         rank = min(nodes, samples)
         parameters = rank * nodes - rank * (rank - 1) / 2
-        spare = nodes * samples - parameters
-        if spare < nodes or not inputs.any() or not outputs.any():
+        degrees_of_freedom = nodes * samples - parameters
+        if degrees_of_freedom < nodes or not inputs.any() or not outputs.any():
             return None
         filter = identify_pairs_from_moments(inputs, cross).filter
         residual = outputs - filter @ cross.T - cross @ filter + filter @ inputs @ filter
         floor = 1e-12 * float(np.trace(outputs))
-        left_by_own = float(np.trace(outputs)) - _explained_without_graph(inputs, cross)
+        null_variance = float(np.trace(outputs)) - _explained_without_graph(inputs, cross)
         return cls(
             residual,
             max(float(np.trace(residual)), floor),
-            max(left_by_own, floor),
+            max(null_variance, floor),
             samples,
             parameters,
-            spare,
+            degrees_of_freedom,
         )
 
     @property
     def unexplained(self) -> float:
-        return self.left / self.spare / (self.left_by_own / (len(self.residual) * (self.samples - 1) or 1))
+        return (
+            self.variance
+            / self.degrees_of_freedom
+            / (self.null_variance / (len(self.residual) * (self.samples - 1) or 1))
+        )
 
 
 def unexplained_by_pairs(moments: Moments) -> float:
-    """The mean square that a filter leaves, over that left without a graph. 1 if it cannot be judged."""
+    """The filter's residual mean square over that of the null model; 1 if there are too few samples."""
     fit = _PairsFit.of(moments)
     return 1.0 if fit is None else fit.unexplained
 
 
 def pairs_explain_outputs(moments: Moments) -> bool:
-    """Whether other nodes' inputs predict an output, and leave little that outputs still share."""
+    """Whether other nodes' inputs predict an output, and the residuals are nearly uncorrelated."""
     fit, nodes = _PairsFit.of(moments), moments.nodes
     if fit is None:
         return False
     # An F test of the whole filter against the fit without a graph. Autocorrelation inflates the statistic by
     # as much as it shrinks the effective number of samples.
     added = max(fit.parameters - 2 * nodes, 1)
-    ratio = (fit.left_by_own - fit.left) / added / (fit.left / fit.spare)
-    if ratio * moments.effective.sum() / fit.samples < 1 + 5 * np.sqrt(2 / added + 2 / fit.spare):
+    ratio = (fit.null_variance - fit.variance) / added / (fit.variance / fit.degrees_of_freedom)
+    if ratio * moments.effective.sum() / fit.samples < 1 + 5 * np.sqrt(
+        2 / added + 2 / fit.degrees_of_freedom
+    ):
         return False
-    if fit.unexplained < 0.25:
+    if fit.unexplained < _PAIRS_MUST_CUT:
         return True
     shared = factor.beyond_factor(moments.pool(moments.outputs)) - 1 / fit.samples
-    return factor.beyond_factor(fit.residual) - nodes / fit.spare < 0.25 * shared
+    return factor.beyond_factor(fit.residual) - nodes / fit.degrees_of_freedom < _PAIRS_MUST_CUT * shared
 
 
 def _explained_without_graph(inputs: Array, cross: Array) -> float:

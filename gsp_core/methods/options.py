@@ -13,7 +13,7 @@ class Options:
     Attributes:
         method: "auto" takes its settings from the data. "paper" is the recipe as printed.
         solver: How the filter is identified.
-        slack: Template recovery may stray this share further from the templates than it must.
+        slack: Template recovery uses epsilon = (1 + slack) times the smallest feasible epsilon.
         criterion: What template recovery minimises. Setting this or `slack` frees the graph's eigenvalues.
         resolution: Louvain's resolution.
         seed: Seeds the solvers and Louvain.
@@ -51,7 +51,7 @@ class Profile:
             data decide among all models.
         breadth: A graph of N nodes is built from this many times sqrt(N) leading templates. The default was
             chosen on US stock prices.
-        overlap: How many processes cover the same time, so that their samples count only once.
+        overlap: How many processes cover the same time. The effective sample size is divided by it.
         links: The kind of edge, unless the options name one.
         weights: For each node, how much of its signal is more than sampling noise, with the best node at 1.
             None means the same for all.
@@ -64,5 +64,5 @@ class Profile:
     weights: tuple[float, ...] | None = None
 
     def weighted_nodes(self, nodes: int) -> int:
-        """How many of the nodes count, by their weights."""
+        """The effective number of nodes: the sum of the squared weights."""
         return nodes if self.weights is None else round(sum(weight**2 for weight in self.weights))

@@ -1,4 +1,4 @@
-"""Algorithm 1 from several starts. Choosing among them takes a filter's graph, and so both steps."""
+"""Algorithm 1 from several starts. It is here because choosing among them needs each filter's graph."""
 
 from typing import Literal
 
@@ -77,7 +77,9 @@ def identify_pgd(
     )
     floor = 1e-12 * inner(outputs, outputs)
     rivals = [run for run in runs if run.cost <= _COMPARABLE_COST * runs[0].cost + floor]
-    best = min(rivals, key=lambda run: _spread(run.point)) if select == "sparsest" and rivals[1:] else runs[0]
+    best = (
+        min(rivals, key=lambda run: _density(run.point)) if select == "sparsest" and rivals[1:] else runs[0]
+    )
     return FilterEstimate(
         filter=best.point if pairs is not None and pair_weight > 0 else with_positive_trace(best.point),
         solver="pgd",
@@ -88,7 +90,7 @@ def identify_pgd(
     )
 
 
-def _spread(estimate: Array) -> float:
+def _density(estimate: Array) -> float:
     """The l1 norm of the filter's graph over its l2 norm: a measure of density that ignores scale."""
     shift = recover_from_templates(estimate, scale="total").shift
     return float(shift.sum()) / norm(shift)

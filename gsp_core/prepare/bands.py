@@ -21,10 +21,10 @@ _FEWEST_ROWS = 40
 def band_processes(processes: Sequence[Process]) -> dict[str, Process]:
     """Split the outputs into Haar wavelet bands (the maximal overlap transform), and those into regimes.
 
-    A link shows in every band and regime, and an accident of one time scale or one episode does not. Each
-    process's input is the same band one of its own time scales earlier. Its regime is the half of the time,
-    and whether the slow band's mean over all nodes is in the upper half there. The given processes are
-    pooled.
+    A true link shows in every band and regime, while a chance correlation at one time scale or in one episode
+    does not. Each process's input is the same band, lagged by its time scale. A regime is one half of the
+    time, with the slow band's mean over all nodes above or below its median there. The given processes are
+    pooled, and up to 16 are returned, by name.
     """
     parts: dict[str, list[Process]] = defaultdict(list)
     octaves = int(np.clip(np.log2(max(len(one.blocks) for one in processes) / _FEWEST_ROWS), 0, _OCTAVES))

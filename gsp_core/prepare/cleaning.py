@@ -1,4 +1,4 @@
-"""Remove from signals what is not diffusion. Arrays have a row per sample and a column per node."""
+"""Remove seasonality, trends and outliers. Arrays have a row per sample and a column per node."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +45,7 @@ def without_group_means(values: Array, groups: NDArray[np.integer]) -> Array:
 
 
 def without_trend(values: Array, times: Array, span: float) -> Array:
-    """Each row less the mean of the rows within span / 2 of it. `times` ascend, and may have gaps."""
+    """Subtract a centred moving average of width `span`. The P `times` ascend, and may have gaps."""
     totals = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
     first = np.searchsorted(times, times - span / 2)
     last = np.searchsorted(times, times + span / 2, side="right")
@@ -53,15 +53,17 @@ def without_trend(values: Array, times: Array, span: float) -> Array:
 
 
 def fill_missing(values: Array) -> Array:
-    """Replace NaN by the node's mean plus its share of what all nodes did in that sample."""
+    """Replace NaN in P x N values by a regression on the mean standardised value of that sample."""
     present = ~np.isnan(values)
     if present.all():
         return values
     counts = np.maximum(present.sum(axis=0), 1)
     means = np.nansum(values, axis=0) / counts
     centred = np.where(present, values - means, 0)
-    spreads = np.sqrt((centred**2).sum(axis=0) / counts)
-    common = (centred / np.where(spreads > 0, spreads, 1)).sum(axis=1) / np.maximum(present.sum(axis=1), 1)
+    deviations = np.sqrt((centred**2).sum(axis=0) / counts)
+    common = (centred / np.where(deviations > 0, deviations, 1)).sum(axis=1) / np.maximum(
+        present.sum(axis=1), 1
+    )
     slopes = common @ centred / np.maximum(common**2 @ present, np.finfo(float).tiny)
     return np.where(present, values, means + np.outer(common, slopes))
 

@@ -8,12 +8,12 @@ from gsp_core.linalg import Array, leading_eigenpairs, upper_triangle, without_d
 
 # A node keeps at least this share of its variance to itself, so that the fit is never singular.
 _LEAST_UNIQUENESS = 0.02
-# Share classes of one firm correlate at 0.999 however many samples there are. This much keeps them finite.
+# Share classes of one firm correlate at 0.999 at any sample size. This keeps the matrix well conditioned.
 LEAST_SHRINKAGE = 0.01
 _ITERATIONS = 60
 # Loadings that move less than this in an iteration are settled but for rounding.
 _SETTLED = 1e-14
-# One of two equal communities reaches half of the nodes, and a market or a city two thirds or more.
+# The share of nodes that load on a factor: a half for one of two communities, 2/3 or more for a market.
 _REACH = (0.52, 0.62)
 
 
@@ -79,12 +79,6 @@ def with_loadings(common: Array) -> Array:
     return correlations
 
 
-def one_factor(covariance: Array) -> Array:
-    """The closest covariance with the same variances and a single common factor."""
-    scales = standard_deviations(covariance)
-    return with_loadings(loadings(correlation(covariance))) * np.outer(scales, scales)
-
-
 def beyond_factor(covariance: Array) -> float:
     """The mean square of the correlations that are left once the common factor is taken out."""
     correlations = correlation(covariance)
@@ -92,9 +86,10 @@ def beyond_factor(covariance: Array) -> float:
 
 
 def shrink(covariance: Array, samples: float) -> tuple[Array, float]:
-    """Move towards `one_factor` by the share of the difference that is sampling noise, and return that share.
+    """Shrink an N x N covariance towards its one-factor fit. Return the result and the shrinkage intensity.
 
-    At most 0.9: some of the sample must stay, or there would be no templates left to doubt.
+    The intensity is the share of their difference that sampling noise explains at this effective sample size.
+    It is at most 0.9, so that the result keeps eigenvectors of the sample for the verdict to test.
     """
     correlations, scales = correlation(covariance), standard_deviations(covariance)
     common = loadings(correlations)

@@ -1,4 +1,4 @@
-"""How a table's inputs relate to its outputs in time. Arrays are P x N in time order, with no gaps."""
+"""Detect inputs that are only time-shifted outputs. Arrays are P x N in time order, with no gaps."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from gsp_core.prepare.cleaning import winsorised
 
 # Inputs derive from earlier outputs above this correlation: noisy copies and moving averages reach it.
 _DERIVED = 0.3
-# Inputs that precede the outputs may be a delayed cause, so only a near copy of later outputs counts.
+# An input may cause a later output, so at a negative lag only a near copy counts.
 _COPY = 0.9
 # Standard errors by which the best of many lags must stand out.
 _SIGNIFICANCE = 6

@@ -21,7 +21,7 @@ Backend = Literal["first-order", "cvxpy"]
 _ROUNDS = 4
 # Reweighting treats an edge below this share of the heaviest as absent.
 _FAINT = 0.1
-# Reweighting needs room to move weight about, and the smallest feasible epsilon leaves none.
+# At the smallest feasible epsilon only one graph is feasible, so reweighting needs some slack.
 _REWEIGHTED_SLACK = 0.1
 
 
@@ -52,7 +52,7 @@ def recover_from_templates(
         distance: d.
         epsilon: By default (1 + slack) times the smallest feasible value. A value below the smallest is
             raised to it, with a warning.
-        slack: By default 0, because l1 spends any slack on a star round the first node; 0.1 for "reweighted".
+        slack: By default 0, because l1 with slack tends to a star on the first node; 0.1 for "reweighted".
         scale: Rules out S = 0. "first" gives the first node degree 1, as printed. "total" makes the mean
             degree 1, which ignores the order of nodes but makes the plain l1 norm a constant.
         backend: By default "first-order" for an adjacency matrix with an l1 criterion and the Frobenius

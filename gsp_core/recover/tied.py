@@ -1,7 +1,7 @@
-"""Graphs from a filter's templates, with eigenvalues tied to the filter's by a rising map.
+"""Graphs from a filter's templates, with eigenvalues that are an increasing function of the filter's.
 
-Free eigenvalues fit noise when samples are few. A diffusion that weakens with distance has a rising
-response, so the order of the graph's eigenvalues is known, and only the map is left to choose.
+Free eigenvalues overfit when samples are few. A diffusion that weakens with distance has an increasing
+frequency response, so the order of the graph's eigenvalues is known, and only the function is left to choose.
 """
 
 from collections.abc import Callable, Sequence
@@ -27,8 +27,8 @@ _EXPONENTS = (1.0, 0.5, 0.0, -0.5, -1.0)
 _SIGNIFICANT = 3.0
 # In a filter that is only noise, the strongest pairs stand about 2.5 standard deviations out.
 LEAST_PEAK = 3.5
-# Edges stand clear if fewer than this share of the raised pairs are not firm. Simulated sparse graphs
-# mostly give under 0.3, and measured prices and pickups 0.55 to 0.9.
+# Edges are well separated if under this share of the pairs above RAISED lie below _FIRM. Simulated sparse
+# graphs mostly give under 0.3, and measured prices and pickups 0.55 to 0.9.
 _CLEAR = 0.42
 # In standard deviations above the bulk: a pair that may be an edge, and one that noise does not reach.
 RAISED, _FIRM = 2, 4
@@ -44,7 +44,13 @@ _LEAST_EIGENVALUE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Contrast:
-    """The filter under one map of its eigenvalues, each pair in standard deviations above the bulk."""
+    """The filter under one function of its eigenvalues.
+
+    Attributes:
+        scores: N x N. Each pair's entry as a robust z-score: in standard deviations above the median pair.
+        exponent: The Box-Cox exponent of the function.
+        skew: The third moment of the log eigenvalues, which is positive for a graph with many triangles.
+    """
 
     scores: Array
     exponent: float
@@ -56,26 +62,29 @@ class Contrast:
 
     @property
     def peak(self) -> float:
-        """How far the N strongest pairs stand out."""
+        """The mean z-score of the N strongest pairs."""
         return float(np.sort(self.pairs)[-len(self.scores) :].mean())
 
     @property
     def is_clear(self) -> bool:
-        """Whether an empty stretch separates the edges from the other pairs, and most nodes have one."""
+        """Whether a gap in the scores separates edges from other pairs, and most nodes have an edge."""
         raised = self.pairs[self.pairs > RAISED]
         linked = np.mean(self.scores.max(axis=1) > _FIRM)
         return bool(linked > _LINKED and np.mean(raised < _FIRM) < _CLEAR)
 
     @property
     def lacks_triangles(self) -> bool:
-        """Whether the significant pairs and the spectrum's third moment both say so."""
+        """Whether the significant pairs have low transitivity and the spectrum has negative skew."""
         edges = (self.scores > _SIGNIFICANT).astype(float)
         paths = without_diagonal(edges @ edges)
         return self.skew < 0 and bool((paths * edges).sum() < _TRANSITIVE * paths.sum())
 
 
 def contrast(filter: Array, *, falling: bool = False) -> Contrast:
-    """The map under which the strongest pairs stand out most. A `falling` one suits (I + aS)^-1."""
+    """The Box-Cox transform of the N x N filter's eigenvalues under which the strongest pairs score highest.
+
+    `falling` suits a decreasing frequency response, such as that of (I + aS)^-1.
+    """
     values, vectors = _spectrum(filter)
     logs = np.log(values / np.median(values)) * (-1 if falling else 1)
     # A pair of share classes gives one tiny eigenvalue, which must not decide this.
@@ -89,7 +98,7 @@ def contrast(filter: Array, *, falling: bool = False) -> Contrast:
 
 
 def direct_graph(found: Contrast) -> Array:
-    """The pairs that stand out from the bulk, weighted by their score, with the heaviest at 1."""
+    """The N x N adjacency matrix of the significant pairs, weighted by score, with the heaviest at 1."""
     shift = np.where(found.scores > _SIGNIFICANT, found.scores, 0)
     return shift / max(shift.max(), 1)
 
@@ -104,8 +113,16 @@ def leading_graph(filter: Array, rank: int, weights: Sequence[float] | None = No
 
     With h the filter's eigenvalues and t the largest one left out, K = V max(1/t - 1/h, 0) V' is the
     resolvent's shift without the templates that are mostly noise. A pair's weight is K_ij / sqrt(K_ii K_jj),
-    less the robust standard deviation of that quantity over all pairs. The division gives even a node that is
-    all noise a direction among the templates, so the geometric mean of the nodes' `weights` scales it back.
+    less the robust standard deviation of that quantity over all pairs.
+
+    Args:
+        filter: H, N x N.
+        rank: The number of leading eigenvectors to keep.
+        weights: N numbers from 0 to 1. The normalisation magnifies a node that is mostly noise, so each
+            pair is scaled by the geometric mean of its nodes' weights.
+
+    Returns:
+        The N x N adjacency matrix, and the threshold.
     """
     values, vectors = leading_eigenpairs(filter, rank + 1)
     if values[0] <= _LEAST_EIGENVALUE * norm(filter):

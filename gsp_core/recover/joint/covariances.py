@@ -52,7 +52,7 @@ class Covariances:
         )
 
     def rivals(self, generator: np.random.Generator, count: int) -> list[Array]:
-        """Filters from other signs on which the processes nearly agree, in case noise misled the best."""
+        """`count` filters from other nearly optimal signs, in case noise made the wrong signs the best."""
         roots = Roots.of(self.inputs, self.outputs)
         matrix = roots.disagreement(self.weights / self.weights.mean())
         scales = np.sqrt(matrix.diagonal() + 1e-12)

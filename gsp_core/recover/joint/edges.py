@@ -6,9 +6,9 @@ import numpy as np
 
 from gsp_core.linalg import Array, inner
 
-# What one edge must add to the log-likelihood. At 2 (twice Akaike's price), noise seldom pays for an edge
-# and an edge three standard errors heavy survives.
-EDGE_PRICE = 2.0
+# The penalty on each edge, in units of log-likelihood. At twice AIC's, noise seldom adds an edge, and an
+# edge whose weight is three standard errors survives.
+EDGE_PENALTY = 2.0
 # An edge of this share of the typical weight counts as about half an edge.
 SOFTNESS = 0.3
 

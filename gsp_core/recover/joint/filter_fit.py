@@ -6,14 +6,14 @@ import numpy as np
 
 from gsp_core.descent import Descent, minimise
 from gsp_core.linalg import Array, inner, norm
-from gsp_core.recover.joint.edges import EDGE_PRICE, SOFTNESS, Edges, soft_count
+from gsp_core.recover.joint.edges import EDGE_PENALTY, SOFTNESS, Edges, soft_count
 from gsp_core.recover.joint.form import Form
 from gsp_core.recover.joint.model import Candidate, combine, powers, pull_back
 
 # A residual below this share of the filter is rounding error.
 EXACT = 1e-7
-# What one more coefficient must add to the log-likelihood. High, since wrong graphs profit most from one.
-DEGREE_PRICE = 8.0
+# The penalty on each coefficient, in units of log-likelihood. It is high because wrong graphs gain most.
+DEGREE_PENALTY = 8.0
 
 
 class FilterFit:
@@ -21,8 +21,8 @@ class FilterFit:
 
     Sampling noise in H grows with its eigenvalues, so entry (i, j) is weighted by 1/m_i^2 + 1/m_j^2, levelled
     off for small eigenvalues m. The noise level is unknown and is profiled out, which turns the cost into the
-    logarithm of the residual. The price of an edge is thus high while the fit is poor and fades as it
-    improves.
+    logarithm of the residual. The penalty on an edge thus weighs heavily while the fit is poor, and fades as
+    it improves.
 
     For a resolvent or an exponential, the eigenvalues are those of the filter's inverse or logarithm.
     """
@@ -44,15 +44,15 @@ class FilterFit:
         self._single = (vectors.astype(np.float32), self._weights.astype(np.float32))
 
     def fit(self, start: Array, degree: int, iterations: int) -> Candidate:
-        """Descend from a start, first with a gentle price on edges and then with the full one."""
+        """Descend from a start, first with a gentle penalty on edges and then with the full one."""
         weights = self._edges.weights(start).astype(np.float32)
         steps = 0
-        for price, softness in ((EDGE_PRICE / 2, 1.0), (EDGE_PRICE, SOFTNESS)):
+        for penalty, softness in ((EDGE_PENALTY / 2, 1.0), (EDGE_PENALTY, SOFTNESS)):
             found = descend_sparsely(
                 lambda x: self._residual(self._edges, x, degree)[:2],
                 weights,
                 self.equations,
-                price,
+                penalty,
                 softness,
                 iterations,
             )
@@ -60,7 +60,7 @@ class FilterFit:
         return self._candidate(self._edges, weights, degree, steps, found.converged)
 
     def refit(self, candidate: Candidate, iterations: int, *, keep_support: bool) -> Candidate:
-        """Descend to full precision with no price on edges, which would bias their weights."""
+        """Descend to full precision with no penalty on edges, which would bias their weights."""
         edges = Edges(len(self.values), candidate.graph if keep_support else None)
 
         def objective(weights: Array) -> tuple[float, Array]:
@@ -96,9 +96,9 @@ class FilterFit:
         return self.error(candidate.polynomial())
 
     def score(self, graph: Array, error: float, degree: int) -> float:
-        """The negative log-likelihood, plus the prices of the edges and coefficients."""
-        prices = EDGE_PRICE * soft_count(graph)[0] / 2 + DEGREE_PRICE * degree
-        return self.equations * float(np.log(max(error, EXACT))) + prices
+        """The negative log-likelihood, plus the penalties on the edges and coefficients."""
+        penalties = EDGE_PENALTY * soft_count(graph)[0] / 2 + DEGREE_PENALTY * degree
+        return self.equations * float(np.log(max(error, EXACT))) + penalties
 
     def _candidate(self, edges: Edges, weights: Array, degree: int, steps: int, converged: bool) -> Candidate:
         weights = weights.astype(np.float64) / weights.max()
@@ -140,11 +140,11 @@ def descend_sparsely(
     residual: Callable[[Array], tuple[float, Array]],
     start: Array,
     equations: float,
-    price: float,
+    penalty: float,
     softness: float,
     iterations: int,
 ) -> Descent:
-    """Minimise equations / 2 * log(residual) + price * edges. The residual must ignore the weights' scale."""
+    """Minimise equations / 2 * log(residual) + penalty * edges, for a scale-invariant residual."""
 
     def objective(weights: Array) -> tuple[float, Array]:
         if not weights.any():
@@ -153,8 +153,8 @@ def descend_sparsely(
         cost += 1e-11  # float32 resolves no less
         count, count_gradient = soft_count(weights, softness)
         # Less the least that it can be, so that the relative tolerance has a steady meaning.
-        value = equations / 2 * float(np.log(cost / 1e-11)) + price * count
-        return value, equations / 2 / cost * gradient + price * count_gradient
+        value = equations / 2 * float(np.log(cost / 1e-11)) + penalty * count
+        return value, equations / 2 / cost * gradient + penalty * count_gradient
 
     first_step = 0.05 * norm(start) / max(norm(objective(start)[1]), 1e-12)
     return minimise(

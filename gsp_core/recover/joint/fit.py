@@ -28,7 +28,7 @@ def fit_graph(
     """The graph, with its heaviest edge at 1, and the best filter known after finding it.
 
     Args:
-        estimate: The identified filter.
+        estimate: The identified filter, N x N.
         generator: For the random starts.
         data: The covariances that the filter came from.
     """

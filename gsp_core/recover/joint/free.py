@@ -4,7 +4,7 @@ import numpy as np
 
 from gsp_core.linalg import Array, compose, inner, norm, without_diagonal
 from gsp_core.recover.first_order import Solution
-from gsp_core.recover.joint.edges import EDGE_PRICE, SOFTNESS, Edges
+from gsp_core.recover.joint.edges import EDGE_PENALTY, SOFTNESS, Edges
 from gsp_core.recover.joint.filter_fit import descend_sparsely
 
 # Eigenvectors mix in inverse proportion to the gap between their eigenvalues. Gaps above this quantile all
@@ -29,8 +29,8 @@ def fit_free(values: Array, vectors: Array, start: Array, iterations: int) -> So
         return cost, 2 * gradient / spread
 
     weights, steps = edges.weights(start), 0
-    for price, softness in ((EDGE_PRICE / 2, 1.0), (EDGE_PRICE, SOFTNESS)):
-        found = descend_sparsely(residual, weights, len(weights), price, softness, iterations)
+    for penalty, softness in ((EDGE_PENALTY / 2, 1.0), (EDGE_PENALTY, SOFTNESS)):
+        found = descend_sparsely(residual, weights, len(weights), penalty, softness, iterations)
         weights, steps = found.point, steps + found.iterations
     shift = edges.matrix(weights / weights.max())
     return Solution(

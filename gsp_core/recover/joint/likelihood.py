@@ -5,13 +5,13 @@ import numpy as np
 from gsp_core.descent import minimise
 from gsp_core.linalg import Array, inner
 from gsp_core.recover.joint.covariances import Covariances
-from gsp_core.recover.joint.edges import EDGE_PRICE, Edges, soft_count
-from gsp_core.recover.joint.filter_fit import DEGREE_PRICE
+from gsp_core.recover.joint.edges import EDGE_PENALTY, Edges, soft_count
+from gsp_core.recover.joint.filter_fit import DEGREE_PENALTY
 from gsp_core.recover.joint.form import Form
 from gsp_core.recover.joint.model import Candidate, combine, powers, pull_back
 
 # Added to both sides of C_y = H C_x H, as a share of the median eigenvalue. The pure likelihood is infinite
-# where an eigenvalue of H crosses zero, and stakes everything on the weakest directions of the input.
+# where an eigenvalue of H crosses zero, and is dominated by the weakest directions of the input.
 _DAMPING = 0.1
 
 
@@ -70,10 +70,10 @@ class Likelihood:
     def fit(self, start: Candidate, iterations: int, *, keep_support: bool = False) -> Candidate:
         """Descend from a candidate. As in `FilterFit`, the noise level is profiled out.
 
-        With `keep_support`, edges are free of charge but no new ones may appear.
+        With `keep_support`, edges are not penalised, and no new ones may appear.
         """
         edges = Edges(len(start.graph), start.graph if keep_support else None)
-        price = 0.0 if keep_support else EDGE_PRICE
+        penalty = 0.0 if keep_support else EDGE_PENALTY
         weights = edges.weights(start.graph)
         count, degree, form = len(weights), start.degree, start.form
         origin = start.coefficients * (start.graph.max() / weights.max()) ** np.arange(degree + 1)
@@ -92,9 +92,9 @@ class Likelihood:
             gradient = backward(gradient * (self._equations / 2 / deviance))
             edge_count, count_gradient = soft_count(weights)
             in_weights = edges.gradient(form.to_graph(pull_back(gradient, coefficients, terms)))
-            in_weights += price * count_gradient
+            in_weights += penalty * count_gradient
             in_coefficients = [gradient.trace(), *(inner(gradient, term) for term in terms)]
-            cost = self._equations / 2 * float(np.log(deviance / self._resolution)) + price * edge_count
+            cost = self._equations / 2 * float(np.log(deviance / self._resolution)) + penalty * edge_count
             return cost, np.concatenate([unit * in_weights, in_coefficients @ mixing])
 
         found = minimise(
@@ -110,7 +110,7 @@ class Likelihood:
             graph=edges.matrix(weights / weights.max()),
             coefficients=(origin + mixing @ found.point[count:]) * weights.max() ** np.arange(degree + 1),
             form=form,
-            score=found.cost + DEGREE_PRICE * degree,
+            score=found.cost + DEGREE_PENALTY * degree,
             iterations=start.iterations + found.iterations,
             converged=found.converged,
         )

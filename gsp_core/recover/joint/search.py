@@ -59,11 +59,11 @@ class Search:
         return self._measure(self._pruned(min(pool, key=_score)))
 
     def _pruned(self, best: Candidate) -> Candidate:
-        """Drop the faint edges that noise leaves, and refit the rest without the bias of a price.
+        """Drop the faint edges that noise leaves, and refit the rest without the bias of a penalty.
 
-        An edge stays if it adds more to the log-likelihood than the luckiest of all pairs would by chance.
+        An edge stays if it adds more to the log-likelihood than the best of all pairs would by chance.
         """
-        price = np.log(best.graph.size / 2)
+        penalty = np.log(best.graph.size / 2)
         chosen, least = best, np.inf
         for graph in thinned(best.graph):
             start = replace(best, graph=graph)
@@ -74,7 +74,7 @@ class Search:
                 fitter = self._proposals.fitter(best)
                 fit = fitter.refit(start, self.effort.steps, keep_support=True)
                 cost = fitter.equations * np.log(max(fitter.residual(fit), EXACT))
-            cost += price * np.count_nonzero(fit.graph) / 2
+            cost += penalty * np.count_nonzero(fit.graph) / 2
             if cost >= least:
                 break
             chosen, least = fit, cost

@@ -28,7 +28,7 @@ def test_effective_samples_follow_bartlett(memory):
 def test_one_factor_reproduces_itself_whatever_the_signs_and_units():
     loadings, scales = np.array([0.2, -0.5, 0.7, 0.8, 0.4]), np.array([1, 10, 0.1, 5, 2])
     covariance = (np.outer(loadings, loadings) + np.diag(1 - loadings**2)) * np.outer(scales, scales)
-    np.testing.assert_allclose(factor.one_factor(covariance), covariance, rtol=1e-4)
+    np.testing.assert_allclose(factor.shrink(covariance, samples=10)[0], covariance, rtol=1e-4)
     assert factor.beyond_factor(covariance) < 1e-9
 
 
