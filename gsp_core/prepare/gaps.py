@@ -40,7 +40,7 @@ def _bridged(column: Array, seed: int) -> Array:
     absent = np.isnan(column)
     missing, mean, variance = np.flatnonzero(absent), np.nanmean(column), np.nanvar(column)
     known = np.where(absent, 0, column - mean)
-    phi = _autocorrelation(column, variance)
+    phi = _autocorrelation(column, float(variance))
     # The precision matrix of the missing values is tridiagonal. These are its two bands.
     bands = np.zeros((2, len(missing)))
     bands[0, 1:] = -phi * (np.diff(missing) == 1)

@@ -100,7 +100,7 @@ def clean_series(values: Array, steps: NDArray[np.int64], clock: Array, search: 
         return CleanedSeries(np.empty((0, 0)), np.arange(0), [], sparse, constant)
 
     # Columns are contiguous, since all work is done a node at a time to keep temporary arrays small.
-    series = np.empty((len(values), len(nodes)), order="F")
+    series: Array = np.empty((len(values), len(nodes)), order="F")
     transforms = {}
     for column, node in zip(series.T, nodes.tolist(), strict=True):
         # Scaling by a power of two is exact, and keeps the squares of extreme units within range.

@@ -52,7 +52,9 @@ def stabilising_transform(column: Array) -> Transform:
 
 
 def transformed(column: Array, transform: Transform) -> Array:
-    return {"none": np.asarray, "square root": np.sqrt, "logarithm": np.log}[transform](column)
+    if transform == "none":
+        return column
+    return np.log(column) if transform == "logarithm" else np.sqrt(column)
 
 
 def persistence(column: Array) -> float:

@@ -40,10 +40,11 @@ def find_clock(table: Table) -> Clock:
     given = found.date if found and table.options.time_column else None
     if found and (found.clock or found.year_and_month or _holds_text(found.date)):
         return _of_months(found.date) or _of_times(table, found)
-    for column in [found.date] if found else [*table.find_all(_MONTH_NAMES), table.columns[0]]:
-        if column.key not in STEP_NAMES and (months := _of_months(column)):
+    for candidate in [found.date] if found else [*table.find_all(_MONTH_NAMES), table.columns[0]]:
+        if candidate.key not in STEP_NAMES and (months := _of_months(candidate)):
             return months
-    if step := given if given and given.key in STEP_NAMES else None if given else table.find(STEP_NAMES):
+    step = given or table.find(STEP_NAMES)
+    if step and step.key in STEP_NAMES:
         return _of_steps(table, step)
     if found and _are_times(table, clock := _of_times(table, found)):
         return clock

@@ -127,7 +127,8 @@ def _as_numbers(table: Table, layout: Layout, rows: pa.Table) -> Iterator[tuple[
     texts = [one for one in layout.values if not one.is_number]
     number = Numbers(table, texts).of_text("cell")
     blank = f"cell IS NULL OR lower(trim(cell)) IN ({', '.join(map(literal, sorted(MISSING)))})"
-    size, unread = max(1, _BATCH // max(len(rows), 1)), {}
+    size = max(1, _BATCH // max(len(rows), 1))
+    unread: dict[str, int] = {}
     for batch in (texts[first : first + size] for first in range(0, len(texts), size)):
         stacked = pa.chunked_array([chunk for one in batch for chunk in rows[one.sql].chunks], pa.string())
         table.database.register("cells", pa.table({"cell": stacked}))
