@@ -33,8 +33,8 @@ def skip_missed_ticks() -> None:
                 if other.auto_scheduled and _given(other.parameters) == _given(run.parameters)
             ]
             for other in missed:
-                skipped = Cancelled(name="Skipped", message=f"The flow run {run.id} covers this tick.")
-                client.set_flow_run_state(other.id, skipped)
+                message = f"The flow run {run.id} covers this tick."
+                client.set_flow_run_state(other.id, Cancelled(name="Skipped", message=message))
     except Exception as error:  # At worst the missed ticks run one by one.
         get_run_logger().warning("Missed ticks were not skipped: %s", error)
         return

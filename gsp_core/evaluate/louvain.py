@@ -18,7 +18,8 @@ _LEAST_GAIN = 1e-7
 
 def partition(weights: Array, resolution: float, generator: np.random.RandomState) -> Labels:
     """Each node's community, for an N x N adjacency matrix with a zero diagonal and at least one edge."""
-    labels, quality = np.arange(len(weights)), -np.inf
+    labels: Labels = np.arange(len(weights))
+    quality = -np.inf
     while True:
         moved, weights, reached = _level(weights, resolution, generator)
         if reached - quality < _LEAST_GAIN:
@@ -30,7 +31,9 @@ def between_communities(weights: Array, labels: Labels) -> Array:
     """The weights summed over each pair of communities. An edge within one counts twice."""
     count = int(labels.max()) + 1
     pairs = labels[:, None] * count + labels
-    return np.bincount(pairs.ravel(), weights.ravel(), count**2).reshape(count, count)
+    return (
+        np.bincount(pairs.ravel(), weights.ravel(), count**2).reshape(count, count).astype(float, copy=False)
+    )
 
 
 def _level(

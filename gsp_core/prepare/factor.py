@@ -64,7 +64,7 @@ def common_loadings(correlations: Array, weights: Sequence[float] | None = None)
     found = loadings(correlations)
     scales = np.ones(len(found)) if weights is None else np.array(weights)
     # The participation ratio: 1 for equal loadings, and the share of the nodes for one group's.
-    reach = (np.abs(found) @ scales) ** 2 / max((found @ found) * (scales @ scales), np.finfo(float).tiny)
+    reach = (np.abs(found) @ scales) ** 2 / np.fmax(found @ found * (scales @ scales), np.finfo(float).tiny)
     # Loadings spread over several communities predict correlations between them that are not there.
     predicted = upper_triangle(np.outer(found, found))
     ratios = upper_triangle(correlations) / np.where(predicted == 0, 1, predicted)
