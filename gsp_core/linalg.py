@@ -1,6 +1,5 @@
 """Small operations on symmetric matrices, and on stacks of them."""
 
-import contextlib
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,8 @@ Array = NDArray[np.floating[Any]]
 RANK_TOLERANCE = 1e-13
 # From this size on, Lanczos iteration finds a few eigenvectors sooner than LAPACK finds all of them.
 _LANCZOS_SIZE = 200
+# An iteration that has not converged after this many restarts is no quicker than the direct method.
+_RESTARTS = 50
 
 
 def symmetrise(matrix: Array) -> Array:
@@ -45,17 +46,28 @@ def matrix_power(matrix: Array, exponent: float) -> Array:
 
 def leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
     """The `count` largest eigenvalues of a symmetric matrix, ascending, and their eigenvectors as columns."""
-    if len(matrix) >= max(_LANCZOS_SIZE, 10 * count):
-        from scipy.sparse.linalg import ArpackError, eigsh
-
-        start = np.random.default_rng(0).standard_normal(len(matrix))
-        with contextlib.suppress(ArpackError):
-            values, vectors = eigsh(matrix, count, which="LA", v0=start, tol=RANK_TOLERANCE)
-            # Lanczos iteration can miss copies of a repeated eigenvalue, which measured data never have.
-            if (np.diff(values) > 1e-9 * np.abs(values).max()).all():
-                return values, vectors
+    if found := lanczos(matrix, count):
+        return found
     values, vectors = np.linalg.eigh(matrix)
     return values[-count:], vectors[:, -count:]
+
+
+def lanczos(matrix: Array, count: int, tolerance: float = RANK_TOLERANCE) -> tuple[Array, Array] | None:
+    """`leading_eigenpairs` by Lanczos iteration, or None where a direct method is quicker or surer.
+
+    `tolerance` bounds the eigenvectors' relative residuals. The eigenvalues' error is about its square.
+    """
+    if len(matrix) < max(_LANCZOS_SIZE, 10 * count):
+        return None
+    from scipy.sparse.linalg import ArpackError, eigsh
+
+    start = np.random.default_rng(0).standard_normal(len(matrix))
+    try:
+        values, vectors = eigsh(matrix, count, which="LA", v0=start, tol=tolerance, maxiter=_RESTARTS)
+    except ArpackError:
+        return None
+    # The iteration can miss copies of a repeated eigenvalue, which measured data never have.
+    return (values, vectors) if (np.diff(values) > 1e-9 * np.abs(values).max()).all() else None
 
 
 def rank(matrix: Array) -> int:

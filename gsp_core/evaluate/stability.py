@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gsp_core.evaluate.communities import Labels, louvain, stays_together
+from gsp_core.evaluate.communities import Labels, quick_louvain, stays_together
 from gsp_core.evaluate.splits import in_stretches, most_stretches
 from gsp_core.evaluate.sums import BlockSums, Estimator, independent_shares, room_for_sums
 from gsp_core.linalg import Array
@@ -57,5 +57,5 @@ def stability(graphs: Iterable[Array], labels: Labels, resolution: float, seed: 
         held += graph > 0
         count += 1
         if count <= _PARTITIONS:
-            together.append(stays_together(labels, louvain(graph, resolution, seed, restarts=1)))
+            together.append(stays_together(labels, quick_louvain(graph, resolution, seed)))
     return Stability(held / count, np.mean(together, axis=0)) if count else None

@@ -14,10 +14,16 @@ from gsp_core.prepare.moments import FEWEST_SAMPLES, Moments, Process, effective
 # A process's sums are kept if they hold fewer numbers than its samples, or than this (8 MB). Otherwise the
 # nodes are many and the samples few, and multiplying them again costs little beside the graph.
 _SMALL = 1_000_000
+# A node is constant in a part if its variance there is below this share of its mean square.
+_ROUNDING = 1e-12
 
 
 class Estimator(Protocol):
     """What the checks need of an estimator."""
+
+    @property
+    def pools(self) -> bool:
+        """Whether it reads only the pooled covariances of the inputs and of the outputs."""
 
     def prepare(self, processes: Sequence[Process]) -> list[Process]: ...
 
@@ -60,9 +66,28 @@ class BlockSums:
         inputs, outputs, cross = np.stack(list(found.values()), axis=1)
         return Moments(inputs, outputs, cross, samples, np.maximum(samples * self._shares[list(found)], 1))
 
+    def pooled_moments(self, chosen: Mask) -> Moments | None:
+        """Moments that pool to the same input and output covariances as `moments`, and may have no `cross`.
+
+        Where no sums are kept, this takes two N x N products in all, and not three for each process.
+        """
+        if any(process.has_sums for process in self._processes):
+            return self.moments(chosen)
+        found = {
+            index: pair for index, process in enumerate(self._processes) if (pair := process.centred(chosen))
+        }
+        if not found:
+            return None
+        samples = np.array([float(len(inputs)) for inputs, _ in found.values()])
+        effective = np.maximum(samples * self._shares[list(found)], 1).sum(keepdims=True)
+        freedom = (samples - 1).sum(keepdims=True)
+        sides = (np.concatenate(side) / np.sqrt(freedom) for side in zip(*found.values(), strict=True))
+        inputs, outputs = ((side.T @ side)[None] for side in sides)
+        return Moments(inputs, outputs, np.broadcast_to(np.nan, inputs.shape), freedom + 1, effective)
+
     def graph(self, chosen: Mask, estimator: Estimator) -> Array | None:
         """The graph of the chosen blocks; None if they are too few, or the estimator fails on them."""
-        moments = self.moments(chosen)
+        moments = self.pooled_moments(chosen) if estimator.pools else self.moments(chosen)
         if moments is None:
             return None
         try:
@@ -86,6 +111,27 @@ class _Sums:
                 self._totals[block], self._products[block] = self._add_up(process, process.blocks == block)
             self._process = None
 
+    @property
+    def has_sums(self) -> bool:
+        return self._process is None
+
+    def centred(self, chosen: Mask) -> list[Array] | None:
+        """The inputs and outputs of these blocks, less their means. None where `covariances` is."""
+        assert self._process is not None
+        rows, sides = chosen[self._process.blocks], []
+        if rows.sum() < FEWEST_SAMPLES:
+            return None
+        for values, mean in zip((self._process.inputs, self._process.outputs), self._means, strict=True):
+            side = np.asarray(values[rows] - mean, float)
+            squares = np.einsum("ij,ij->j", side, side)
+            side -= side.mean(axis=0)
+            varies = np.einsum("ij,ij->j", side, side) > _ROUNDING * squares
+            if not varies.any():
+                return None
+            side[:, ~varies] = 0
+            sides.append(side)
+        return sides
+
     def covariances(self, chosen: Mask) -> Array | None:
         """Those of the inputs, of the outputs and across, 3 x N x N."""
         count = self.counts[chosen].sum()
@@ -96,7 +142,7 @@ class _Sums:
         else:
             totals, products = self._add_up(self._process, chosen[self._process.blocks])
         squares = np.einsum("sii->si", products[:2])
-        varies = squares - totals**2 / count > 1e-12 * squares
+        varies = squares - totals**2 / count > _ROUNDING * squares
         if not varies.any(axis=1).all():
             return None
         for matrix, (left, right) in zip(products, ((0, 0), (1, 1), (1, 0)), strict=True):

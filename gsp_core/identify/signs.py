@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from gsp_core.descent import minimise
-from gsp_core.linalg import Array, inner
+from gsp_core.linalg import Array, inner, lanczos
 
 # The relaxation's solution has rank one without noise and a low rank with it. Too low a rank shows as a gap.
 _RANK = 12
@@ -107,10 +107,15 @@ def lower_bound(matrix: Array, factor: Array) -> float:
     """
     duals = np.einsum("ij,ij->i", matrix @ factor, factor)
     scales = np.sqrt(matrix.diagonal() + 1e-6 * matrix.diagonal().mean())
-    slack = matrix / scales
-    slack /= scales[:, None]
-    slack[np.diag_indices_from(slack)] -= duals / scales**2
-    smallest = scipy.linalg.eigvalsh(slack.T, subset_by_index=(0, 0), overwrite_a=True, check_finite=False)[0]
+    # This is I less that matrix: an eigenvalue near zero would never meet a relative tolerance.
+    flipped = matrix / -scales
+    flipped /= scales[:, None]
+    flipped[np.diag_indices_from(flipped)] += 1 + duals / scales**2
+    if found := lanczos(flipped, 1, tolerance=1e-7):
+        smallest = 1 - found[0][0]
+    else:
+        last = (len(flipped) - 1,) * 2
+        smallest = 1 - scipy.linalg.eigvalsh(flipped.T, subset_by_index=last, overwrite_a=True)[0]
     return max(0.0, float(duals.sum() + smallest * inner(scales, scales)))
 
 

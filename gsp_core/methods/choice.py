@@ -41,6 +41,10 @@ class Estimator:
     route: Route
     seed: int
 
+    @property
+    def pools(self) -> bool:
+        return isinstance(self.model, FactorModel) and isinstance(self.route, DirectPairs | LeadingTemplates)
+
     def prepare(self, processes: Sequence[Process]) -> list[Process]:
         """The processes whose moments the model takes. Parts of the data are cut from these."""
         return list(self.model.prepare({str(index): one for index, one in enumerate(processes)}).values())

@@ -23,13 +23,18 @@ def normal_scores(values: Array) -> Array:
     # Values that differ by rounding alone must tie, or their order would be a signal shared between nodes.
     scale = np.fmax.reduce(np.abs(values), initial=np.finfo(float).tiny)
     columns = np.ascontiguousarray(np.where(present, np.round(values / scale, 12), np.inf).T)
-    below = np.empty(columns.shape)
-    for column, out in zip(columns, below, strict=True):
+    halves = np.empty(columns.shape, dtype=np.intp)  # Twice the rank less one, which is whole even for ties.
+    for column, out in zip(columns, halves, strict=True):
         order = column.argsort()
         ordered = column[order]
         ties = np.concatenate([[0], np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, [len(column)]])
-        out[order] = ((ties[:-1] + ties[1:]) / 2).repeat(np.diff(ties))
-    return ndtri(np.where(present, below.T, np.nan) / np.maximum(present.sum(axis=0), 1))
+        out[order] = (ties[:-1] + ties[1:]).repeat(np.diff(ties))
+    scores, counts = np.full(values.shape, np.nan), present.sum(axis=0)
+    for count in np.unique(counts[counts > 0]):
+        table = ndtri(np.arange(2 * count + 1) / (2 * count))
+        scores[:, counts == count] = table.take(halves[counts == count], mode="clip").T
+    scores[~present] = np.nan
+    return scores
 
 
 def without_group_means(values: Array, groups: NDArray[np.integer]) -> Array:

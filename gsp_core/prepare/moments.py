@@ -98,7 +98,7 @@ def effective_samples(centred: Array) -> float:
     """The independent samples that would estimate a correlation as well, by Bartlett's formula."""
     count = len(centred)
     lengths = np.linalg.norm(centred, axis=0)
-    units = centred[:, lengths > 0] / lengths[lengths > 0]
+    units = np.divide(centred[:, lengths > 0], lengths[lengths > 0], order="C")
     lags = range(1, min(_LONGEST_LAG, count // 4) + 1)
     autocorrelations = np.array([np.vdot(units[lag:], units[:-lag]) for lag in lags]) / max(units.shape[1], 1)
     return max(1.0, (count - 1) / (1 + 2 * float(autocorrelations @ autocorrelations)))

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import brentq
 
 from gsp_core.descent import minimise
 from gsp_core.linalg import Array, inner, norm, symmetrise
@@ -74,8 +73,9 @@ class FirstOrder:
             return self._sparsest_exact(costs * unit, closest)
         if epsilon <= closest.distance * (1 + 1e-9):
             return closest
-        tried: dict[float, Solution] = {}
+        from scipy.optimize import brentq  # Slow to import, and the default routes do not come here.
 
+        tried: dict[float, Solution] = {}
         room = epsilon**2 - closest.distance**2
 
         def excess(level: float) -> float:

@@ -14,7 +14,7 @@ def test_two_resamples_are_complementary_whichever_job_draws_them(room, monkeypa
     values = np.random.default_rng(0).normal(size=(100, 4))
     given = [Process(values, values, np.arange(100))]
     estimator = SimpleNamespace(
-        prepare=list, graph_of=lambda moments: moments.outputs[0] * 1e-3 + moments.samples
+        pools=False, prepare=list, graph_of=lambda moments: moments.outputs[0] * 1e-3 + moments.samples
     )
     first, second, third = resampled_graphs(given, estimator, range(3), seed=5)
     assert round(first[0, 1]) + round(second[0, 1]) == 100
