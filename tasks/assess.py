@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from graphtide.tasks.common.arrays import pair_matrix, pair_table, shift_of
 from graphtide.tasks.common.product import Product
@@ -33,7 +32,7 @@ def _compute(graph: Product, communities: Product, jobs: Sequence[StageOutput], 
     found = stability(_graphs(drawn, nodes), labels, communities.facts["resolution"], seed)
 
     support = found.support if found else np.zeros_like(shift)
-    q_values = pair_matrix(verdict.frame(Q_VALUES), "q_value", nodes)
+    q_values = pair_matrix(verdict.load().tables[Q_VALUES.name], "q_value", nodes)
     edges = pair_table(nodes, shift > 0, weight=shift, q_value=q_values, stability=support)
     if not found:
         edges = edges.drop_columns("stability").append_column("stability", pa.nulls(len(edges)))
@@ -56,6 +55,8 @@ def _compute(graph: Product, communities: Product, jobs: Sequence[StageOutput], 
 def _graphs(drawn: Sequence[StageOutput], nodes: Sequence[str]) -> Iterator[Array]:
     for job in drawn:
         rows = job.load().tables[RESAMPLED.name]
-        for index in range(job.facts["first"], job.facts["first"] + job.facts["count"]):
-            if index not in job.facts["failed"]:
-                yield pair_matrix(rows.filter(pc.field("resample") == index).to_pandas(), "weight", nodes)
+        facts, indices = job.facts, rows["resample"].to_numpy()
+        for index in range(facts["first"], facts["first"] + facts["count"]):
+            if index not in facts["failed"]:
+                start, end = indices.searchsorted([index, index + 1])
+                yield pair_matrix(rows[start:end], "weight", nodes)

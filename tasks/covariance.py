@@ -30,14 +30,9 @@ def _compute(windows: Product, settings: MethodSettings) -> Product:
     model = choose_model(list(processes.values()), settings.options, profile)
     processes = choose_processes(processes, model)
     moments = Moments.of(list(processes.values()))
-    table = pa.concat_tables(
-        matrix_table(nodes, input=inputs, output=outputs, cross=cross).append_column(
-            "process", pa.repeat(name, len(nodes) ** 2)
-        )
-        for name, inputs, outputs, cross in zip(
-            processes, moments.inputs, moments.outputs, moments.cross, strict=True
-        )
-    )
+    table = matrix_table(nodes, input=moments.inputs, output=moments.outputs, cross=moments.cross)
+    names = pa.chunked_array(pa.repeat(name, len(nodes) ** 2) for name in processes)
+    table = table.append_column("process", names)
     facts = {
         "method": stored(model),
         "profile": stored(profile),

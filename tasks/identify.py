@@ -10,11 +10,11 @@ from graphtide.tasks.stage import Context, stage
 
 @stage()
 def identify(context: Context, covariances: StageOutput, seed: int) -> StageOutput:
-    return context.cached("identify", [covariances, seed], lambda: _compute(covariances.load(), seed))
+    return context.cached("identify", [covariances, seed], lambda: _compute(covariances, seed))
 
 
-def _compute(covariances: Product, seed: int) -> Product:
-    nodes, moments = moments_of(covariances)
+def _compute(covariances: StageOutput, seed: int) -> Product:
+    nodes, moments = moments_of(covariances.load(coded=True))
     model = model_of(covariances.facts)
     found = model.identify(moments, seed)
     steps = [step.diagnostics() for step in found.steps]

@@ -22,12 +22,12 @@ def recover(
     return context.cached(
         "recover",
         [covariances, identified, settings],
-        lambda: _compute(covariances.load(), identified.load(), settings),
+        lambda: _compute(covariances, identified.load(coded=True), settings),
     )
 
 
-def _compute(covariances: Product, identified: Product, settings: MethodSettings) -> Product:
-    nodes, moments = moments_of(covariances)
+def _compute(covariances: StageOutput, identified: Product, settings: MethodSettings) -> Product:
+    nodes, moments = moments_of(covariances.load(coded=True))
     model, profile = model_of(covariances.facts), profile_of(covariances.facts)
     try:
         route, found = choose_route(filter_of(identified), moments, model, settings.options, profile)

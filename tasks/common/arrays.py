@@ -70,30 +70,29 @@ def filter_of(identified: Product) -> Array:
 def shift_of(graph: Product) -> tuple[list[str], Array]:
     """The sorted nodes, and the adjacency matrix in that order."""
     nodes = sorted(graph.tables[GRAPH_NODES.name]["node"].to_pylist())
-    return nodes, pair_matrix(graph.frame(GRAPH), "weight", nodes)
+    return nodes, pair_matrix(graph.tables[GRAPH.name], "weight", nodes)
 
 
-def pair_matrix(pairs: pd.DataFrame, column: str, nodes: Sequence[str]) -> Array:
-    index, matrix = pd.Index(nodes), np.zeros((len(nodes), len(nodes)))
-    matrix[index.get_indexer(pairs["source"]), index.get_indexer(pairs["target"])] = pairs[column]
+def pair_matrix(pairs: pa.Table, column: str, nodes: Sequence[str]) -> Array:
+    names, matrix = pa.array(nodes, pa.string()), np.zeros((len(nodes), len(nodes)))
+    rows, columns = (pc.index_in(pairs[end], names).to_numpy() for end in ("source", "target"))
+    matrix[rows, columns] = pairs[column].to_numpy()
     return matrix + matrix.T
 
 
 def pair_table(nodes: Sequence[str], present: np.ndarray, **matrices: Array) -> pa.Table:
     """A row for each pair that is present, with source < target."""
     rows, columns = np.nonzero(np.triu(present, 1))
-    return _entries(nodes, rows, columns, matrices)
-
-
-def matrix_table(nodes: Sequence[str], **matrices: Array) -> pa.Table:
-    """A row for each entry, in row order."""
-    rows, columns = np.indices((len(nodes), len(nodes))).reshape(2, -1)
-    return _entries(nodes, rows, columns, matrices)
-
-
-def _entries(
-    nodes: Sequence[str], rows: np.ndarray, columns: np.ndarray, matrices: dict[str, Array]
-) -> pa.Table:
     names = pa.array(nodes, pa.string())
     values = {name: matrix[rows, columns] for name, matrix in matrices.items()}
     return pa.table({"source": names.take(rows), "target": names.take(columns), **values})
+
+
+def matrix_table(nodes: Sequence[str], **matrices: Array) -> pa.Table:
+    """A row for each entry, in row order. Stacks of matrices share one copy of the names."""
+    names = pa.array(nodes, pa.string())
+    ends = [names.take(end) for end in np.indices((len(nodes), len(nodes)), dtype=np.int32).reshape(2, -1)]
+    count = next(iter(matrices.values())).size // len(nodes) ** 2
+    source, target = (pa.chunked_array([end] * count) for end in ends)
+    values = {name: matrix.ravel() for name, matrix in matrices.items()}
+    return pa.table({"source": source, "target": target, **values})

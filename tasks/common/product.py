@@ -26,7 +26,7 @@ class TableSpec:
         if not isinstance(rows, pa.Table):
             if rows.empty:
                 return self.schema.empty_table()
-            rows = pa.Table.from_pandas(rows[self.schema.names], preserve_index=False)
+            rows = pa.table({name: pa.array(rows[name]) for name in self.schema.names})
         return rows.select(self.schema.names).cast(self.schema).replace_schema_metadata(None)
 
 

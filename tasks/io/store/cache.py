@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _RECORD = "artifact.json"
+_ROWS_IN_GROUP = 2**20
 # The readers and the numerical libraries, with the solvers and the time zone data that they load.
 _LIBRARIES = (
     "charset-normalizer",
@@ -75,9 +76,10 @@ class StageOutput:
     def warnings(self) -> list[str]:
         return list(self._record()["warnings"])
 
-    def load(self) -> Product:
+    def load(self, *, coded: bool = False) -> Product:
+        """If `coded`, text stays dictionary-encoded, which saves time and memory on N x N tables."""
         record = self._record()
-        tables = {name: _parse(data) for name, data in self._files(record, record["tables"]).items()}
+        tables = {name: _parse(data, coded) for name, data in self._files(record, record["tables"]).items()}
         return Product(tables, record["facts"], tuple(record["warnings"]))
 
     def frame(self, spec: TableSpec) -> pd.DataFrame:
@@ -121,6 +123,7 @@ def cached(
     found = record is not None and _read_files(folder, record["tables"]) is not None
     if record is None or not found:
         record = _write(folder, compute())
+        _release_memory()
     return StageOutput(stage, folder, record["digest"], found, time.perf_counter() - started, item)
 
 
@@ -159,7 +162,12 @@ def _write(folder: Location, product: Product) -> dict[str, Any]:
     checksums = {}
     for name, table in product.tables.items():
         sink = pa.BufferOutputStream()
-        pq.write_table(table.combine_chunks(), sink)
+        # Measured values seldom repeat, so a dictionary of them is built only to be given up.
+        repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+        with pq.ParquetWriter(sink, table.schema, use_dictionary=repeating) as writer:
+            # The bytes must not depend on how the table is chunked, and a copy of all of it can be large.
+            for first in range(0, max(len(table), 1), _ROWS_IN_GROUP):
+                writer.write_table(table.slice(first, _ROWS_IN_GROUP).combine_chunks())
         content = sink.getvalue().to_pybytes()
         folder.write(f"{name}.parquet", content)
         checksums[name] = hashlib.sha256(content).hexdigest()
@@ -167,6 +175,13 @@ def _write(folder: Location, product: Product) -> dict[str, Any]:
     record["digest"] = fingerprint(record)
     folder.write_json(_RECORD, record)
     return record
+
+
+def _release_memory() -> None:
+    """Arrow keeps freed memory for itself, where the next stage's arrays cannot use it."""
+    import pyarrow as pa
+
+    pa.default_memory_pool().release_unused()
 
 
 def _read_record(folder: Location) -> dict[str, Any] | None:
@@ -178,11 +193,15 @@ def _read_record(folder: Location) -> dict[str, Any] | None:
         return None
 
 
-def _parse(content: bytes) -> pa.Table:
+def _parse(content: bytes, coded: bool = False) -> pa.Table:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    return pq.ParquetFile(pa.BufferReader(content)).read()
+    file = pq.ParquetFile(pa.BufferReader(content))
+    if coded:
+        text = [field.name for field in file.schema_arrow if field.type == pa.string()]
+        file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=text)
+    return file.read()
 
 
 def _read_files(folder: Location, expected: dict[str, str]) -> dict[str, bytes] | None:

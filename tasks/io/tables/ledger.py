@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product, TableSpec
@@ -47,8 +48,9 @@ class Ledger:
         if all(reason for _, reason in reasons):
             others = f" Nor do the other {len(reasons) - 1:,} files hold such data." if reasons[1:] else ""
             raise InputError(f"{reasons[0][0]}: {reasons[0][1]}{others}")
-        frames = [product.frame(spec).assign(piece=piece) for piece, (_, product) in enumerate(self._pieces)]
-        return pd.concat(frames, ignore_index=True)
+        tables = [product.tables[spec.name] for _, product in self._pieces]
+        rows = Product({spec.name: pa.concat_tables(tables)}, {}).frame(spec)
+        return rows.assign(piece=np.repeat(np.arange(len(tables)), [len(table) for table in tables]))
 
     def drop(self, rows: pd.DataFrame, unwanted: Any, reason: str, *, named: bool = False) -> pd.DataFrame:
         """Return `rows` without the `unwanted`. A loss that is `named` elsewhere gets no warning here."""

@@ -75,7 +75,7 @@ def read_times(table: Table, columns: TimeColumns, usual: Order | None = None) -
     kind = columns.date.type
     if columns.clock is None and (pa.types.is_timestamp(kind) or pa.types.is_date(kind)):
         return _typed(columns, getattr(kind, "tz", None))
-    text = f"upper(trim({columns.text}, ' \t\u00a0'))"
+    text = _normalised(columns.text)
     sample = [value.strip().upper() for value in columns.date.sample[:200]]
     if columns.clock or columns.year_and_month or not sample:
         sample = table.values(f"SELECT {text} AS text FROM {table.rows} WHERE text <> '' LIMIT 200")
@@ -86,7 +86,7 @@ def read_times(table: Table, columns: TimeColumns, usual: Order | None = None) -
     ]
     if 2 * len(figures) > len(sample) and (pattern is None or pattern == "%s"):
         return _numbered(columns, median(figures))
-    order = _order(table, text, sample, usual)
+    order = _order(table, columns.text, sample, usual)
     is_roc = bool(sample and re.match(rf"{shapes.ROC_YEAR}{shapes.GAP}", sample[0]))
     if is_roc:
         table.notes.append(
@@ -156,7 +156,11 @@ def _numbered(columns: TimeColumns, typical: float) -> Times:
     return Times(columns, "CAST(NULL AS TIMESTAMP)")
 
 
-def _order(table: Table, text: str, sample: list[str], usual: Order | None) -> Order | None:
+def _normalised(text: str) -> str:
+    return f"upper(trim({text}, ' \t\u00a0'))"
+
+
+def _order(table: Table, raw: str, sample: list[str], usual: Order | None) -> Order | None:
     given = table.options.date_format
     if given in ("day-first", "month-first"):
         return "day-first" if given == "day-first" else "month-first"
@@ -166,8 +170,10 @@ def _order(table: Table, text: str, sample: list[str], usual: Order | None) -> O
         return orders.get(first[1]) if first else None
     if not any(re.match(shapes.SHORT_DATE, value) for value in sample):
         return None
+    # No date has a colon, so the pattern needs to see only a value for each hour.
+    starts = f"SELECT DISTINCT split_part({raw}, ':', 1) AS start FROM {table.rows}"
     dates = table.values(
-        f"SELECT DISTINCT regexp_extract({text}, '{shapes.SHORT_DATE}', 1) FROM {table.rows}"
+        f"SELECT DISTINCT regexp_extract({_normalised('start')}, '{shapes.SHORT_DATE}', 1) FROM ({starts})"
     )
     try:
         order, is_shown = shapes.settle_order(list(filter(None, dates)), usual)

@@ -59,7 +59,11 @@ def peak_outline(
     mass = np.bincount(square.ravel(), load)
     least = np.quantile(mass, 1 - _OUTLINED, weights=mass if mass.any() else None, method="inverted_cdf")
     east, north = squares[mass >= least].T
-    area = shapely.union_all(shapely.box(east - 0.5, north - 0.5, east + 0.5, north + 0.5))
+    # The squares are sorted, so those that follow one another northwards make one strip.
+    starts = np.flatnonzero((np.diff(east, prepend=np.nan) != 0) | (np.diff(north, prepend=np.nan) != 1))
+    ends = np.append(starts[1:], len(east)) - 1
+    strips = shapely.box(east[starts] - 0.5, north[starts] - 0.5, east[ends] + 0.5, north[ends] + 0.5)
+    area = shapely.union_all(strips).simplify(0)
     # Growing and then shrinking the area (a morphological closing) joins squares that lie a street apart.
     area = area.buffer(1, quad_segs=2).buffer(-0.8, quad_segs=2).simplify(0.2)
     area = shapely.transform(area, lambda corners: (corners * _SQUARE - origin) * scale)

@@ -49,12 +49,13 @@ def drop_far_points(tallies: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     is_point = tallies.lat.notna().to_numpy()
     if not is_point.any():
         return tallies
-    points = tallies[is_point]
-    weights = points["rows"].to_numpy()
-    positions = on_sphere(points.lat.to_numpy(), points.lon.to_numpy())
+    by_cell = tallies[["lat", "lon", "rows"]][is_point].groupby(["lat", "lon"], sort=False)
+    cells = by_cell["rows"].sum().reset_index()
+    weights = cells["rows"].to_numpy()
+    positions = on_sphere(cells.lat.to_numpy(), cells.lon.to_numpy())
     middle = np.quantile(positions, 0.5, axis=0, weights=weights, method="inverted_cdf")
     distances = np.linalg.norm(positions - middle, axis=1)
     spread = np.quantile(distances, 0.75, weights=weights, method="inverted_cdf")
     is_far = np.zeros(len(tallies), dtype=bool)
-    is_far[is_point] = distances > max(_CITY_KM, _CITY_SPREADS * spread)
+    is_far[is_point] = (distances > max(_CITY_KM, _CITY_SPREADS * spread))[by_cell.ngroup()]
     return ledger.drop(tallies, is_far, "far outside the city")

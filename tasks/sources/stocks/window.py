@@ -60,9 +60,9 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
             description = "Each close-to-close return is the output of the one before."
             if has_opens:
                 warnings.append("Opening prices mostly repeat a close, so only closing prices are used.")
-        elif not _gaps_explain_days(cut(gap, day)):
+        elif not _gaps_explain_days(whole := cut(gap, day)):
             cuts = {
-                "day": cut(gap, day),
+                "day": whole,
                 "session": cut(gap, session),
                 "night": cut(_day_before(session), gap),
             }
@@ -71,7 +71,7 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
                 "return is the input to the next night's."
             )
         else:
-            cuts = {"day": cut(gap, day)}
+            cuts = {"day": whole}
             description = "The overnight return is the input and the close-to-close return the output."
         overlap = len(cuts)
     else:
