@@ -140,7 +140,9 @@ def _places(nodes: list[str], file: Path | None, options: SeriesOptions, ledger:
         )
     found = known.set_index("node").reindex([matches.get(node) for node in nodes])
     places["lat"], places["lon"] = found["lat"].to_numpy(), found["lon"].to_numpy()
-    is_named = (found["label"].notna() & (found["label"] != found.index)).to_numpy()
+    # The reader labels a place that has no name by its id, and a numbered one as a zone.
+    labels, ids = found["label"], found.index.astype(str)
+    is_named = (labels.notna() & (labels != ids) & (labels != "Zone " + ids)).to_numpy()
     places["label"] = np.where(is_named, found["label"], places["node"])
     if unplaced := places["node"][places["lat"].isna()].tolist():
         ledger.warnings.append(f"{shown} has no position for {listed(unplaced)}.")

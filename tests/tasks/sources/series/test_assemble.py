@@ -77,6 +77,13 @@ def test_positions_place_the_nodes_that_they_name(write_file, read_series):
         read_series(write_file("a.csv", WIDE), positions=write_file("p.csv", "node,lat,lon\nz,48.5,13.5\n"))
 
 
+def test_numbered_sensors_are_not_called_zones(write_file, read_series):
+    rows = ["time,7,8,9", *(f"2024-01-0{day},{day},{day % 3},{day % 2}" for day in range(1, 10))]
+    positions = write_file("p.csv", "node,name,lat,lon\n7,,48.5,13.5\n8,Weir,48.6,13.4\n9,Mill,48.7,13.3\n")
+    product = read_series(write_file("a.csv", "\n".join(rows)), positions=positions)
+    assert product.frame(PLACES)["label"].tolist() == ["7", "Weir", "Mill"]
+
+
 @pytest.mark.parametrize(
     ("tables", "settings", "message"),
     [
