@@ -60,7 +60,7 @@ def scheduled_flow(
     resamples: int | None = None,
     out: str | None = None,
 ) -> str:
-    """Run a configuration, and return the run's location. A field that is set wins over the file.
+    """Run a configuration, and return the run's location. A field that is set overrides the file.
 
     Args:
         config_file: A TOML file or a preset. It is read anew for each run.
@@ -70,7 +70,7 @@ def scheduled_flow(
         last_days: A rolling window of this many days, in place of a start.
         no_latest: Publish without moving `latest`. Set it for a one-off run.
         skip_unchanged: Publish nothing if inputs, settings and code equal the latest run's.
-        resamples: Resamples behind each edge's stability.
+        resamples: The number of resamples for each edge's stability.
         out: A folder, or a URL such as s3://bucket/prefix.
     """
     fields = {

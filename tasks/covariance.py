@@ -15,7 +15,7 @@ from gsp_core.prepare.moments import Moments
 
 _OUTPUTS_ALONE = (
     "No filter of the inputs explains the outputs, so an edge only says that two outputs move together. "
-    "For direct links add --links direct, or use `graphtide series` on readings over time."
+    "For direct links, add --links direct, or use `graphtide series` on readings over time."
 )
 
 

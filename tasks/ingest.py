@@ -42,5 +42,5 @@ def ingest(context: Context, file: InputFile, options: ReadOptions) -> StageOutp
             )
         return product
 
-    artifact = context.cached("ingest", [sha256, location.name, options], compute, file.path)
-    return replace(artifact, seconds=time.perf_counter() - started, input_sha256=sha256)
+    output = context.cached("ingest", [sha256, location.name, options], compute, file.path)
+    return replace(output, seconds=time.perf_counter() - started, input_sha256=sha256)

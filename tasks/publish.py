@@ -70,14 +70,14 @@ def publish(
     with context.workspace.scratch() as scratch:
         draft = scratch / "run"
         draft.mkdir()
-        for artifact in (
+        for output in (
             analysis.assembled,
             analysis.checked,
             analysis.covariances,
             analysis.identified,
             tracked,
         ):
-            for name, content in artifact.files(*_PUBLISHED).items():
+            for name, content in output.files(*_PUBLISHED).items():
                 (draft / f"{name}.parquet").write_bytes(content)
         with (draft / f"{WINDOWS.name}.parquet").open("wb") as file:
             write_windows(analysis.windows.load(), file)

@@ -16,7 +16,7 @@ from graphtide.tasks.io.store.workspace import Workspace
 
 @with_flags(*RUN)
 def demo(*, flags: dict[str, Any]) -> None:
-    """Simulate raw meter readings, pickups and prices over planted graphs, and find them again."""
+    """Simulate raw meter readings, pickups and prices on known graphs, and recover those graphs."""
     shared = from_values({"source": "stocks", "paths": "simulated"}, flags, "command line")
     if shared.as_json:
         json_output.request()

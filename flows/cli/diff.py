@@ -21,7 +21,7 @@ def diff(
     ] = "data",
     as_json: Annotated[bool, typer.Option("--json", help="Print every change as JSON.")] = False,
 ) -> None:
-    """Compare two runs: edges gained and lost, nodes that moved, and which of that is beyond noise."""
+    """Compare two runs: edges gained and lost, nodes that changed community, and which exceed noise."""
     from graphtide.flows.runtime.summary import describe_changes
     from graphtide.tasks.io.location import Location
     from graphtide.tasks.io.store.changes import Snapshot, carry_ids, compare

@@ -30,12 +30,13 @@ def inspect(
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders, globs or URLs.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     kind: Annotated[
-        Kind | None, typer.Option(help="Read the files as this, whatever they look like.", show_default=False)
+        Kind | None,
+        typer.Option(help="Read the files as this source, instead of detecting it.", show_default=False),
     ] = None,
     *,
     flags: dict[str, Any],
 ) -> None:
-    """Show what files are read as, without running anything."""
+    """Show how files will be read: their kind, columns, nodes and warnings. Nothing is published."""
     from graphtide.tasks.common.words import listed
     from graphtide.tasks.sources.inspection import inspect_paths
 

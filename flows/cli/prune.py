@@ -13,7 +13,7 @@ def prune(
     out: Annotated[str, typer.Option(metavar="DIR", help="The output folder.")] = "data",
     keep: Annotated[int, typer.Option(min=0, metavar="N", help="Keep this many of the newest runs.")] = 10,
     keep_days: Annotated[
-        int, typer.Option(min=0, max=100_000, metavar="N", help="Also keep the runs of this many days.")
+        int, typer.Option(min=0, max=100_000, metavar="N", help="Also keep runs younger than this many days.")
     ] = 0,
     download_days: Annotated[
         int,
@@ -23,7 +23,7 @@ def prune(
         bool, typer.Option("--dry-run", help="List what would be removed, and remove nothing.")
     ] = False,
 ) -> None:
-    """Remove old runs and backfills, and the cache that the rest do not use. The latest always stays."""
+    """Remove old runs and backfills, and cached results that no remaining run uses. The latest stays."""
     from rich.filesize import decimal
 
     from graphtide.tasks.common.words import counted

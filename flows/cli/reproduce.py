@@ -34,7 +34,7 @@ def reproduce(
     ),
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seeds the simulations.")] = 0,
 ) -> None:
-    """Rerun the paper's six experiments on simulated signals, to a table and a plot each."""
+    """Rerun the paper's six experiments on simulated signals, and write a table and a plot for each."""
     from graphtide.flows.studies.reproduce import run
 
     plan = run.plan(experiments or [], graphs)

@@ -24,19 +24,19 @@ Config = Annotated[
 
 @with_flags(*BY_SOURCE["pickups"], *RUN, READ)
 def pickups(paths: Paths, *, flags: dict[str, Any]) -> None:
-    """Find which zones of a city feed each other, from trips or counts of pickups."""
+    """Find the zones of a city whose demand rises and falls together, from trips or counts of pickups."""
     run_and_summarise(from_values({"source": "pickups", "paths": paths}, flags, "command line"))
 
 
 @with_flags(*BY_SOURCE["stocks"], *RUN, READ)
 def stocks(paths: Paths, *, flags: dict[str, Any]) -> None:
-    """Find which firms move together, from daily open and close prices."""
+    """Find which firms move together, from daily closing prices, with or without the opens."""
     run_and_summarise(from_values({"source": "stocks", "paths": paths}, flags, "command line"))
 
 
 @with_flags(*BY_SOURCE["series"], *RUN, READ)
 def series(paths: Paths, *, flags: dict[str, Any]) -> None:
-    """Find the network behind any time series, and who leads whom, from a wide table or a long one."""
+    """Find the direct links among any time series, and which series leads, from a wide or a long table."""
     run_and_summarise(from_values({"source": "series", "paths": paths}, flags, "command line"))
 
 
@@ -48,12 +48,12 @@ def signals(paths: Paths, *, flags: dict[str, Any]) -> None:
 
 @with_flags(*RUN, *ANY_SOURCE, READ)
 def run(config: Config, *, flags: dict[str, Any]) -> None:
-    """Run a configuration file or a preset. Flags win over the file."""
+    """Run a configuration file or a preset. Flags override the file."""
     run_and_summarise(*configured(config, flags, "run"))
 
 
 def configured(name: str, flags: dict[str, Any], kind: Kind) -> tuple[RunConfig, Job]:
-    """Load a file or a preset. A bad one is announced, and as JSON if its readable part asks for that."""
+    """Load a file or a preset. If it is invalid, announce the failure, as JSON if it asks for that."""
 
     def tell(job: Job, outcome: Outcome) -> Outcome:
         if job.reporting.as_json:
@@ -74,7 +74,7 @@ def run_and_summarise(config: RunConfig, job: Job | None = None) -> str:
 
 
 def launch_and_tell(config: RunConfig, job: Job) -> Outcome:
-    """Run the job with its progress on show, and say whatever a summary of the result would not."""
+    """Run the job, show its progress, and print the warnings that are not in the run's manifest."""
     from graphtide.flows.launch import launch
 
     if config.as_json:

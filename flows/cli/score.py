@@ -30,7 +30,7 @@ def score(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Score a run against labels, flows or links of your own, beside correlation and graphical lasso."""
+    """Score a run against known labels, flows or links, with correlation and graphical lasso as baselines."""
     from graphtide.flows.studies.scoring.compare import compare
     from graphtide.flows.studies.scoring.truth import (
         Links,
@@ -43,7 +43,7 @@ def score(
     from graphtide.tasks.io.store.reader import load_run
 
     kinds = (
-        (labels, read_labels, "join two nodes of one label"),
+        (labels, read_labels, "join two nodes with the same label"),
         (flows, read_flows, "are among the pairs with most flow for their size"),
         (links, read_links, "are known links, in either direction"),
     )

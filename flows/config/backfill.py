@@ -18,7 +18,9 @@ def for_backfill(config: RunConfig, days_of_data: int | None = None) -> RunConfi
     if config.source in _WINDOW_DAYS:
         window, step = window or _WINDOW_DAYS[config.source], step or _STEP_DAYS
     elif config.source != "series":
-        raise InputError(f"A backfill needs dates, and {config.source} have none. Use `graphtide run`.")
+        raise InputError(
+            f"A backfill takes pickups, stocks or series, not {config.source}. Use `graphtide run`."
+        )
     elif days_of_data is not None:
         window = window or max(2, int(days_of_data * _SERIES_SHARE))
         step = step or max(1, int(window * _SERIES_SHARE))

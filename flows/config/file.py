@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import difflib
 import os
@@ -22,15 +21,10 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.words import flag_of
 from graphtide.tasks.io.databases.kinds import without_file_scheme
 from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.tables.encoding import BYTE_ORDER_MARKS
 from graphtide.tasks.io.urls import is_url, redact_within
 
 _MOST_BYTES = 1 << 20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def load_config(name: str | Path, flags: Mapping[str, Any] | None = None) -> RunConfig:
@@ -45,7 +39,7 @@ def load_config(name: str | Path, flags: Mapping[str, Any] | None = None) -> Run
 def salvage(
     origin: str | Path | Mapping[str, Any], flags: Mapping[str, Any]
 ) -> tuple[ReportingSettings, Location | None]:
-    """From a configuration that does not load: whom to tell, and its output folder if that exists."""
+    """What an invalid configuration still gives: its notification settings and existing output folder."""
     values: Mapping[str, Any] = {}
     with contextlib.suppress(Exception):
         values = origin if isinstance(origin, Mapping) else _values_of(str(origin), _parse_top_lines)
@@ -164,7 +158,9 @@ def _read(name: str) -> bytes:
 
 def _decode(name: str, content: bytes) -> str:
     """Decode Unicode text. A configuration is too short to guess a legacy code page from."""
-    encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), "utf-8-sig")
+    encoding = next(
+        (encoding for mark, encoding in BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8-sig"
+    )
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     lines = re.split("\r\n|\r|\n", content.decode(encoding, errors="replace").removesuffix("\x1a"))

@@ -34,7 +34,7 @@ RUN = (
     FlagGroup("Quality gates", "gates", GateSettings),
     FlagGroup("Publishing", "", PublishingSettings),
     FlagGroup("Publishing", "retention", RetentionSettings, ("keep", "keep_days")),
-    FlagGroup("Being told", "", ReportingSettings),
+    FlagGroup("Notifications and output", "", ReportingSettings),
 )
 READ = FlagGroup("Reading files", "read", ReadOptions)
 BY_SOURCE: dict[str, tuple[FlagGroup, ...]] = {

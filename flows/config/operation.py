@@ -61,13 +61,13 @@ class PublishingSettings(Settings):
 
 
 class RetentionSettings(Settings):
-    """What stays after each published run, as with `graphtide prune`. Unset, nothing is removed."""
+    """Pruning after each published run, as by `graphtide prune`. By default nothing is removed."""
 
     keep: int | None = Field(default=None, ge=0)
     """Keep this many of the newest runs. The latest and the one just published always stay."""
 
     keep_days: int | None = Field(default=None, ge=0, le=100_000)
-    """Keep the runs of this many days, besides those that `keep` keeps."""
+    """Keep the runs younger than this many days, in addition to the `keep` newest."""
 
     download_days: int = Field(default=90, ge=1)
     """With `keep` or `keep_days`, remove downloads that no run has used for this many days."""

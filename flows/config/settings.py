@@ -40,7 +40,7 @@ class GateSettings(Settings):
     filter leaves out do not count."""
 
     min_verdict: Literal["none", "weak", "strong"] = "none"
-    """Fail if the verdict is below this."""
+    """Fail if the verdict is below this. From worst to best, verdicts are none, weak and strong."""
 
     require_complete: bool = False
     """Fail on any finding in the data, such as missing days, a step in volume or a node that stops."""
@@ -59,14 +59,14 @@ class ExecutionSettings(Settings):
     """Run the same stages in this process, without Prefect's server and without Dask."""
 
     dask: str | None = Field(default=None, pattern=r"^(local|(\w+://)?\S+:\d+)$")
-    """Fan out on Dask: `local` starts worker processes, and an address such as tcp://host:8786 joins a
-    scheduler."""
+    """Run parallel tasks on Dask: `local` starts worker processes, and an address such as
+    tcp://host:8786 joins a scheduler."""
 
     workers: int | None = Field(default=None, ge=1)
     """Threads, or the processes of a local Dask cluster. By default one for each core, up to 8."""
 
     blas_threads: int = Field(default=1, ge=1)
-    """BLAS threads for each worker. One suits many small tasks, and makes sums repeat to the last bit."""
+    """BLAS threads for each worker. One suits many small tasks, and makes results exactly reproducible."""
 
     retries: int = Field(default=2, ge=0, le=10)
     """How often a task is retried after a transient error. Bad input is never retried."""
@@ -75,7 +75,7 @@ class ExecutionSettings(Settings):
     """The pause before the first retry. It doubles each time."""
 
     wait_seconds: float = Field(default=3600, ge=0)
-    """How long to wait for another run that holds the output folder."""
+    """Seconds to wait for another run that has locked the output folder, or for a first Dask worker."""
 
 
 class BackfillSettings(Settings):
@@ -116,7 +116,8 @@ class RunSettings(Settings):
     """A rolling window: analyse this many days, up to `end` or the newest day in the data."""
 
     resamples: int = Field(default=DEFAULT_RESAMPLES, ge=0, le=10_000)
-    """Resamples behind each edge's stability; 0 skips the estimate."""
+    """The number of resamples for each edge's stability. With 0 there is no stability; the verdict and the
+    q-values are unaffected."""
 
     labels: str | None = Field(default=None, min_length=1)
     """Names and known groups for the nodes: a table with the columns node and name, group or both; or a zone
@@ -188,5 +189,5 @@ class RunConfig(ReportingSettings, PublishingSettings, MethodSettings, RunSettin
             if section != self.source and options != type(options)():
                 raise ValueError(f"the settings under [{section}] do not apply to {self.source}; remove them")
         if self.source == "signals" and (self.last_days or self.gates.max_age_days is not None):
-            raise ValueError("signals have no dates, so last_days and max_age_days do not apply; remove them")
+            raise ValueError("last_days and max_age_days do not apply to signals; remove them")
         return self

@@ -1,4 +1,4 @@
-"""Make every end of a job known, including one that never got past its configuration."""
+"""Announce how a job ended, even if it failed while loading its configuration."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ def job_of(config: RunConfig, kind: Kind = "run", name: str | None = None) -> Jo
 def configure(
     origin: str | Path | Mapping[str, Any], flags: Mapping[str, Any], kind: Kind, tell: Announce
 ) -> tuple[RunConfig, Job]:
-    """Load a file, a preset or a mapping. If it is bad, `tell` those whom its readable part names."""
+    """Load a file, a preset or a mapping. If it is invalid, pass the failure to `tell` and raise."""
     name = None if isinstance(origin, Mapping) else Path(redact(str(origin)).partition("?")[0]).stem
     try:
         if isinstance(origin, Mapping):

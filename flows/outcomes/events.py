@@ -63,7 +63,7 @@ def post_event(job: Job, outcome: Outcome) -> list[str]:
         with httpx.Client(headers=headers, timeout=_POST_SECONDS, trust_env=is_remote) as client:
             client.post(f"{api.rstrip('/')}/events", json=[event]).raise_for_status()
         return []
-    return [f"{redact(api)}: Prefect's server did not take this run's event. Check that it answers."]
+    return [f"{redact(api)}: Prefect's server did not accept this run's event. Check that it is running."]
 
 
 def _prefect_settings() -> dict[str, str]:

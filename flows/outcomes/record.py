@@ -15,7 +15,7 @@ _RECORD = re.compile(r"\d{8}-\d{6}-\d{6}\.json")
 
 
 def record_failure(job: Job, outcome: Outcome) -> None:
-    """It takes no lock, since a run may have failed for want of one."""
+    """Write the record without the folder's lock, since the run may have failed to get it."""
     if job.out is None:
         return
     folder = job.out / "failures"

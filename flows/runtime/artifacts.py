@@ -37,7 +37,7 @@ def attach_summary(run: Run, config: RunConfig) -> None:
             summary, key=f"{key}-summary", description="What was read, and what was found."
         )
         create_table_artifact(
-            top, key=f"{key}-top-edges", description=f"The heaviest edges, led by those with q <= {PASSING}."
+            top, key=f"{key}-top-edges", description=f"The heaviest edges; those with q <= {PASSING} first."
         )
     except Exception as error:  # The run is published by now: a server that refuses these must not fail it.
         get_run_logger().warning("The run is published, but its artifacts were not stored: %s", error)

@@ -99,7 +99,7 @@ def _explaining_losses(client: Any, settings: ExecutionSettings) -> Iterator[Non
 
 
 def _local_cluster(workers: int, folder: str) -> dict[str, Any]:
-    """Processes, because the stages hold Python's lock; loopback, because Dask would listen everywhere."""
+    """Processes, because the stages hold the GIL; loopback, because Dask would listen everywhere."""
     return {
         "n_workers": workers,
         "threads_per_worker": 1,

@@ -1,4 +1,4 @@
-"""What ties a scheduled run to the process that started it: its secrets, its life and its folder."""
+"""What a scheduled run takes from the process that started it: secrets, lifetime and working folder."""
 
 from __future__ import annotations
 

@@ -92,7 +92,7 @@ def _passing(run: Run) -> list[tuple[str, str]]:
     labels = run.nodes.set_index("node")["label"]
     top = top_edges(run, min(passing, _MOST_EDGES))
     names = "; ".join(f"{labels[edge.source]} - {labels[edge.target]}" for edge in top.itertuples())
-    return [("Edges", f"{passing:,} of {len(run.edges):,} with q <= {PASSING}, led by {names}")]
+    return [("Edges", f"{passing:,} of {len(run.edges):,} with q <= {PASSING}; heaviest: {names}")]
 
 
 def _communities(run: Run) -> list[tuple[str, str]]:
@@ -105,6 +105,6 @@ def _communities(run: Run) -> list[tuple[str, str]]:
     shown = [group for group in groups if len(group[1]) > 1][:_MOST_COMMUNITIES]
     lines = [(f"Community {community}", listed(labels, _MOST_MEMBERS)) for community, labels in shown]
     if rest := groups[len(shown) :]:
-        title = "Alone" if len(rest[0][1]) == 1 else f"{len(rest):,} smaller"
+        title = "Singletons" if len(rest[0][1]) == 1 else f"{len(rest):,} smaller"
         lines.append((title, listed((label for _, labels in rest for label in labels), _MOST_MEMBERS)))
     return lines

@@ -9,12 +9,12 @@ from gsp_core.evaluate.repeats import Repeats
 
 Word = Literal["none", "weak", "strong"]
 
-# There are three tests for structure. Each lets at most this share of noise pass.
+# The significance level of each of the three tests for structure.
 LEVEL = 0.002
 # A quarter of the time loses two samples to its trend. With fewer than three left, noise passes the tests.
 FEWEST_TO_JUDGE = 20
-# The test of agreement also takes this much excess. With many samples, faint by-products of a common factor
-# are significant too, and they are no network.
+# The test of agreement also requires this much excess. With many samples, the small residual correlations
+# that a common factor leaves are significant too, although there is no network.
 _WEAK = 0.12
 # Further null draws hardly ever lift a significance below this to LEVEL.
 _HOPELESS = 2.0
@@ -115,7 +115,7 @@ def judge(
     if word == "none" or repeats.excess < _STRONG:
         if samples < _SAMPLES_PER_NODE * nodes:
             reasons.append(
-                f"There are too few samples per node: the equal of {samples:.0f} independent ones for "
+                f"There are too few samples per node: the effective sample size is {samples:.0f}, for "
                 f"{nodes} nodes. Use a longer period or fewer nodes."
             )
         else:
@@ -148,13 +148,13 @@ def _decide(evidence: Evidence, doubts: Sequence[str], has_break: bool) -> tuple
         return "none", "No pair of nodes stands out, so there is no graph to trust."
     if not evidence.repeats.tried:
         return "none", (
-            "The graph cannot be checked: do not use it. A check takes a process with at least "
+            "The graph cannot be checked: do not use it. That requires a process with at least "
             f"{FEWEST_TO_JUDGE} samples that vary beyond a trend."
         )
     if evidence.p_value > LEVEL:
         return "none", (
             "The graph cannot be told from noise or one common factor: do not use it. The best of the tests "
-            f"for structure has a p-value of {evidence.p_value:.3g}, and weak takes {LEVEL} or less."
+            f"for structure has a p-value of {evidence.p_value:.3g}, and weak requires {LEVEL} or less."
         )
     if shortfall := _why_it_may_not_repeat(evidence):
         return "weak", f"There is structure beyond noise, but {shortfall}."
@@ -166,7 +166,7 @@ def _decide(evidence: Evidence, doubts: Sequence[str], has_break: bool) -> tuple
         return "weak", f"{repeats}, but other graphs may explain the data equally well."
     if has_break:
         return "weak", f"{repeats}, but it describes only one side of a break in the data. See the findings."
-    return "strong", f"{repeats}, where strong takes {_STRONG}."
+    return "strong", f"{repeats}, where strong requires {_STRONG}."
 
 
 def _why_it_may_not_repeat(evidence: Evidence) -> str | None:
@@ -178,16 +178,17 @@ def _why_it_may_not_repeat(evidence: Evidence) -> str | None:
     if excess < _STRONG:
         return (
             "much of the graph may not repeat: the excess agreement of its halves is "
-            f"{min(excess, _STRONG - 0.01):.2f}, and strong takes {_STRONG}"
+            f"{min(excess, _STRONG - 0.01):.2f}, and strong requires {_STRONG}"
         )
     if excess - error < _STRONG:
         return (
-            f"the excess agreement of the graph's halves, {excess:.2f}, is within its standard error of "
-            f"{error:.2f} of the {_STRONG} that strong takes"
+            f"the excess agreement of the graph's halves, {excess:.2f}, is less than one standard error "
+            f"({error:.2f}) above the {_STRONG} that strong requires"
         )
     if evidence.drift_free_agreement < _DRIFT_FREE:
         return (
-            "trends or shifts of level shape the graph: its agreement with the graph without them is "
-            f"{min(evidence.drift_free_agreement, _DRIFT_FREE - 0.01):.2f}, and strong takes {_DRIFT_FREE}"
+            "trends or shifts of level shape the graph: its agreement with the detrended graph is "
+            f"{min(evidence.drift_free_agreement, _DRIFT_FREE - 0.01):.2f}, "
+            f"and strong requires {_DRIFT_FREE}"
         )
     return None

@@ -54,9 +54,6 @@ class Estimator:
         filter = self.model.estimate(moments, self.seed).filter
         return adjacency(self.route.recover(filter, moments, self.seed))
 
-    def graph(self, processes: Sequence[Process]) -> Array:
-        return self.graph_of(Moments.of(self.prepare(processes)))
-
 
 def choose_model(processes: Sequence[Process], options: Options, profile: Profile) -> Model:
     """Choose how inputs and outputs are modelled.

@@ -19,7 +19,7 @@ class MethodSettings(Settings):
 
     method: Method = "auto"
     """`auto` cleans the signals and takes shrinkage, sparsity and resolution from the data. `paper` is the
-    recipe as printed."""
+    recipe of Shafipour et al. as published, which scores near chance on measured data."""
 
     links: Links | None = None
     """What an edge means. `direct`: two nodes depend on each other given all the others, so two that only
@@ -32,12 +32,13 @@ class MethodSettings(Settings):
     Unset, `paper` uses `sdr`, and `auto` refines `sdr` by `pgd` on measured data."""
 
     slack: float | None = Field(default=None, ge=0)
-    """Template recovery: how much further from the filter's eigenvectors the graph may lie than it must, as
-    a share. Under `auto`, setting it frees the graph's eigenvalues, which scores worse on measured data."""
+    """Template recovery: the graph's distance from the filter's eigenvectors may exceed the smallest feasible
+    one by this share. Under `auto`, setting it frees the graph's eigenvalues, which scores worse on measured
+    data."""
 
     criterion: Criterion | None = None
-    """Template recovery: what it minimises. Unset, `paper` uses `l1`. Under `auto`, setting it frees the
-    graph's eigenvalues, as `slack` does."""
+    """Template recovery: the norm that it minimises. Unset, `paper` uses `l1`. Under `auto`, setting it
+    frees the graph's eigenvalues, as `slack` does."""
 
     seed: int = Field(default=0, ge=0, lt=2**32)
     """Seeds the solvers, the resamples and Louvain. The same input and seed give the same graph."""

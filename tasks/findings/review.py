@@ -46,7 +46,9 @@ def review(assembled: Mapping[str, Any], data: Observations) -> Product:
     found += levels.value_steps(audit)
     found += [*nodes.patchy_nodes(audit, silent), *cut_short.unfinished_samples(audit, silent)]
     if not (audit.kept_days & audit.used_days).any() or not audit.kept_nodes.any():
-        raise InputError(f"No sound data is left. {' '.join(finding.message for finding in found[:3])}")
+        raise InputError(
+            f"No data is left after the findings. {' '.join(finding.message for finding in found[:3])}"
+        )
 
     tables: dict[TableSpec, pd.DataFrame | pa.Table] = {}
     if audit.is_dated:

@@ -15,7 +15,7 @@ from gsp_core.linalg import Array
 _ABRUPT_SHARE = 0.6
 # This share of the least number of days must itself be nearly as far out as the threshold asks.
 _CLEAR_SHARE, _NEARLY = 0.8, 0.75
-# A stretch takes in up to a month beside it that is out by this much, such as the milder part of a cut file.
+# A stretch is extended by up to a month that deviates by this much, such as the milder part of a cut file.
 _LEDGE, _LEDGE_DAYS, _WEEK = np.log(1.5), 31, 7
 # A stretch ends after this many more ordinary days than outlying ones.
 _PATIENCE = 7
@@ -40,7 +40,7 @@ class Rule:
     heavy_tails: bool = False
     """Whether the level has large changes of its own, so that a step must be isolated and end abruptly."""
     is_volume: bool = False
-    """If so, the higher side of a step has more to say, and weighs more in the choice of the side to keep."""
+    """If so, the side with higher volume holds more data, and is favoured as the side to keep."""
 
 
 @dataclass(frozen=True)

@@ -43,8 +43,8 @@ def repeated_rows(audit: Audit) -> Iterator[Finding]:
     yield Finding(
         "delivered_twice",
         f"The data {f'{during(start, end)} ' if start else ''}was delivered twice, in whole or in part: "
-        f"{counted(sum(rows.values()), 'row')} of {listed(sorted(rows), 3)} came before. Each counts once. "
-        "Remove the second delivery.",
+        f"{counted(sum(rows.values()), 'row')} of {listed(sorted(rows), 3)} repeat earlier rows. "
+        "Each counts once. Remove the second delivery.",
         start,
         end,
         tuple(sorted(rows)),

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from graphtide.tasks.report.scene import Scene
+from gsp_core.evaluate.communities import adjusted_rand_index
 
 # The table shows the largest communities, and the largest groups with the rest in one last column.
 _MOST_COMMUNITIES, _MOST_GROUPS = 40, 12
@@ -37,7 +38,9 @@ def compare_groups(scene: Scene) -> Comparison | None:
     ends = ends[(ends >= 0).all(axis=1)]
     return Comparison(
         nodes=len(known),
-        rand_index=_adjusted_rand_index(counts.to_numpy()),
+        rand_index=adjusted_rand_index(
+            *(pd.factorize(known[column])[0] for column in ("community", "group"))
+        ),
         edges_inside=float((ends[:, 0] == ends[:, 1]).mean()) if len(ends) else None,
         pairs_inside=_pairs(counts.sum()) / _pairs(len(known)),
         counts=_for_display(counts),
@@ -47,13 +50,6 @@ def compare_groups(scene: Scene) -> Comparison | None:
 def _pairs(sizes: ArrayLike) -> float:
     counts = np.asarray(sizes, dtype=float)
     return float((counts * (counts - 1) / 2).sum())
-
-
-def _adjusted_rand_index(counts: np.ndarray) -> float:
-    """Hubert and Arabie's. Importing scikit-learn for it would take longer than the whole report."""
-    rows, columns = _pairs(counts.sum(axis=1)), _pairs(counts.sum(axis=0))
-    expected = rows * columns / _pairs(counts.sum())
-    return (_pairs(counts) - expected) / ((rows + columns) / 2 - expected)
 
 
 def _for_display(counts: pd.DataFrame) -> pd.DataFrame:

@@ -48,7 +48,7 @@ _SUBJECTS = {
 _ANY_SUBJECT = Subject(
     "The network behind the signals",
     "node",
-    "An edge joins two nodes between which the signals spread.",
+    "An edge joins two nodes whose outputs move together, directly or through other nodes.",
     "Rows",
 )
 
@@ -66,9 +66,7 @@ _VERDICTS = {
     "strong": Verdict(
         "strong", "Strong evidence", "The pattern is unlikely to be chance. Rely most on the firm edges."
     ),
-    "weak": Verdict(
-        "weak", "Weak evidence", "Read the broad pattern, and rely on no edge that is not firm.", "!"
-    ),
+    "weak": Verdict("weak", "Weak evidence", "Read the broad pattern, and rely on the firm edges only.", "!"),
     "none": Verdict(
         "none",
         "No reliable evidence",

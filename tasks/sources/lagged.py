@@ -1,4 +1,4 @@
-"""Time series as windows: cleaned, with each step the output of the step before, and an account in words."""
+"""Cleaned time series as one process, with each step as output and the step before as input."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -99,7 +99,7 @@ def lagged_product(
     product = windows_product(
         {"steps": _window(cleaned, timeline)},
         [nodes[node] for node in cleaned.nodes],
-        description=f"Each step is the output of the step before. {account['summary']}",
+        description=f"The output is each step, and the input is the step before. {account['summary']}",
         method=method,
         profile=Profile(measured=True, links="direct"),
         left_out=left_out,
@@ -188,9 +188,9 @@ def _in_words(account: Mapping[str, Any], nodes: int) -> str:
     sentences = {
         "steps": f"{counted(account['steps'], 'step')}{size}{gaps}.",
         "averaged": f"Averaged {counted(account['averaged'], 'reading')} within their steps.",
-        "square_root": f"Took square roots of {of('square_root')}, whose noise grows as in counts.",
-        "logarithm": f"Took logarithms of {of('logarithm')}, whose noise grows with the level.",
-        "differenced": f"Took the changes of {of('differenced')}, whose level wanders.",
+        "square_root": f"Took square roots of {of('square_root')}, whose variance grows with the level.",
+        "logarithm": f"Took logarithms of {of('logarithm')}, whose noise is multiplicative.",
+        "differenced": f"Differenced {of('differenced')}, to remove random walks.",
         "cycles": f"Removed cycles: {cycles}.",
         "detrended": f"Removed a linear trend from {of('detrended')}.",
         "filled": f"Imputed {counted(account['filled'], 'missing value')}.",

@@ -1,1 +1,1 @@
-"""The paper's six experiments on simulated signals, each to a table and a plot."""
+"""The paper's six experiments on simulated signals. Each gives a table and a plot."""

@@ -44,7 +44,7 @@ class City:
     centres: np.ndarray
     outlines: list[shapely.Geometry]
     links: list[tuple[int, int]]
-    """Zones that feed each other: neighbours in a district, and one crossing between adjoining districts."""
+    """The planted edges: neighbours in a district, and one crossing between adjoining districts."""
 
     def geojson(self) -> str:
         features = []

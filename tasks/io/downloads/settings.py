@@ -41,7 +41,7 @@ class DownloadSettings(Settings):
     """Refuse a larger download, so that a wrong URL cannot fill the disk."""
 
     max_failed_share: float = Field(default=0.2, ge=0, le=1)
-    """Fail when more than this share of tickers has no prices: the graph would be of another market."""
+    """Fail when more than this share of tickers has no prices."""
 
     @field_validator("base_url")
     @classmethod

@@ -16,6 +16,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 
 from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.retry import class_names
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.downloads.cache import Entry
@@ -81,7 +82,9 @@ def fetch(
 
     failed = [symbol for symbol, outcome in outcomes.items() if outcome.fault]
     if len(failed) > settings.max_failed_share * len(symbols) or len(failed) == len(symbols):
-        lead = f"No prices for {len(failed)} of {len(symbols)} tickers ({listed(failed)}), too many to go on"
+        lead = (
+            f"No prices for {len(failed)} of {len(symbols)} tickers ({listed(failed)}), over max_failed_share"
+        )
         downloader.require(list(outcomes.values()), lead)
     return Fetched(
         tuple(outcome.file for outcome in outcomes.values() if not outcome.fault),
@@ -180,7 +183,7 @@ def _yfinance() -> Iterator[ModuleType]:
 
 def _download_error(error: Exception) -> DownloadError:
     """yfinance passes on the errors of whichever HTTP client it has, so they are recognised by class name."""
-    kinds = {kind.__name__ for kind in type(error).__mro__}
+    kinds = class_names(error)
     if (
         "YFTickerMissingError" in kinds
         or getattr(getattr(error, "response", None), "status_code", None) == 404

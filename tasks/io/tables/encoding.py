@@ -7,7 +7,7 @@ from pathlib import Path
 
 from graphtide.tasks.io.tables.errors import NotDataError
 
-_MARKS = (
+BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -40,7 +40,7 @@ def evident_encoding(path: Path, given: str | None) -> str | None:
     """The encoding that the start of the file shows, or else the `given` one."""
     with path.open("rb") as file:
         start = file.read(4096)
-    for mark, encoding in _MARKS:
+    for mark, encoding in BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
     if start.startswith(codecs.BOM_UTF8):

@@ -112,7 +112,7 @@ def _decimal_mark(table: Table, columns: Sequence[Column], usually_whole: bool) 
     else:
         is_plain = usually_whole and all("," in text for text in unsure)
     doubt = (
-        f"its numbers are ambiguous: the mark in {unsure[0]} may set off decimals or thousands. "
+        f"its numbers are ambiguous: the mark in {unsure[0]} may separate decimals or thousands. "
         "Name the decimal mark with --decimal point or --decimal comma."
     )
     return table.settle(_MARK, assumed="point" if is_plain else None, doubt=doubt)

@@ -160,7 +160,7 @@ def _as_input_error(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
     except duckdb.OutOfMemoryException:
         raise InputError(
-            f"{name}: it has too many distinct values to sum up. Split it into smaller files."
+            f"{name}: it has too many distinct values to aggregate in memory. Split it into smaller files."
         ) from None
     except (duckdb.BinderException, duckdb.ParserException, duckdb.InterruptException):
         raise  # These mean a bug in our SQL or an interrupt, and not a bad file.

@@ -62,6 +62,9 @@ NODE = _names("node node_id node_name vertex")
 INPUT = _names("input inputs in x")
 OUTPUT = _names("output outputs out y")
 
+# The keys of a column that only numbers the rows, as pandas writes its index.
+ROW_NUMBER = re.compile(r"|unnamed\d+|index(level\d)?")
+
 _ROLES = (
     TIME,
     ZONE + LOOSE_ZONE + TICKER + NODE,

@@ -17,7 +17,7 @@ import pandas as pd
 import shapely
 
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.common.words import listed
+from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.map_files import (
     JSON_SUFFIXES,
     find_map,
@@ -166,7 +166,7 @@ def _zones(features: Features, shown: str) -> pd.DataFrame:
     is_place = ~np.isin(shapely.get_dimensions(rows.outline.to_numpy()), (-1, 1))
     nameless = (rows.node == "") & ((rows.name != "") | is_place)
     if nameless.any():
-        notes += (f"{shown}: left out {nameless.sum()} row(s) with no zone id.",)
+        notes += (f"{shown}: left out {counted(int(nameless.sum()), 'row')} with no zone id.",)
     rows = rows[~no_place & (rows.node != "")].sort_values(["node", "name", "district"])
     if rows.empty:
         raise InputError(f"{shown} holds no zones. Give a zone file with a row or a feature for each zone.")
@@ -184,7 +184,7 @@ def _zones(features: Features, shown: str) -> pd.DataFrame:
             )
     zones = zone_table(_zone(node, labels[node], shapes, shown) for node, shapes in parts.items())
     if len(unplaced := zones.node[zones.lat.isna()]) not in (0, len(zones)):
-        notes += (f"{shown} gives no place for zone {listed(unplaced)}.",)
+        notes += (f"{shown} gives no position for zone {listed(unplaced)}.",)
     zones.attrs["warnings"] = features.warnings + notes
     return zones
 

@@ -70,7 +70,9 @@ def guessed_count(table: Table, times: Times, place: list[Column], spare: Sequen
             )
         return None
     if len(candidates) > 1 or are_trips or not is_grid:
-        return _ask(candidates, "its times are round, as in a table of counts, but no name says which counts")
+        return _ask(
+            candidates, "its times are binned, as in a table of counts, but no column is named as the count"
+        )
     table.note(
         f"it has one row for each time and place; {candidates[0].name!r} was read as the count. "
         "--count-column names the counts."

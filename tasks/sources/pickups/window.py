@@ -34,8 +34,7 @@ _FEWEST_ACTIVE_BINS = 10
 _PROFILE = Profile(measured=True, breadth=1.5)
 # Poisson noise fades as 1 / count. A zone with this mean count in a bin gets half the weight of a busy one.
 _EVEN_COUNT = 0.5
-# Demand carries over from hour to hour and counting noise does not, so each hour borrows from the two beside
-# it.
+# Demand is autocorrelated and Poisson noise is not, so each hour is smoothed with the two beside it.
 _SMOOTHING = 0.15
 _HOUR = pd.Timedelta(hours=1)
 
@@ -84,8 +83,8 @@ def _by_bin(counts: pd.DataFrame, bin_hours: float) -> tuple[Window, pd.Datetime
     times = times[rows]
     names = np.array(times.strftime("%Y-%m-%d %H:%M"), dtype=str)
     description = (
-        f"Each {bin_hours:g}-hour count, less what is usual for that time of the week, is the output of the "
-        f"count {lag:g} hours before."
+        f"The output is each {bin_hours:g}-hour count, without its weekly cycle and trend, and the input is "
+        f"the count {lag:g} hours before."
     )
     return Window(names, blocks_of(times), values[earlier[rows]], values[rows]), times, description
 
@@ -157,7 +156,7 @@ def _clock(start: float, end: float) -> str:
 
 
 def _clean(counts: Array, times: pd.DatetimeIndex) -> Array:
-    """The square root evens out Poisson noise. What the clock and the trend explain is not diffusion."""
+    """Stabilise the Poisson variance (Anscombe), remove seasonality and trend, and take normal scores."""
     seasons = _seasons(times)
     values = without_group_means(np.sqrt(counts + 3 / 8), seasons)
     values = without_trend(values, ((times - times[0]) / (24 * _HOUR)).to_numpy(), _TREND_DAYS)

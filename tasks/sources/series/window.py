@@ -1,4 +1,4 @@
-"""Clean the assembled series, and make each step the output of the step before."""
+"""Clean the assembled series, and pair each step, as output, with the step before, as input."""
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product

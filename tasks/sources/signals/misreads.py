@@ -1,4 +1,4 @@
-"""Tables of signals that are not inputs and their responses, and would give a wrong graph as such."""
+"""Detect tables of signals that break the model y = Hx: shifted copies, drift and cycles."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Anyone's own inputs and outputs, taken as they are unless they are time series in disguise."""
+"""A user's own inputs and outputs. They are used as given, unless the inputs are shifted outputs."""
 
 import re
 from collections.abc import Mapping

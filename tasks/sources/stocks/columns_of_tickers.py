@@ -23,7 +23,6 @@ _JOINED = (
     re.compile(rf"(?i)(?P<ticker>\S+?)[ _.:|-]+(?P<field>{_FIELD})"),
 )
 _PRICE_FIELDS = (*vocabulary.OPEN, *vocabulary.CLOSE, *vocabulary.ADJUSTED_CLOSE)
-_ROW_NUMBER = re.compile(r"|unnamed\d+|index(level\d)?")
 # A share's usual move from row to row is a percent or two, and a volume's or a count's over twenty.
 _USUAL_MOVE = 0.1
 
@@ -84,7 +83,7 @@ def by_closes_alone(table: Table, time: TimeColumns) -> list[Prices]:
     own = [
         column
         for column in table.columns
-        if not (time.holds(column) or column.is_partition or _ROW_NUMBER.fullmatch(column.key))
+        if not (time.holds(column) or column.is_partition or vocabulary.ROW_NUMBER.fullmatch(column.key))
     ]
     # LOW, OPEN and COST are tickers as well as words, so most of the names decide.
     fields = [column for column in own if _is_field(column)]

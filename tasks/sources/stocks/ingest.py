@@ -177,7 +177,7 @@ def _move_eves(table: Table, quotes: pd.DataFrame) -> None:
     weekdays = quotes.time.dt.day_of_week[quotes.time.dt.hour >= 10]
     if (weekdays == _SUNDAY).sum() > 4 * (weekdays == _FRIDAY).sum():
         quotes["date"] = quotes.time.dt.ceil("D")
-        table.notes.append("its UTC times fall on the eve of each trading day, and were moved to that day.")
+        table.notes.append("its UTC times fall on the day before each trading day, and were moved forward.")
 
 
 def _combine_bars(table: Table, is_utc: bool) -> pd.DataFrame:

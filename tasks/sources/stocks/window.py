@@ -57,7 +57,7 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
         gap, session, day = signals["overnight"], signals["intraday"], signals["daily"]
         if not has_opens or _mostly_nil(gap) or _mostly_nil(session):
             cuts = {"day": cut(_day_before(day), day)}
-            description = "Each close-to-close return is the output of the one before."
+            description = "The output is each close-to-close return, and the input is the previous one."
             if has_opens:
                 warnings.append("Opening prices mostly repeat a close, so only closing prices are used.")
         elif not _gaps_explain_days(whole := cut(gap, day)):
@@ -67,8 +67,8 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
                 "night": cut(_day_before(session), gap),
             }
             description = (
-                "The overnight return is the input to the day's and the session's return, and the session's "
-                "return is the input to the next night's."
+                "The overnight return is the input to the close-to-close and open-to-close returns, and the "
+                "open-to-close return is the input to the next overnight return."
             )
         else:
             cuts = {"day": whole}
@@ -84,7 +84,7 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
         }
         description = f"Each day's {_WORDS[source]} is the input and its {_WORDS[target]} the output."
         if source == target:
-            description = f"Each {_WORDS[target]} is the output of the one before."
+            description = f"The output is each {_WORDS[target]}, and the input is the previous one."
     return windows_product(
         cuts,
         list(closes.columns),
@@ -127,7 +127,7 @@ def _mostly_nil(returns: Array) -> bool:
 
 
 def _gaps_explain_days(day: Window) -> bool:
-    """If so, the session is what the filter adds to the gap, and its covariance shows walks of two edges."""
+    """Whether overnight returns predict the day's. If so, further processes add only indirect links."""
     process = Process(day.inputs, day.outputs, np.arange(len(day.samples)))
     return day.inputs.shape[1] > 1 and process.usable and pairs_explain_outputs(Moments.of([process]))
 

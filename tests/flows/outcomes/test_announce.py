@@ -118,4 +118,4 @@ def test_an_unchanged_run_posts_its_event_to_the_users_server(site, command, web
 
     webhook.status = 503
     done = command("run", "job.toml", "--skip-unchanged")
-    assert (done.code, "did not take this run's event" in done.stderr) == (0, True)
+    assert (done.code, "did not accept this run's event" in done.stderr) == (0, True)

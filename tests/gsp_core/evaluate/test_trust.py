@@ -8,14 +8,14 @@ from gsp_core.methods.checking import trust_in
 from gsp_core.methods.choice import Estimator
 from gsp_core.methods.models import FactorModel, PairsModel, ResolventModel
 from gsp_core.methods.routes import DirectPairs, LeadingTemplates, SparseShift
-from gsp_core.prepare.moments import Process
+from gsp_core.prepare.moments import Moments, Process
 
 SIMILAR = Estimator(FactorModel(), LeadingTemplates(10), 0)
 DIRECT = Estimator(ResolventModel(), SparseShift(), 0)
 
 
 def checked(processes, estimator):
-    shift = estimator.graph(processes)
+    shift = estimator.graph_of(Moments.of(estimator.prepare(processes)))
     trust = trust_in(shift, estimator, processes)
     return judge(trust.evidence, nodes=len(shift), samples=1000, doubts=()), shift > 0, trust.q_values
 

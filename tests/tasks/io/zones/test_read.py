@@ -192,7 +192,7 @@ def test_names_serve_as_ids_and_a_crossed_outline_is_mended(saved):
     zones = read_zones(saved(geojson([{"name": "Knot"}, {"name": "Nowhere"}], [bow_tie, None])))
     assert zones.node.tolist() == ["Knot", "Nowhere"]
     assert (zones.geometry[0].is_valid, zones.geometry[0].area, zones.geometry[1]) == (True, 2, None)
-    assert zones.attrs["warnings"][0].endswith("gives no place for zone Nowhere.")
+    assert zones.attrs["warnings"][0].endswith("gives no position for zone Nowhere.")
 
 
 FAULTS = {
