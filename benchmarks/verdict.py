@@ -30,6 +30,7 @@ from graphtide.tasks.sources import Source, step
 from graphtide.tasks.sources.window_settings import WindowSettings
 from gsp_core import synthetic
 from gsp_core.evaluate.q_values import PASSING
+from gsp_core.evaluate.splits import Mask
 from gsp_core.evaluate.trust import Trust
 from gsp_core.evaluate.verdict import Verdict, judge
 from gsp_core.linalg import Array
@@ -79,7 +80,7 @@ def on_noise(source: Source, seed: int) -> dict[str, Any]:
         int(generator.choice(_FEW_NODES if source == "signals" else _NODES)),
         int(generator.choice(_STEPS[source])),
     )
-    windows = World(np.eye(nodes), generator.integers(3), drift).windows(source, steps, generator)
+    windows = World(np.eye(nodes), float(generator.integers(3)), drift).windows(source, steps, generator)
     verdict, _ = Learned.of(windows).judged()
     found = {
         "runs": 1,
@@ -111,7 +112,7 @@ def _errors(learned: Learned, links: Array) -> dict[str, float]:
     component = connected_components(links)[1]
     unrelated = np.not_equal.outer(component, component)
 
-    def share(part: Array, whole: Array) -> float:
+    def share(part: Mask, whole: Mask) -> float:
         return float((part & whole).sum() / max(whole.sum(), 1))
 
     return {

@@ -143,7 +143,7 @@ class _FactorFit:
     def __init__(self, processes: Sequence[Process], shares: Sequence[float], shift: Array) -> None:
         counts = np.array([len(process.blocks) for process in processes])
         effective, weights = float(counts @ shares), counts / counts.sum()
-        used = np.flatnonzero(counts)
+        used = np.flatnonzero(counts).tolist()
         self._processes, counts, weights = [processes[index] for index in used], counts[used], weights[used]
         self._blocks = np.unique(np.concatenate([process.blocks for process in processes]))
         self.stretches = min(len(self._blocks), max(2, int(effective * weights.max() / _FEWEST_SAMPLES)))
