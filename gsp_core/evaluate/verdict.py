@@ -13,9 +13,11 @@ Word = Literal["none", "weak", "strong"]
 LEVEL = 0.002
 # A quarter of the time loses two samples to its trend. With fewer than three left, noise passes the tests.
 FEWEST_TO_JUDGE = 20
-# The test of agreement also requires this much excess. With many samples, the small residual correlations
-# that a common factor leaves are significant too, although there is no network.
+# The two tests of the whole graph also take this much excess agreement. With many samples or nodes, faint
+# by-products of a common factor and of cleaning are significant too, and they are no network.
 _WEAK = 0.12
+# The agreement is tested after every null draw, which gives noise about this many chances.
+_LOOKS = 4
 # Further null draws hardly ever lift a significance below this to LEVEL.
 _HOPELESS = 2.0
 # At 0.5 between halves, two thirds of the whole graph's variance would repeat (Spearman-Brown).
@@ -52,10 +54,10 @@ class Evidence:
     @property
     def p_value(self) -> float:
         """The least of three: of the firmest edge, of the graph on held-out data, and of the agreement."""
+        if self.repeats.excess < _WEAK:
+            return self.least_q_value
         held_out = 1.0 if self.held_out_p_value is None else self.held_out_p_value
-        return min(
-            self.least_q_value, held_out, self.repeats.p_value if self.repeats.excess >= _WEAK else 1.0
-        )
+        return min(self.least_q_value, held_out, _LOOKS * self.repeats.p_value)
 
     @property
     def is_decided(self) -> bool:

@@ -27,8 +27,9 @@ def evidence(agreement, null=0.0, failed=0, **changes):
         (evidence(0.9), {"doubts": ["One process."]}, "weak", "other graphs may explain"),
         (evidence(0.9), {"has_break": True}, "weak", "one side of a break"),
         (evidence(0.9, **FAINT), {}, "weak", "no single edge"),
-        (evidence(0.05, **FAINT | {"held_out_p_value": 1e-4}), {}, "weak", "is 0.05"),
-        (evidence(0.9, 0.89, **FAINT), {}, "none", "p-value of 0.04"),
+        (evidence(0.13, **FAINT | {"held_out_p_value": 1e-4}), {}, "weak", "is 0.13"),
+        (evidence(0.05, **FAINT | {"held_out_p_value": 1e-4}), {}, "none", "p-value of 0.3"),
+        (evidence(0.9, 0.89, **FAINT), {}, "none", "p-value of 0.3"),
         (evidence(0.0, edges=0), {}, "none", "No pair"),
     ],
 )
