@@ -31,12 +31,12 @@ class Estimator(Protocol):
 
 
 def independent_shares(processes: Iterable[Process]) -> list[float]:
-    """Each process's effective samples over its samples."""
+    """Each process's effective sample size over its sample size, from 0 to 1."""
     return [effective_samples(one.outputs - one.outputs.mean(axis=0)) / len(one.blocks) for one in processes]
 
 
 def room_for_sums(process: Process) -> int:
-    """For how many blocks this process's sums are kept."""
+    """The largest number of blocks for which this process's sums are kept in memory."""
     return max(2 * process.outputs.size, _SMALL) // (3 * process.outputs.shape[1] ** 2)
 
 

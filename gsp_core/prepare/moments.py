@@ -10,7 +10,7 @@ from gsp_core.linalg import Array, symmetrise
 from gsp_core.prepare.cleaning import normal_scores, varies
 from gsp_core.prepare.order import canonical_order, reorder
 
-# Two centred samples are mirror images, so a covariance needs three to say anything.
+# With two samples every correlation is 1 or -1, so a covariance needs at least three.
 FEWEST_SAMPLES = 3
 # A day of hourly samples, or a month of daily ones. Longer lags add more noise than they remove.
 _LONGEST_LAG = 24
@@ -49,7 +49,15 @@ class Process:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Covariances, M x N x N; `cross` is E[y x']. `effective` counts samples as if they were independent."""
+    """The second moments of M processes.
+
+    Attributes:
+        inputs: C_x, M x N x N.
+        outputs: C_y, M x N x N.
+        cross: E[y x'], M x N x N.
+        samples: The sample size of each process.
+        effective: The effective sample size of each, given its autocorrelation.
+    """
 
     inputs: Array
     outputs: Array
@@ -95,7 +103,7 @@ def column_order(processes: Sequence[Process]) -> NDArray[np.intp]:
 
 
 def effective_samples(centred: Array) -> float:
-    """The independent samples that would estimate a correlation as well, by Bartlett's formula."""
+    """The effective sample size of centred P x N values for a correlation, by Bartlett's formula."""
     count = len(centred)
     lengths = np.linalg.norm(centred, axis=0)
     units = np.divide(centred[:, lengths > 0], lengths[lengths > 0], order="C")

@@ -21,7 +21,7 @@ FEWEST_READINGS = 8
 _THIN_STEP = 0.5
 # Above the first persistence a series holds fewer than about 15 independent levels, and its correlations are
 # spurious (Granger and Newbold, 1974). Above the second it is differenced along with others that are.
-_WANDERS, _WANDERS_WITH_OTHERS = 0.7, 0.4
+_RANDOM_WALK, _NEARLY_RANDOM_WALK = 0.7, 0.4
 # The share of a node's variance above which a linear trend is removed.
 _TRENDS = 0.1
 # Nodes correlate best when treated alike, so once this share need a treatment, borderline ones get it too.
@@ -107,12 +107,12 @@ def clean_series(values: Array, steps: NDArray[np.int64], clock: Array, search: 
         column[:] = np.ldexp(values[:, node], -np.frexp(np.nanmax(np.abs(values[:, node])))[1])
         if (transform := trends.stabilising_transform(column)) != "none":
             column[:], transforms[node] = trends.transformed(column, transform), transform
-    spreads = _spreads(series)
+    deviations = _standard_deviations(series)
     series, cycles, is_differenced = _stationary(series, steps, clock, search)
     is_trending = _with_borderline(np.array([trends.linear_trend(one)[1] for one in series.T]), _TRENDS, -1)
     _remove_trends(series, is_trending)
     # A walk's changes are small beside its range, but nowhere near as small as rounding error.
-    is_left = _spreads(series) > _NOTHING_LEFT * spreads
+    is_left = _standard_deviations(series) > _NOTHING_LEFT * deviations
 
     readings = (~np.isnan(series))[:, is_left].sum(axis=1)
     usual = np.median(readings[readings > 0]) if readings.any() else 1
@@ -141,17 +141,19 @@ def clean_series(values: Array, steps: NDArray[np.int64], clock: Array, search: 
 
 
 def drifts(values: Array) -> bool:
-    """Whether many of these T x N series wander, or follow a trend that is too strong to be chance."""
-    moving = [trends.persistence(one) > _WANDERS or trends.linear_trend(one)[1] > _TRENDS for one in values.T]
+    """Whether at least a quarter of these T x N series are random walks or have a significant trend."""
+    moving = [
+        trends.persistence(one) > _RANDOM_WALK or trends.linear_trend(one)[1] > _TRENDS for one in values.T
+    ]
     return bool(np.mean(moving) >= _COMMON)
 
 
 def _stationary(
     series: Array, steps: NDArray[np.int64], clock: Array, search: CycleSearch
 ) -> tuple[Array, list[Cycle], Mask]:
-    """The series without cycles, differenced where they wander; the cycles; and which were differenced.
+    """The series without cycles, with random walks differenced; the cycles; and which were differenced.
 
-    Cycles go first, since a slow one passes for a walk. They are fitted again after any differencing.
+    Cycles are removed first, since a slow one resembles a random walk, and refitted after any differencing.
     """
     is_differenced = np.zeros(series.shape[1], dtype=bool)
     differences = 0
@@ -159,12 +161,12 @@ def _stationary(
         residuals = series.copy(order="F")
         cycles = _remove_cycles(residuals, clock, search)
         persistence = np.array([trends.persistence(column) for column in residuals.T])
-        wanders = _with_borderline(persistence, _WANDERS, _WANDERS_WITH_OTHERS)
-        if differences == _MOST_DIFFERENCES or not wanders.any():
+        is_walk = _with_borderline(persistence, _RANDOM_WALK, _NEARLY_RANDOM_WALK)
+        if differences == _MOST_DIFFERENCES or not is_walk.any():
             return residuals, cycles, is_differenced
-        for node in np.flatnonzero(wanders):
+        for node in np.flatnonzero(is_walk):
             series[:, node] = _changes(series[:, node], steps)
-        is_differenced |= wanders
+        is_differenced |= is_walk
         differences += 1
 
 
@@ -212,5 +214,5 @@ def _with_borderline(measures: Array, clear: float, borderline: float) -> Mask:
     return measures > (borderline if np.mean(measures > clear) >= _COMMON else clear)
 
 
-def _spreads(series: Array) -> Array:
+def _standard_deviations(series: Array) -> Array:
     return np.array([0.0 if np.isnan(column).all() else np.nanstd(column) for column in series.T])

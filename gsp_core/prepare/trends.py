@@ -1,4 +1,4 @@
-"""How one time series' level behaves: whether its noise grows with it, and whether it drifts or wanders.
+"""Tests on one time series: for a variance-stabilising transform, a random walk and a linear trend.
 
 Each function takes one node's values in time order. NaN is a missing value.
 """
