@@ -9,6 +9,7 @@ from graphtide.tasks.io.tables.numbers import Numbers, is_numeric
 from graphtide.tasks.io.tables.table import Column, Table
 from graphtide.tasks.io.tables.time_columns import TimeColumns, find_time
 from graphtide.tasks.io.tables.times import Times, plausible, read_times
+from graphtide.tasks.io.tables.vocabulary import ROW_NUMBER
 from graphtide.tasks.sources.spans import TICKS
 
 STEP_NAMES = ("step", "steps", "timestep", "timeindex", "timeidx", "tick", "frame", "sample", "iteration")
@@ -17,7 +18,6 @@ _LOOSE_STEP_NAMES = ("period", "epoch", "year", "month", "week", "minute", "seco
 _MONTH_NAMES = ("month", "yearmonth", "quarter", "period")
 # Under these names, whole numbers of the size of spreadsheet dates are more likely to count steps.
 _UNDATED_NAMES, _MOST_SERIAL_DIGITS = ("t", "time", "ts", "timestamp"), 5
-ROW_NUMBER = re.compile(r"|unnamed\d+|index(level\d)?")
 _YEAR = r"(1[7-9]\d\d|2[01]\d\d)"
 _MONTH = rf"{_YEAR}(?:[-/M]|-M|)(0[1-9]|1[0-2])"
 _QUARTER = rf"{_YEAR}[- ]?Q([1-4])"

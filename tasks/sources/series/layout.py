@@ -12,7 +12,7 @@ from graphtide.tasks.io.tables.date_shapes import looks_like_date
 from graphtide.tasks.io.tables.errors import NotDataError, UnreadableError
 from graphtide.tasks.io.tables.labels import MISSING
 from graphtide.tasks.io.tables.table import Column, Table
-from graphtide.tasks.sources.series.clock import ROW_NUMBER, STEP_NAMES, Clock, find_clock
+from graphtide.tasks.sources.series.clock import STEP_NAMES, Clock, find_clock
 
 _THINGS = (
     "node sensor station meter device detector gauge site host instance series channel tag location item"
@@ -50,7 +50,8 @@ def find_layout(table: Table) -> Layout:
     spare = [
         column
         for column in table.columns
-        if column not in clock.columns and not (ROW_NUMBER.fullmatch(column.key) and not _is_symbol(column))
+        if column not in clock.columns
+        and not (vocabulary.ROW_NUMBER.fullmatch(column.key) and not _is_symbol(column))
     ]
     given = table.find((), "value_column") or table.find((), "output_column")
     if clock.tick is None:
