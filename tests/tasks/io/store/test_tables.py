@@ -56,10 +56,11 @@ def test_old_and_new_runs_share_one_schema(site, old_run, command):
     assert len(pd.read_parquet("out/tables/runs")) == 3
 
 
-def test_the_manuals_queries_run(site, old_run, monkeypatch):
+@pytest.mark.parametrize("page", ["operating", "tutorial"])
+def test_the_manuals_queries_run(site, old_run, page):
     tables.update_tables(Workspace("out"))
     (site / "out").rename(site / "graphs")
-    queries = re.findall(r"^```sql\n(.*?)^```", (ROOT / "docs/operating.md").read_text(), re.M | re.S)
+    queries = re.findall(r"^```sql\n(.*?)^```", (ROOT / f"docs/{page}.md").read_text(), re.M | re.S)
     assert queries
     assert all(duckdb.connect().sql(text).fetchall() for text in queries)
 
