@@ -13,8 +13,8 @@ Word = Literal["none", "weak", "strong"]
 LEVEL = 0.002
 # A quarter of the time loses two samples to its trend. With fewer than three left, noise passes the tests.
 FEWEST_TO_JUDGE = 20
-# The two tests of the whole graph also take this much excess agreement. With many samples or nodes, faint
-# by-products of a common factor and of cleaning are significant too, and they are no network.
+# The two tests of the whole graph also require this much excess agreement. With many samples or nodes, the
+# small correlations that a common factor and cleaning leave are significant too, without any network.
 _WEAK = 0.12
 # The agreement is tested after every null draw, which gives noise about this many chances.
 _LOOKS = 4
@@ -150,7 +150,7 @@ def _decide(evidence: Evidence, doubts: Sequence[str], has_break: bool) -> tuple
         return "none", "No pair of nodes stands out, so there is no graph to trust."
     if not evidence.repeats.tried:
         return "none", (
-            "The graph cannot be checked: do not use it. That requires a process with at least "
+            "The graph cannot be checked: do not use it. A check requires a process with at least "
             f"{FEWEST_TO_JUDGE} samples that vary beyond a trend."
         )
     if evidence.p_value > LEVEL:
