@@ -57,6 +57,19 @@ def without_trend(values: Array, times: Array, span: float) -> Array:
     return values - (totals[last] - totals[first]) / (last - first)[:, None]
 
 
+def without_scaled_cycle(values: Array, seasons: NDArray[np.integer], times: Array) -> Array:
+    """Positive T x N values less each node's mean for the season, whose amplitude follows the node's growth.
+
+    A node that grows has a growing cycle too, and at a fixed amplitude nodes that grow alike would correlate.
+    Growth is measured over the surrounding half of the record, relative to that of all nodes together.
+    """
+    residuals = without_group_means(values, seasons)
+    usual, span = values - residuals, (times[-1] - times[0]) / 2
+    level, expected = (one - without_trend(one, times, span) for one in (values, usual))
+    growth = level / expected * (expected.sum(axis=1) / level.sum(axis=1))[:, None]
+    return residuals - (growth - 1) * (usual - usual.mean(axis=0))
+
+
 def fill_missing(values: Array) -> Array:
     """Replace NaN in P x N values by a regression on the mean standardised value of that sample."""
     present = ~np.isnan(values)

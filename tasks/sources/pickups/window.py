@@ -21,7 +21,7 @@ from graphtide.tasks.sources.window_table import (
 from gsp_core.choices import Method
 from gsp_core.linalg import Array
 from gsp_core.methods.options import Profile
-from gsp_core.prepare.cleaning import normal_scores, without_group_means, without_trend
+from gsp_core.prepare.cleaning import normal_scores, without_group_means, without_scaled_cycle, without_trend
 
 _PAPER_INPUT, _PAPER_OUTPUT = (6, 11), (15, 20)
 _DAY_TYPES = {"weekday": ProcessSettings(days=WEEKDAYS[:5]), "weekend": ProcessSettings(days=WEEKDAYS[5:])}
@@ -158,8 +158,8 @@ def _clock(start: float, end: float) -> str:
 def _clean(counts: Array, times: pd.DatetimeIndex) -> Array:
     """Stabilise the Poisson variance (Anscombe), remove seasonality and trend, and take normal scores."""
     seasons = _seasons(times)
-    values = without_group_means(np.sqrt(counts + 3 / 8), seasons)
-    values = without_trend(values, ((times - times[0]) / (24 * _HOUR)).to_numpy(), _TREND_DAYS)
+    days = ((times - times[0]) / (24 * _HOUR)).to_numpy()
+    values = without_trend(without_scaled_cycle(np.sqrt(counts + 3 / 8), seasons, days), days, _TREND_DAYS)
     values = values.round(9)
     # Ranks bring the weekly cycle back in quiet zones, whose residuals are skewed.
     return without_group_means(normal_scores(values), seasons)

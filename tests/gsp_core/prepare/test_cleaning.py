@@ -5,7 +5,14 @@ from hypothesis.extra.numpy import arrays
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from gsp_core.prepare.cleaning import fill_missing, normal_scores, varies, without_trend
+from gsp_core.prepare.cleaning import (
+    fill_missing,
+    normal_scores,
+    varies,
+    without_group_means,
+    without_scaled_cycle,
+    without_trend,
+)
 
 
 @given(arrays(float, (9, 3), elements=st.integers(-20, 20)))
@@ -44,3 +51,17 @@ def test_normal_scores_follow_scipys_average_ranks():
     values[values == 3], values[:, 4] = np.nan, 1
     shares = (rankdata(values, axis=0, nan_policy="omit") - 0.5) / np.isfinite(values).sum(axis=0)
     np.testing.assert_array_equal(normal_scores(values), ndtri(shares))
+
+
+def test_nodes_that_grow_alike_do_not_keep_their_cycle():
+    hours = np.arange(24 * 60)
+    growth = 1 + np.outer(hours / hours[-1] - 0.5, [0.6, 0.6, -0.6, -0.6])
+    values = growth * (3 + np.sin(hours * np.pi / 12))[:, None]
+    fixed, scaled = (
+        without_trend(left, hours / 24, span=1).std()
+        for left in (
+            without_group_means(values, hours % 24),
+            without_scaled_cycle(values, hours % 24, hours / 24),
+        )
+    )
+    assert scaled < fixed / 3
