@@ -72,6 +72,7 @@ class Bench:
         environment = {name: value for name, value in os.environ.items() if name not in unset} | {
             "PREFECT_HOME": str(self.folder / "prefect"),
             "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+            "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "600",
         }
         python = self.options.release.resolve() / ".venv/bin/python" if release else sys.executable
         command = [str(python), *map(str, arguments)]

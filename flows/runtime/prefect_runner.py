@@ -88,7 +88,7 @@ def awaiting_records() -> Iterator[None]:
         with contextlib.suppress(httpx.HTTPError):
             for flow_run_id, expected in counts.items():
                 while _recorded(flow_run_id) < expected and time.monotonic() < deadline:
-                    time.sleep(0.2)
+                    time.sleep(0.1)
 
 
 def _count_task_run() -> None:

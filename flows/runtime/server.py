@@ -26,6 +26,8 @@ from gsp_core.errors import GraphtideError
 # A first start compiles Prefect and builds its database, which has taken half a minute on a busy machine.
 _START_SECONDS = 600
 _STOP_SECONDS = 20
+# Every run needs these, and they take seconds to import, so that is done while the server starts.
+_IMPORTED_MEANWHILE = ("graphtide.flows.prefect_flows", "graphtide.tasks.io.tables.reading", "community")
 _SERVER_DEFAULTS = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
 _TEMPORARY_DEFAULTS = {
     "PREFECT_SERVER_UI_ENABLED": "false",
@@ -161,8 +163,8 @@ def _server(port: int, kind: str, settings: dict[str, str]) -> Iterator[str]:
         assert process.stdin and process.stdout
         try:
             address = f"http://127.0.0.1:{process.stdout.readline().decode().strip() or port}"
-            # This import takes seconds, so it is done while the server starts.
-            importlib.import_module("graphtide.flows.prefect_flows")
+            for module in _IMPORTED_MEANWHILE:
+                importlib.import_module(module)
             if not _becomes_healthy(address, process):
                 if process.poll() == PORT_TAKEN:
                     raise InputError(

@@ -7,6 +7,7 @@ once.
 """
 
 import asyncio
+import gc
 import os
 import socket
 import sys
@@ -34,11 +35,14 @@ def main(port: int, temporary: bool) -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nobody reads the pipe from here on.
     os.environ.setdefault("PREFECT_SERVER_UI_API_URL", f"http://127.0.0.1:{port}/api")
 
+    gc.disable()  # Building the server makes only lasting objects, so a search for garbage would be wasted.
     from prefect.settings import get_current_settings
 
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
     app = create_server_app(temporary)
+    gc.freeze()
+    gc.enable()
     server = uvicorn.Server(
         uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=2)
     )

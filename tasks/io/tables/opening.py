@@ -22,6 +22,8 @@ from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.table import MALFORMED, Column, Table, literal
 from graphtide.tasks.io.tables.text import TextFile
 
+_BUFFER_BYTES = 8 * 2**20
+
 
 def open_text(
     database: duckdb.DuckDBPyConnection, member: Member, options: ReadOptions, scratch: Path, thorough: bool
@@ -41,11 +43,14 @@ def open_text(
         path, delimiter = scratch / "tidy", ","
         malformed, line = file.write_tidy(path)
     types = ", ".join(f"{column.sql}: 'VARCHAR'" for column in columns)
+    # DuckDB clears a whole buffer for each query, and wants it longer than any line.
+    buffer = min(_BUFFER_BYTES, max(2 * path.stat().st_size, 2**16))
+    longest = min(4 * limits.MAX_LINE_LENGTH, buffer - 1)
     rows = f"""read_csv(
         {literal(glob.escape(str(path)))}, columns = {{{types}}}, delim = {literal(delimiter)},
         header = {bool(file.header.height) or not file.is_plain},
         quote = '"', escape = '"', auto_detect = false, strict_mode = true, hive_partitioning = false,
-        compression = 'none', max_line_size = {4 * limits.MAX_LINE_LENGTH}, buffer_size = {8 * 2**20})"""
+        compression = 'none', max_line_size = {longest}, buffer_size = {buffer})"""
     table = Table(database, member, options, file.header, columns, rows, file.delimiter, notes=file.notes)
     if file.is_plain:
         table.restrict(
