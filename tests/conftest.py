@@ -14,7 +14,7 @@ from graphtide.flows.cli.main import main
 from graphtide.flows.studies.simulate.pickups import simulate_pickups
 from graphtide.flows.studies.simulate.stocks import simulate_stocks
 from tests.databases import Database, postgres_server
-from tests.support import run
+from tests.support import ROOT, run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -33,8 +33,10 @@ def pytest_configure(config):
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     # Otherwise each process that a test starts would compile our source again.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    # As in the command: Python's default searches the libraries' objects for garbage again and again.
-    gc.set_threshold(50_000)
+    # No test stores a block, and registering their types is a large part of a Prefect server's start.
+    os.environ["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
+    paths = [str(ROOT / "tests/startup"), os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 
 
 def pytest_collection_modifyitems(items):

@@ -9,6 +9,19 @@ import pytest
 
 from tests.support import background, free_port, listens, wait_for
 
+# Records are stored soon, and the services that no test needs do not poll for the rest of the session.
+_SERVICES = {
+    "EVENT_PERSISTER_FLUSH_INTERVAL": "1",
+    "TASK_RUN_RECORDER_BATCH_SIZE": "100",
+    "TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+    "CANCELLATION_CLEANUP_ENABLED": "false",
+    "CLEANUP_RECONCILER_ENABLED": "false",
+    "FOREMAN_ENABLED": "false",
+    "PAUSE_EXPIRATIONS_ENABLED": "false",
+    "REPOSSESSOR_ENABLED": "false",
+    "TRIGGERS_ENABLED": "false",
+}
+
 
 @pytest.fixture(scope="session")
 def prefect_url(tmp_path_factory):
@@ -26,7 +39,8 @@ def prefect_url(tmp_path_factory):
         port,
         "--no-ui",
     )
-    with background(*command, log=home / "log", env={"PREFECT_HOME": str(home)}):
+    env = {f"PREFECT_SERVER_SERVICES_{name}": value for name, value in _SERVICES.items()}
+    with background(*command, log=home / "log", env={"PREFECT_HOME": str(home), **env}):
         wait_for(lambda: listens(port), home / "log")
         yield f"http://127.0.0.1:{port}/api"
 

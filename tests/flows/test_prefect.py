@@ -216,13 +216,13 @@ def test_prefect_yaml_runs_on_a_process_worker(config, reference, prefect_url, t
     env = {"PREFECT_API_URL": prefect_url, "GRAPHTIDE_CONFIG": config.name}
     config.write_text(config.read_text().replace("out = 'out'\n", ""))
     (elsewhere := tmp_path / "worker").mkdir()
-    for arguments in (
-        ("work-pool", "create", "graphtide", "--type", "process"),
-        ("--no-prompt", "deploy", "--all"),
-        ("deployment", "run", "graphtide/daily"),
-        ("worker", "start", "--pool", "graphtide", "--run-once"),
-    ):
-        folder = elsewhere if arguments[0] == "worker" else tmp_path
-        done = cli(*arguments, program=(BIN / "prefect",), env=env, cwd=folder)
+    prefect = {"program": [BIN / "prefect"], "env": env}
+    with httpx.Client(base_url=prefect_url, trust_env=False, timeout=60) as api:
+        api.post("/work_pools/", json={"name": "graphtide", "type": "process"}).raise_for_status()
+        cli("--no-prompt", "deploy", "--all", cwd=tmp_path, **prefect)
+        deployment = api.get("/deployments/name/graphtide/daily").raise_for_status().json()
+        now = {"state": {"type": "SCHEDULED"}}
+        api.post(f"/deployments/{deployment['id']}/create_flow_run", json=now).raise_for_status()
+    done = cli("worker", "start", "--pool", "graphtide", "--run-once", cwd=elsewhere, **prefect)
     assert (tmp_path / "data/latest.json").exists(), done.stdout + done.stderr
     assert_same_graph(load_run(tmp_path / "data"), reference)

@@ -6,11 +6,17 @@ from graphtide import load_run
 from tests.support import cli, run
 
 
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    """The methods share a cache, so the files are read once."""
+    return tmp_path_factory.mktemp("real")
+
+
 @pytest.mark.parametrize("method", ["auto", "paper"])
-def test_uber_2014_and_top43_under_prefect(real_data, prefect_url, tmp_path, method):
+def test_uber_2014_and_top43_under_prefect(real_data, prefect_url, out, method):
     common, env = ("--method", method, "--resamples", 4), {"PREFECT_API_URL": prefect_url}
-    cli("pickups", real_data / "pickups/uber-2014", "--out", tmp_path / "uber", *common, env=env)
-    uber = load_run(tmp_path / "uber")
+    cli("pickups", real_data / "pickups/uber-2014", "--out", out / "uber", *common, env=env)
+    uber = load_run(out / "uber")
     assert sum(file["rows_read"] for file in uber.manifest["inputs"]) == 1_880_795
     assert len(uber.nodes) == 30
     assert uber.nodes.lat.between(40, 42).all()
@@ -21,11 +27,11 @@ def test_uber_2014_and_top43_under_prefect(real_data, prefect_url, tmp_path, met
         "--start",
         "2012-05-18",
         "--out",
-        tmp_path / "firms",
+        out / "firms",
         *common,
         env=env,
     )
-    firms = load_run(tmp_path / "firms")
+    firms = load_run(out / "firms")
     assert len(firms.nodes) == 43
     assert min(len(firms.edges), len(uber.edges)) > 0
 
