@@ -86,7 +86,7 @@ def _send(url: str, title: str, body: str, level: str) -> bool:
     # A service that is down must not fail a published run, or hide why a run failed.
     with contextlib.suppress(Exception), _apprise() as apprise:
         sender = apprise.Apprise(asset=apprise.AppriseAsset(app_id="graphtide", async_mode=False))
-        kind, text = apprise.NotifyType(level), apprise.NotifyFormat.TEXT
+        kind, text = getattr(apprise.NotifyType, level.upper()), apprise.NotifyFormat.TEXT
         return bool(sender.add(url) and sender.notify(body, title, notify_type=kind, body_format=text))
     return False
 
