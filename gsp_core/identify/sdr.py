@@ -8,13 +8,15 @@ from numpy.typing import ArrayLike
 from gsp_core import checks
 from gsp_core.identify.roots import Comparison, Roots
 from gsp_core.identify.signs import lower_bound, relax_low_rank, relax_with_cvxpy, round_signs
-from gsp_core.linalg import with_positive_trace
+from gsp_core.linalg import inner, with_positive_trace
 from gsp_core.results import FilterEstimate
 
 # A cost this far below the trace of W is zero but for rounding.
 _ZERO_COST = 1e-12
 # A bound within this share of the cost differs from it by the eigenvalue solver's rounding.
 _TIGHT = 1e-8
+# A solved relaxation this far below the cost is not tight, and its own factor gives the better bound.
+_SLACK = 0.01
 
 
 def identify_sdr(
@@ -87,7 +89,12 @@ def identify_sdr(
     cost = max(0.0, float(signs @ matrix @ signs))
     exact = cost <= _ZERO_COST * len(matrix)
     # Where the relaxation is tight, the signs are their own certificate, however early the solver stopped.
-    bound = cost if exact else lower_bound(matrix, signs[:, None])
+    if exact:
+        bound = cost
+    elif relaxed.converged and inner(matrix @ relaxed.factor, relaxed.factor) < (1 - _SLACK) * cost:
+        bound = 0.0
+    else:
+        bound = lower_bound(matrix, signs[:, None])
     is_tight = bound >= (1 - _TIGHT) * cost
     bound = cost if is_tight else max(bound, lower_bound(matrix, relaxed.factor))
     return FilterEstimate(

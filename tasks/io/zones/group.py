@@ -5,6 +5,7 @@ Node ids are compared between runs, so nothing here is random, and new data move
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,8 @@ from graphtide.tasks.io.zones.table import Zone, mean_place, natural_order, on_s
 
 # A group with less than this share of an average group's pickups has too few to show a signal.
 _MIN_LOAD_SHARE = 0.1
+# Outlines take most of the time, and Shapely draws them without Python's lock.
+_THREADS = 2
 
 
 @dataclass(frozen=True)
@@ -111,12 +114,16 @@ def group_points(lat: ArrayLike, lon: ArrayLike, weights: ArrayLike, count: int)
         load = np.ones(len(load))
     peaks = find_peaks(north, east, load, count, _MIN_LOAD_SHARE * load.sum() / count)
     nearest = KDTree(on_sphere(*peaks.T)).query(on_sphere(north, east))[1]
-    groups = []
-    for number in np.unique(nearest):
+
+    def group(number: int) -> Zone:
         mine, node = nearest == number, _coordinates(*peaks[number])
         outline = peak_outline(peaks, number, north[mine], east[mine], load[mine])
-        members[cells.index[mine]] = node
-        groups.append((node, node, *_median_place(north[mine], east[mine], load[mine]), outline))
+        return node, node, *_median_place(north[mine], east[mine], load[mine]), outline
+
+    numbers, positions = np.unique(nearest, return_inverse=True)
+    with ThreadPoolExecutor(_THREADS) as pool:
+        groups = list(pool.map(group, numbers))
+    members[cells.index] = np.array([zone[0] for zone in groups], dtype=object)[positions]
     return Grouping(members, zone_table(groups))
 
 

@@ -73,7 +73,8 @@ def tally_long(table: Table, layout: Layout, time: str) -> pd.DataFrame:
 def _by_time_and_zone(tallies: pd.DataFrame) -> pd.DataFrame:
     """Sort on one whole number, which takes a fraction of the time that sorting on text does."""
     codes, zones = pd.factorize(tallies.zone, sort=True)
-    order = np.argsort(pd.factorize(tallies.time, sort=True)[0] * (len(zones) + 1) + codes)
+    hours = tallies.time.to_numpy("datetime64[us]").view(np.int64) // 3_600_000_000
+    order = np.argsort(hours * (len(zones) + 1) + codes)
     return tallies.assign(zone=pd.Categorical.from_codes(codes, zones)).take(order)
 
 
