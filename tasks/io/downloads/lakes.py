@@ -147,7 +147,7 @@ def _may_have_deleted_rows(table: Any) -> bool:
 
     try:
         return any(batch.num_rows for batch in table.deletion_vectors())
-    except (AttributeError, DeltaError, OSError):  # An older deltalake, or vectors that lie in the store.
+    except (DeltaError, OSError):  # The vectors lie in the store.
         return True
 
 
