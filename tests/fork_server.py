@@ -18,7 +18,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-# None of these has a thread of its own at work after its import, so it is safe to fork.
+# Importing these starts no thread but that of Arrow's allocator, which is built to survive a fork.
 LIBRARIES = (
     "community",
     "fsspec",

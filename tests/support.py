@@ -106,5 +106,5 @@ def wait_for(condition, log=None, seconds=300):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, log.read_text() if log else "timed out"
-        time.sleep(0.1)
+        time.sleep(0.2)
     return result

@@ -207,8 +207,10 @@ def test_serve_keeps_its_schedule_and_its_secrets_and_takes_its_run_with_it(
 
 
 @pytest.mark.parametrize(("flag", "value"), [("--cron", "daily at six"), ("--timezone", "Mars/Olympus")])
-def test_serve_refuses_a_bad_schedule(config, flag, value):
-    assert f"{flag}: {value!r}" in cli("serve", config, flag, value, expect=2).stderr
+def test_serve_refuses_a_bad_schedule(config, command, flag, value):
+    done = command("serve", config, flag, value)
+    assert done.code == 2
+    assert f"{flag}: {value!r}" in done.stderr
 
 
 def test_prefect_yaml_runs_on_a_process_worker(config, reference, prefect_url, tmp_path):

@@ -39,6 +39,7 @@ STAGES = [
     "cluster",
     "resample",
     "assess",
+    "orient",
 ]
 MOMENTS = [f"rename .*/cache/{stage}/" for stage in STAGES] + [
     "open .*/run/report.html",
