@@ -1,5 +1,6 @@
 """Whatever happens to a run, `latest` is whole and the next run tidies up. These use real processes."""
 
+import math
 import shutil
 import signal
 import subprocess
@@ -86,11 +87,18 @@ def test_kill_9(prices, reference, out, moment):
     assert (out / "latest").resolve() == Path(load_run(out).location)
 
 
-@pytest.mark.parametrize("spare_kib", [24, 2048], ids=["while caching", "while publishing"])
-def test_full_disk(prices, reference, out, tmp_path, spare_kib):
+def kib_in(folder):
+    """The room that the files take on a disk with pages of 4 KiB."""
+    return sum(4 * math.ceil(file.stat().st_size / 4096) for file in folder.rglob("*") if file.is_file())
+
+
+@pytest.mark.parametrize("is_publishing", [False, True], ids=["while caching", "while publishing"])
+def test_full_disk(prices, reference, out, tmp_path, is_publishing):
     if not shutil.which("unshare") or subprocess.run(["unshare", "-rm", "true"]).returncode:
         pytest.skip("mounting a small disk needs Linux user namespaces")
     (disk := tmp_path / "disk").mkdir()
+    published = Path(reference.location)
+    spare_kib = kib_in(published.parents[1] / "cache") + kib_in(published) // 2 if is_publishing else 24
     script = """
         disk=$1 out=$2 spare=$3; shift 3
         mount -t tmpfs none "$disk" && cp -a "$out/." "$disk" || exit 9
@@ -100,7 +108,9 @@ def test_full_disk(prices, reference, out, tmp_path, spare_kib):
     """
     good = load_run(out).manifest["run_id"]
     program = "unshare", "-rm", "sh", "-c", script, "sh", disk, out, spare_kib, BIN / "graphtide"
-    assert "the disk is full" in cli(*arguments(prices, disk), program=program, expect=1).stderr
+    log = cli(*arguments(prices, disk), program=program, expect=1).stderr
+    assert "the disk is full" in log
+    assert ("publish" in log.splitlines()) == is_publishing
     assert [folder.name for folder in out.glob("runs/*")] == [good]
     assert_whole(out / "latest")
     assert debris(out) == []

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from graphtide import InputError, load_run
-from graphtide.tasks.common.schemas import EDGES, NODES
+from graphtide.tasks.common.schemas import NODES, PUBLISHED_EDGES
 from tests.support import BIN, assert_same_graph, cli, debris, partition, run
 
 
@@ -19,7 +19,7 @@ def test_a_run_keeps_the_output_contract(prices, reference, tmp_path):
     summary = cli("stocks", prices, "--direct", "--resamples", 4, cwd=tmp_path).stdout
     result, folder = load_run(tmp_path / "data"), tmp_path / "data/latest"
     assert_same_graph(result, reference)
-    assert pq.read_schema(folder / "edges.parquet") == EDGES.schema
+    assert pq.read_schema(folder / "edges.parquet") == PUBLISHED_EDGES.schema
     assert pq.read_schema(folder / "nodes.parquet") == NODES.schema
     for name in ("report.html", "graph.graphml", "windows.parquet", "covariances.parquet", "filter.parquet"):
         assert (folder / name).stat().st_size > 0
