@@ -145,7 +145,7 @@ def main() -> int:
             ).all()
             print(f"\nTargets {'met' if met else 'missed'}.")
         if arguments.only in (None, "further"):
-            report("further", further_cases(arguments.data), arguments.quick)
+            report("further", further_cases(arguments.data), quick=True)
         if arguments.only in (None, "grouped"):
             report("30 zones", grouped_cases(arguments.data), quick=True)
     return 0 if met else 1
