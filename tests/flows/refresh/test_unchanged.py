@@ -11,6 +11,7 @@ import graphtide
 from graphtide.flows import launch
 from graphtide.flows.config.file import load_config
 from graphtide.flows.refresh import unchanged
+from graphtide.tasks.findings.finding import Finding
 from tests.support import cli
 
 SKIP = "--skip-unchanged", "--json"
@@ -87,7 +88,7 @@ def test_every_gate_applies_to_the_run_that_stands(site, gates, message):
     manifest = json.loads(file.read_text())
     manifest["reliability"]["verdict"] = "weak"
     manifest["inputs"][0]["dropped"] = {"unreadable": 1}
-    manifest["findings"] = [{"kind": "gap", "message": "March is missing.", "start": "2015-03-01"}]
+    manifest["findings"] = [Finding("missing_days", "March is missing.", "2015-03-01", "2015-03-31").record()]
     file.write_text(json.dumps(manifest))
     assert is_unchanged()
     with pytest.raises(graphtide.GateError, match=message) as raised:
