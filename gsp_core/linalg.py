@@ -1,11 +1,15 @@
 """Small operations on symmetric matrices, and on stacks of them."""
 
-from typing import Any
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.floating[Any]]
+Value = TypeVar("Value")
 
 # Eigenvalues below this share of the largest are rounding error: a few hundred times float64's precision.
 RANK_TOLERANCE = 1e-13
@@ -13,6 +17,20 @@ RANK_TOLERANCE = 1e-13
 _LANCZOS_SIZE = 200
 # An iteration that has not converged after this many restarts is no quicker than the direct method.
 _RESTARTS = 50
+# Residuals of eigenvectors in single precision: a hundred times its rounding error.
+_SINGLE_TOLERANCE = 1e-5
+# From this size on, work on N x N matrices takes seconds, and is worth threads and single precision.
+LARGE = 1000
+# Each thread holds several N x N matrices.
+_MOST_THREADS = 3
+
+
+def map_matrices(function: Callable[..., Value], size: int, *arguments: Iterable[Any]) -> list[Value]:
+    """`map`, on threads if the matrices have a large `size`. Unlike threads in BLAS, they change no bit."""
+    if size < LARGE or os.cpu_count() == 1:
+        return list(map(function, *arguments))
+    with ThreadPoolExecutor(_MOST_THREADS) as pool:
+        return list(pool.map(function, *arguments))
 
 
 def symmetrise(matrix: Array) -> Array:
@@ -61,7 +79,9 @@ def lanczos(matrix: Array, count: int, tolerance: float = RANK_TOLERANCE) -> tup
         return None
     from scipy.sparse.linalg import ArpackError, eigsh
 
-    start = np.random.default_rng(0).standard_normal(len(matrix))
+    start = np.random.default_rng(0).standard_normal(len(matrix)).astype(matrix.dtype)
+    if matrix.dtype == np.float32:
+        tolerance = max(tolerance, _SINGLE_TOLERANCE)
     try:
         values, vectors = eigsh(matrix, count, which="LA", v0=start, tol=tolerance, maxiter=_RESTARTS)
     except ArpackError:

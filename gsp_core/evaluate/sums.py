@@ -8,7 +8,7 @@ import numpy as np
 
 from gsp_core.errors import GraphtideError
 from gsp_core.evaluate.splits import Mask
-from gsp_core.linalg import Array
+from gsp_core.linalg import LARGE, Array
 from gsp_core.prepare.moments import FEWEST_SAMPLES, Moments, Process, effective_samples
 
 # A process's sums are kept if they hold fewer numbers than its samples, or than this (8 MB). Otherwise the
@@ -69,7 +69,8 @@ class BlockSums:
     def pooled_moments(self, chosen: Mask) -> Moments | None:
         """Moments that pool to the same input and output covariances as `moments`, and may have no `cross`.
 
-        Where no sums are kept, this takes two N x N products in all, and not three for each process.
+        Where no sums are kept, this takes two N x N products in all, and not three for each process. Large
+        ones are in single precision, whose error is far below that of sampling.
         """
         if any(process.has_sums for process in self._processes):
             return self.moments(chosen)
@@ -82,7 +83,8 @@ class BlockSums:
         effective = np.maximum(samples * self._shares[list(found)], 1).sum(keepdims=True)
         freedom = (samples - 1).sum(keepdims=True)
         sides = (np.concatenate(side) / np.sqrt(freedom) for side in zip(*found.values(), strict=True))
-        inputs, outputs = ((side.T @ side)[None] for side in sides)
+        rounded = (side.astype(np.float32) if side.shape[1] >= LARGE else side for side in sides)
+        inputs, outputs = ((side.T @ side)[None] for side in rounded)
         return Moments(inputs, outputs, np.broadcast_to(np.nan, inputs.shape), freedom + 1, effective)
 
     def graph(self, chosen: Mask, estimator: Estimator) -> Array | None:

@@ -67,7 +67,12 @@ def identify_one_factor(loadings: Array, outputs: Array) -> FilterEstimate:
     Args:
         loadings: l, N numbers whose size is below 1.
         outputs: C_y, N x N and positive semidefinite.
+
+    Returns:
+        The estimate, whose `filter` has the precision of `outputs`.
     """
+    # The common factor's eigenvalue is about N^2 times the others, so this part needs double precision.
+    loadings = loadings.astype(float)
     own = np.sqrt(1 - loadings**2)
     common = loadings / own
     stretch = np.sqrt(1 + common @ common)
@@ -79,6 +84,7 @@ def identify_one_factor(loadings: Array, outputs: Array) -> FilterEstimate:
     squares, half = np.linalg.eigh(middle)
     half -= np.outer(share / stretch * common, common @ half)
     half *= np.outer(1 / own, squares.clip(min=0) ** 0.25)
+    half = half.astype(outputs.dtype, copy=False)
     return _closed_form(half @ half.T)
 
 

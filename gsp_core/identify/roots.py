@@ -5,10 +5,14 @@ from itertools import combinations, pairwise
 from typing import Literal, Self
 
 import numpy as np
+from scipy.linalg import lapack
 
-from gsp_core.linalg import Array, compose, spectrum_power, symmetrise
+from gsp_core.linalg import LARGE, Array, compose, map_matrices, spectrum_power, symmetrise
 
 Comparison = Literal["all", "neighbours"]
+
+# A Cholesky factor whose reciprocal condition number is above this belongs to a covariance of full rank.
+_WELL_CONDITIONED = 1e-5
 
 
 @dataclass(frozen=True)
@@ -25,15 +29,13 @@ class Roots:
 
     @classmethod
     def of(cls, inputs: Array, outputs: Array) -> Self:
-        values, vectors = np.linalg.eigh(inputs)
-        factors = vectors * spectrum_power(values, 0.5)[:, None, :]
-        squares, rotations = np.linalg.eigh(factors.swapaxes(1, 2) @ outputs @ factors)
-        bases = (vectors * spectrum_power(values, -0.5)[:, None, :]) @ rotations
-        return cls(bases, np.sqrt(squares.clip(min=0)) * (squares > 1e-16 * squares[:, -1:]))
+        bases, magnitudes = zip(*map_matrices(_root, inputs.shape[1], inputs, outputs), strict=True)
+        return cls(np.array(bases), np.array(magnitudes))
 
     def filters(self, signs: Array) -> Array:
         """Each process's filter under the given M x N signs."""
-        return symmetrise(compose(signs.reshape(self.magnitudes.shape) * self.magnitudes, self.bases))
+        values = signs.reshape(self.magnitudes.shape) * self.magnitudes
+        return symmetrise(np.array(map_matrices(compose, values.shape[1], values, self.bases)))
 
     def principal(self) -> Array:
         """Each process's positive semidefinite filter."""
@@ -46,18 +48,39 @@ class Roots:
         entry by entry.
         """
         processes, nodes = self.magnitudes.shape
-        pairs = combinations(range(processes), 2) if compare == "all" else pairwise(range(processes))
+        pairs = list(combinations(range(processes), 2) if compare == "all" else pairwise(range(processes)))
         matrix = np.zeros((processes, nodes, processes, nodes))
-        totals = np.zeros(processes)
+        laplacian = np.zeros((processes, processes))
         for first, second in pairs:
-            weight = weights[first] * weights[second]
-            block = -weight * self._gram(first, second)
-            matrix[first, :, second], matrix[second, :, first] = block, block.T
-            totals[[first, second]] += weight
-        for process in range(processes):
-            matrix[process, :, process] = totals[process] * self._gram(process, process)
+            laplacian[first, second] = -weights[first] * weights[second]
+            laplacian[[first, second], [first, second]] -= laplacian[first, second]
+
+        def fill(first: int, second: int) -> None:
+            block = laplacian[first, second] * self._gram(first, second)
+            matrix[second, :, first], matrix[first, :, second] = block.T, block
+
+        map_matrices(fill, nodes, *zip(*pairs, *((one, one) for one in range(processes)), strict=True))
         return matrix.reshape(processes * nodes, processes * nodes)
 
     def _gram(self, first: int, second: int) -> Array:
         overlap = self.bases[first].T @ self.bases[second]
         return overlap**2 * np.outer(self.magnitudes[first], self.magnitudes[second])
+
+
+def _root(inputs: Array, outputs: Array) -> tuple[Array, Array]:
+    """P and s of one process. Any F with C_x = F F' may stand for C_x^(1/2), and gives the same P."""
+    factor, inverse = _factors(inputs)
+    squares, rotations = np.linalg.eigh(factor.T @ outputs @ factor)
+    return inverse.T @ rotations, np.sqrt(squares.clip(min=0)) * (squares > 1e-16 * squares[-1])
+
+
+def _factors(covariance: Array) -> tuple[Array, Array]:
+    """F and its pseudo-inverse. Cholesky's is ten times as quick as the eigenvectors, but needs full rank."""
+    if len(covariance) >= LARGE:
+        factor, failed = lapack.dpotrf(covariance, lower=True)
+        if not failed:
+            inverse = lapack.dtrtri(factor, lower=True)[0]
+            if _WELL_CONDITIONED * np.linalg.norm(factor, 1) * np.linalg.norm(inverse, 1) < 1:
+                return factor, inverse
+    values, vectors = np.linalg.eigh(covariance)
+    return vectors * spectrum_power(values, 0.5), (vectors * spectrum_power(values, -0.5)).T

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.linalg
 
 from gsp_core.descent import minimise
-from gsp_core.linalg import Array, inner, lanczos
+from gsp_core.linalg import LARGE, Array, inner, lanczos
 
 # The relaxation's solution has rank one without noise and a low rank with it. Too low a rank shows as a gap.
 _RANK = 12
@@ -108,14 +108,16 @@ def lower_bound(matrix: Array, factor: Array) -> float:
     duals = np.einsum("ij,ij->i", matrix @ factor, factor)
     scales = np.sqrt(matrix.diagonal() + 1e-6 * matrix.diagonal().mean())
     # This is I less that matrix: an eigenvalue near zero would never meet a relative tolerance.
-    flipped = matrix / -scales
+    flipped = np.divide(matrix, -scales, dtype=np.float32 if len(matrix) >= LARGE else float)
     flipped /= scales[:, None]
     flipped[np.diag_indices_from(flipped)] += 1 + duals / scales**2
-    if found := lanczos(flipped, 1, tolerance=1e-7):
-        smallest = 1 - found[0][0]
-    else:
-        last = (len(flipped) - 1,) * 2
-        smallest = 1 - scipy.linalg.eigvalsh(flipped.T, subset_by_index=last, overwrite_a=True)[0]
+    last = (len(flipped) - 1,) * 2
+    _, vectors = lanczos(flipped, 1, tolerance=1e-7) or scipy.linalg.eigh(
+        flipped.T, subset_by_index=last, overwrite_a=True
+    )
+    # Rayleigh's quotient squares the eigenvector's error, so single precision costs the bound nothing.
+    vector = vectors[:, 0] / scales
+    smallest = vector @ (matrix @ vector - duals * vector) / inner(vector * scales, vector * scales)
     return max(0.0, float(duals.sum() + smallest * inner(scales, scales)))
 
 

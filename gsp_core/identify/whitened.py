@@ -4,7 +4,7 @@ import numpy as np
 
 from gsp_core.identify.pgd import descend
 from gsp_core.identify.roots import Roots
-from gsp_core.linalg import Array, inner, symmetrise
+from gsp_core.linalg import Array, inner, map_matrices, symmetrise
 from gsp_core.results import FilterEstimate
 
 
@@ -41,21 +41,22 @@ def refine_whitened(
     # With H = P Z P', the pooled input covariance becomes I and the pooled output covariance diag(s^2).
     basis, magnitudes = roots.bases[0], roots.magnitudes[0]
     inverse = basis.T @ pooled_inputs
-    rotated_inputs = basis.T @ inputs @ basis
     whitener = inverse / magnitudes[:, None]
-    targets = whitener @ outputs @ whitener.T
+    rotated_inputs = map_matrices(lambda one: basis.T @ one @ basis, len(start), inputs)
+    targets = map_matrices(lambda one: whitener @ one @ whitener.T, len(start), outputs)
     # The curvature is then nearly diagonal, and these units make it nearly constant.
     units = np.outer(magnitudes, magnitudes) / np.add.outer(magnitudes, magnitudes)
 
     def objective(point: Array) -> tuple[float, Array]:
         factor = point * units / magnitudes[:, None]
-        cost, gradient = 0.0, np.zeros_like(point)
-        for share, covariance, target in zip(shares, rotated_inputs, targets, strict=True):
+
+        def term(share: float, covariance: Array, target: Array) -> tuple[float, Array]:
             half = factor @ covariance
             residual = half @ factor.T - target
-            cost += share * inner(residual, residual)
-            gradient += 4 * share * (residual @ half)
-        return cost, symmetrise(gradient / magnitudes[:, None]) * units
+            return share * inner(residual, residual), 4 * share * (residual @ half)
+
+        costs, gradients = zip(*map_matrices(term, len(point), shares, rotated_inputs, targets), strict=True)
+        return sum(costs), symmetrise(sum(gradients) / magnitudes[:, None]) * units
 
     found = descend(objective, inverse @ start @ inverse.T / units, max_iterations, tolerance, first_step=0.5)
     return FilterEstimate(

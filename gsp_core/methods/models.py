@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Literal, Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from gsp_core.identify.psd import identify_one_factor, identify_psd
 from gsp_core.identify.resolvent import Neighbourhoods, regress_neighbourhoods, resolvent_of
 from gsp_core.identify.sdr import identify_sdr
 from gsp_core.identify.whitened import refine_whitened
-from gsp_core.linalg import Array, compose, norm, symmetrise
+from gsp_core.linalg import Array, compose, map_matrices, norm, symmetrise
 from gsp_core.methods.restarts import identify_pgd
 from gsp_core.prepare import factor
 from gsp_core.prepare.bands import band_processes
@@ -154,10 +155,8 @@ class FactorModel:
 
     def identify(self, moments: Moments, seed: int) -> Identification:
         pooled = FactorCovariances.pooled(moments, self.weights)
-        each = [
-            FactorCovariances.of(x, y, self.weights)
-            for x, y in zip(moments.inputs, moments.outputs, strict=True)
-        ]
+        of_process = partial(FactorCovariances.of, weights=self.weights)
+        each = map_matrices(of_process, moments.nodes, moments.inputs, moments.outputs)
         steps: list[FilterEstimate] = []
         # With a single process there is nothing to compare, and the closed form is exact.
         solver = self.solver if len(each) > 1 else "psd"
@@ -296,4 +295,6 @@ def _in_canonical_order(model: PairsModel | CovarianceModel, moments: Moments, s
 def _misfits(
     filter: Array, inputs: Array | Sequence[Array], outputs: Array | Sequence[Array]
 ) -> tuple[float, ...]:
-    return tuple(norm(filter @ x @ filter - y) / norm(y) for x, y in zip(inputs, outputs, strict=True))
+    return tuple(
+        map_matrices(lambda x, y: norm(filter @ x @ filter - y) / norm(y), len(filter), inputs, outputs)
+    )

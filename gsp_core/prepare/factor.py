@@ -11,8 +11,8 @@ _LEAST_UNIQUENESS = 0.02
 # Share classes of one firm correlate at 0.999 at any sample size. This keeps the matrix well conditioned.
 LEAST_SHRINKAGE = 0.01
 _ITERATIONS = 60
-# Loadings that move less than this in an iteration are settled but for rounding.
-_SETTLED = 1e-14
+# Loadings that move less than this many rounding errors in an iteration are settled.
+_SETTLED = 45
 # The share of nodes that load on a factor: a half for one of two communities, 2/3 or more for a market.
 _REACH = (0.52, 0.62)
 
@@ -28,7 +28,7 @@ def correlation(covariance: Array, weights: Sequence[float] | None = None) -> Ar
 
     With `weights` from 0 to 1, each correlation is scaled by those of its two nodes.
     """
-    scales = standard_deviations(covariance) / (1 if weights is None else np.array(weights))
+    scales = standard_deviations(covariance) / (1 if weights is None else np.array(weights, covariance.dtype))
     correlations = covariance / np.outer(scales, scales)
     np.fill_diagonal(correlations, 1)
     return correlations
@@ -42,7 +42,7 @@ def loadings(correlations: Array) -> Array:
     [0.3, 0.5, 0.6, 0.8]
     """
     others = without_diagonal(correlations)
-    limit = np.sqrt(1 - _LEAST_UNIQUENESS)
+    limit = (1 - _LEAST_UNIQUENESS) ** 0.5
     values, vectors = leading_eigenpairs(others, 1)
     found = vectors[:, 0] * np.sqrt(max(values[0], 0))
     for _ in range(_ITERATIONS):
@@ -50,7 +50,7 @@ def loadings(correlations: Array) -> Array:
         if not product.any():
             break
         before, found = found, (product / ((product @ product) * (found @ found)) ** 0.25).clip(-limit, limit)
-        if np.abs(found - before).max() < _SETTLED:
+        if np.abs(found - before).max() < _SETTLED * np.finfo(found.dtype).eps:
             break
     return found if found.sum() >= 0 else -found
 
@@ -68,8 +68,8 @@ def common_loadings(correlations: Array, weights: Sequence[float] | None = None)
     # Loadings spread over several communities predict correlations between them that are not there.
     predicted = upper_triangle(np.outer(found, found))
     ratios = upper_triangle(correlations) / np.where(predicted == 0, 1, predicted)
-    borne_out = np.average(ratios > 0.5, weights=np.abs(predicted) + np.finfo(float).tiny)
-    return found * np.interp(min(reach, borne_out), _REACH, (0, 1))
+    borne_out = np.average(ratios > 0.5, weights=np.abs(predicted) + np.finfo(found.dtype).tiny)
+    return found * float(np.interp(min(reach, borne_out), _REACH, (0, 1)))
 
 
 def with_loadings(common: Array) -> Array:

@@ -93,7 +93,7 @@ class Moments:
 
     def pool(self, stack: Array) -> Array:
         """The mean over processes. C_y = H C_x H is linear, so it holds for the means too."""
-        return np.average(stack, axis=0, weights=self.samples - 1)
+        return stack[0] if len(stack) == 1 else np.average(stack, axis=0, weights=self.samples - 1)
 
 
 def column_order(processes: Sequence[Process]) -> NDArray[np.intp]:

@@ -15,6 +15,7 @@ from gsp_core.linalg import (
     Array,
     compose,
     leading_eigenpairs,
+    map_matrices,
     norm,
     symmetrise,
     upper_triangle,
@@ -94,7 +95,7 @@ def contrast(filter: Array, *, falling: bool = False) -> Contrast:
         mapped = np.expm1(exponent * logs) / exponent if exponent else logs
         return Contrast(_standardise(compose(mapped, vectors)), exponent, skew)
 
-    return max(map(under, _EXPONENTS), key=lambda one: one.peak)
+    return max(map_matrices(under, len(filter), _EXPONENTS), key=lambda one: one.peak)
 
 
 def direct_graph(found: Contrast) -> Array:
