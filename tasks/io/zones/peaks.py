@@ -22,8 +22,7 @@ _SQUARE, _OUTLINED = 0.002, 0.95
 def find_peaks(lat: np.ndarray, lon: np.ndarray, load: np.ndarray, count: int, floor: float) -> np.ndarray:
     """Return up to `count` rows of latitude and longitude, each nearest to at least `floor` if it can be."""
     for step in _STEPS:
-        cells, cell = np.unique(np.round(np.column_stack([lat, lon]) / step), axis=0, return_inverse=True)
-        mass = np.bincount(cell.ravel(), load)
+        cells, mass = _on_lattice(lat, lon, load, step)
         # The exponential of the entropy is the effective number of cells (the perplexity).
         if np.exp(entr(mass / mass.sum()).sum()) >= 2 * count:
             break
@@ -36,6 +35,13 @@ def find_peaks(lat: np.ndarray, lon: np.ndarray, load: np.ndarray, count: int, f
         merit[(np.bincount(nearest, mass) < floor)[nearest]] = 0
         if merit[peaks].all() or np.count_nonzero(merit) < count:
             return cells[peaks]
+
+
+def _on_lattice(x: np.ndarray, y: np.ndarray, load: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+    """The occupied lattice points in units of `step`, as sorted rows, and the load nearest to each."""
+    # Complex numbers sort as rows do, in a fraction of the time.
+    points, point = np.unique(np.round(x / step) + 1j * np.round(y / step), return_inverse=True)
+    return np.column_stack([points.real, points.imag]), np.bincount(point, load)
 
 
 def _farthest_first(places: np.ndarray, merit: np.ndarray, count: int) -> list[int]:
@@ -55,8 +61,7 @@ def peak_outline(
     if np.ptp(lon) > 180:
         return None
     origin, scale = peaks[number, ::-1], np.array([np.cos(np.radians(peaks[number, 0])), 1])
-    squares, square = np.unique(np.round(np.column_stack([lon, lat]) / _SQUARE), axis=0, return_inverse=True)
-    mass = np.bincount(square.ravel(), load)
+    squares, mass = _on_lattice(lon, lat, load, _SQUARE)
     least = np.quantile(mass, 1 - _OUTLINED, weights=mass if mass.any() else None, method="inverted_cdf")
     east, north = squares[mass >= least].T
     # The squares are sorted, so those that follow one another northwards make one strip.
