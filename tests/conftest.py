@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
+import filelock
 import pytest
 from hypothesis import settings
 
@@ -14,10 +15,16 @@ from graphtide.flows.cli.main import main
 from graphtide.flows.studies.simulate.pickups import simulate_pickups
 from graphtide.flows.studies.simulate.stocks import simulate_stocks
 from tests.databases import Database, postgres_server
-from tests.support import ROOT, run
+from tests.support import ROOT, cli, run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+MIGRATE = """
+import asyncio
+from prefect.server.database import provide_database_interface
+asyncio.run(provide_database_interface().create_db())
+"""
 
 
 def pytest_configure(config):
@@ -46,6 +53,26 @@ def pytest_collection_modifyitems(items):
     """
     items.sort(key=lambda item: ("prefect_url" not in item.fixturenames, not item.get_closest_marker("slow")))
     gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def new_prefect_home(tmp_path_factory, worker_id):
+    """Make a Prefect home whose empty database is migrated already, which halves a server's start."""
+    root = tmp_path_factory.getbasetemp()
+    template = (root if worker_id == "master" else root.parent) / "prefect-template"
+    with filelock.FileLock(f"{template}.lock"):
+        if not template.exists():
+            (draft := root / "migrating").mkdir()
+            cli(script=("-c", MIGRATE), env={"PREFECT_HOME": str(draft)})
+            draft.rename(template)
+    return lambda: shutil.copytree(template, tmp_path_factory.mktemp("prefect") / "home")
+
+
+@pytest.fixture
+def prefect_home(new_prefect_home, monkeypatch):
+    """The Prefect home of the processes that this test starts."""
+    monkeypatch.setenv("PREFECT_HOME", str(home := new_prefect_home()))
+    return home
 
 
 @pytest.fixture(scope="session")

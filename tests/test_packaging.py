@@ -8,7 +8,6 @@ import sys
 import pytest
 
 import graphtide
-from graphtide.flows.studies.simulate.stocks import simulate_stocks
 from tests.support import ROOT, cli
 
 INSTALLED_AS = {
@@ -107,12 +106,13 @@ def test_an_editable_install_exposes_only_the_two_packages(tmp_path):
 
 
 @pytest.mark.slow
-def test_an_installation_runs_under_prefect_beside_the_users_flows_and_tasks(from_sdist, tmp_path):
+def test_an_installation_runs_under_prefect_beside_the_users_flows_and_tasks(
+    from_sdist, prices, prefect_home, tmp_path
+):
     for name in ("flows", "tasks"):
         (tmp_path / name).mkdir()
         (tmp_path / name / "__init__.py").write_text("OWNER = 'user'")
-    prices = simulate_stocks(tmp_path / "prices", months=24, nodes=8).paths[0].parent
-    env = {"PYTHONPATH": str(from_sdist)}
+    env = {"PYTHONPATH": os.pathsep.join([str(from_sdist), os.environ["PYTHONPATH"]])}
     done = cli("-c", USERS_SCRIPT, prices, program=[sys.executable], cwd=tmp_path, env=env)
     assert done.stdout.strip() == str(from_sdist / "graphtide/flows/pipeline.py")
     assert len(graphtide.load_run(tmp_path / "data").edges) > 0

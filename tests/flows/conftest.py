@@ -24,9 +24,9 @@ _SERVICES = {
 
 
 @pytest.fixture(scope="session")
-def prefect_url(tmp_path_factory):
+def prefect_url(new_prefect_home):
     """A Prefect server that somebody else runs."""
-    home, port = tmp_path_factory.mktemp("their-prefect"), free_port()
+    home, port = new_prefect_home(), free_port()
     command = (
         sys.executable,
         "-m",

@@ -109,7 +109,7 @@ def test_a_damaged_prefect_database_does_not_stop_a_run(config, reference, tmp_p
     assert (home / "prefect.db").read_text() == "not a database" * 100
 
 
-def test_the_temporary_server_dies_with_a_killed_run(config, tmp_path):
+def test_the_temporary_server_dies_with_a_killed_run(config, prefect_home, tmp_path):
     with background(BIN / "graphtide", "run", config, log=tmp_path / "log") as process:
         wait_for(lambda: "fetch" in (tmp_path / "log").read_text(), tmp_path / "log")
         children = psutil.Process(process.pid).children()
@@ -143,11 +143,11 @@ def test_a_server_that_is_down_is_named(config):
 
 
 def test_serve_keeps_its_schedule_and_its_secrets_and_takes_its_run_with_it(
-    config, reference, ask, proxy, tmp_path
+    config, reference, ask, proxy, prefect_home, tmp_path
 ):
     port, log, out = free_port(), tmp_path / "log", tmp_path / "out"
     url = f"http://127.0.0.1:{port}/api"
-    env = {"PREFECT_HOME": str(tmp_path / "home"), "PREFECT_RUNNER_POLL_FREQUENCY": "1", **proxy.env}
+    env = {"PREFECT_RUNNER_POLL_FREQUENCY": "1", **proxy.env}
     command = (
         BIN / "graphtide",
         "serve",
@@ -180,7 +180,7 @@ def test_serve_keeps_its_schedule_and_its_secrets_and_takes_its_run_with_it(
     assert f"Published {out}/runs/" in log.read_text()
     assert "Traceback" not in log.read_text()
     assert_same_graph(load_run(out), reference)
-    with sqlite3.connect(tmp_path / "home/prefect.db") as database:
+    with sqlite3.connect(prefect_home / "prefect.db") as database:
         assert database.execute("select active from deployment_schedule").fetchall() == [(1,)]
         assert not any("s3cret" in line for line in database.iterdump())
     assert "s3cret" not in log.read_text()
@@ -188,15 +188,13 @@ def test_serve_keeps_its_schedule_and_its_secrets_and_takes_its_run_with_it(
         ("http://labels.test/firms.csv?year=2016&token=s3cret", "Basic YW5uOnMzY3JldA==")
     }
 
-    before = load_run(out).location
+    proxy.gate.clear()
     with background(*command, log=log, env=env, cwd=tmp_path) as process:
-        wait_for(lambda: load_run(out).location != before, log)
+        wait_for(lambda: proxy.is_holding, log)
         (deployment,) = ask(url, "deployments")
         assert [(s["active"], s["schedule"]["timezone"]) for s in deployment["schedules"]] == [
             (True, "Asia/Tokyo")
         ]
-        proxy.gate.clear()
-        wait_for(lambda: proxy.is_holding, log)
         published, children = sorted(out.glob("runs/*")), psutil.Process(process.pid).children()
         process.kill()
         process.wait()

@@ -21,16 +21,8 @@ def test_uber_2014_and_top43_under_prefect(real_data, prefect_url, out, method):
     assert len(uber.nodes) == 30
     assert uber.nodes.lat.between(40, 42).all()
 
-    cli(
-        "stocks",
-        real_data / "prices/top43",
-        "--start",
-        "2012-05-18",
-        "--out",
-        out / "firms",
-        *common,
-        env=env,
-    )
+    top43 = real_data / "prices/top43", "--start", "2012-05-18"
+    cli("stocks", *top43, "--out", out / "firms", *common, env=env)
     firms = load_run(out / "firms")
     assert len(firms.nodes) == 43
     assert min(len(firms.edges), len(uber.edges)) > 0

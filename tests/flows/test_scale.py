@@ -76,7 +76,7 @@ def scheduler(s3, tmp_path):
 
 @pytest.mark.slow
 def test_two_workers_with_no_shared_disk_give_the_local_edges(
-    prices, reference, s3, bucket, scheduler, tmp_path
+    prices, reference, s3, bucket, scheduler, prefect_home
 ):
     files = sorted(prices.iterdir())
     for file in files[1:]:

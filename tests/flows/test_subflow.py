@@ -57,12 +57,11 @@ asyncio.run(main())
 """
 
 
-def run_script(code, prices, folder):
+def run_script(code, prices, folder, home):
     """Run a user's script with no server configured. Return what it printed, and Prefect's database."""
     shadow_our_packages(folder)
     (folder / "script.py").write_text(PRELUDE + code)
     env = {
-        "PREFECT_HOME": str(folder / "home"),
         "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "true",
         "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",
     }
@@ -72,13 +71,15 @@ def run_script(code, prices, folder):
         command, cwd=folder, env=os.environ | env, capture_output=True, text=True, timeout=600
     )
     assert done.returncode == 0, done.stderr
-    return done.stderr, sqlite3.connect(folder / "home/prefect.db")
+    return done.stderr, sqlite3.connect(home / "prefect.db")
 
 
-def test_a_run_is_a_subflow_on_the_ephemeral_server_of_the_users_flow(prices, reference, tmp_path):
-    log, database = run_script(FLOWS, prices, tmp_path)
+def test_a_run_is_a_subflow_on_the_ephemeral_server_of_the_users_flow(
+    prices, reference, prefect_home, tmp_path
+):
+    log, database = run_script(FLOWS, prices, tmp_path, prefect_home)
     assert "Warning" not in log
-    assert not (tmp_path / "home/graphtide-start.lock").exists(), "graphtide started a second server"
+    assert not (prefect_home / "graphtide-start.lock").exists(), "graphtide started a second server"
     subflows = database.execute(
         "select flow.name, child.state_type, child.parameters from flow_run child "
         "join task_run link on link.id = child.parent_task_run_id "
@@ -104,8 +105,10 @@ def test_the_manuals_flow_runs_a_subflow_on_the_users_server(prices, prefect_url
     assert child["state_type"] == "COMPLETED"
 
 
-def test_a_run_inside_an_event_loop_gives_no_warning_and_is_recorded(prices, reference, tmp_path):
-    log, database = run_script(EVENT_LOOP, prices, tmp_path)
+def test_a_run_inside_an_event_loop_gives_no_warning_and_is_recorded(
+    prices, reference, prefect_home, tmp_path
+):
+    log, database = run_script(EVENT_LOOP, prices, tmp_path, prefect_home)
     assert "Warning" not in log
     result = load_run(tmp_path / "out")
     assert_same_graph(result, reference)
