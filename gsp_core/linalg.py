@@ -1,5 +1,6 @@
 """Small operations on symmetric matrices, and on stacks of them."""
 
+import contextlib
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -68,6 +69,19 @@ def leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
         return found
     values, vectors = np.linalg.eigh(matrix)
     return values[-count:], vectors[:, -count:]
+
+
+def eigenpairs_between(matrix: Array, first: int, last: int) -> tuple[Array, Array]:
+    """A symmetric matrix's eigenpairs from position `first` to `last` inclusive, in ascending order."""
+    from scipy.linalg import eigh
+
+    # LAPACK's routine for a subset is quicker, but fails or finds too few where an eigenvalue is repeated.
+    with contextlib.suppress(np.linalg.LinAlgError):
+        values, vectors = eigh(matrix, subset_by_index=(first, last))
+        if len(values) == last + 1 - first:
+            return values, vectors
+    values, vectors = np.linalg.eigh(matrix)
+    return values[first : last + 1], vectors[:, first : last + 1]
 
 
 def lanczos(matrix: Array, count: int, tolerance: float = RANK_TOLERANCE) -> tuple[Array, Array] | None:

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.linalg
 
 from gsp_core.descent import minimise
-from gsp_core.linalg import LARGE, Array, inner, lanczos
+from gsp_core.linalg import LARGE, Array, eigenpairs_between, inner, lanczos
 
 # The relaxation's solution has rank one without noise and a low rank with it. Too low a rank shows as a gap.
 _RANK = 12
@@ -111,10 +110,8 @@ def lower_bound(matrix: Array, factor: Array) -> float:
     flipped = np.divide(matrix, -scales, dtype=np.float32 if len(matrix) >= LARGE else float)
     flipped /= scales[:, None]
     flipped[np.diag_indices_from(flipped)] += 1 + duals / scales**2
-    last = (len(flipped) - 1,) * 2
-    _, vectors = lanczos(flipped, 1, tolerance=1e-7) or scipy.linalg.eigh(
-        flipped.T, subset_by_index=last, overwrite_a=True
-    )
+    last = len(flipped) - 1
+    _, vectors = lanczos(flipped, 1, tolerance=1e-7) or eigenpairs_between(flipped, last, last)
     # Rayleigh's quotient squares the eigenvector's error, so single precision costs the bound nothing.
     vector = vectors[:, 0] / scales
     smallest = vector @ (matrix @ vector - duals * vector) / inner(vector * scales, vector * scales)

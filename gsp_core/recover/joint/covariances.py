@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh
 
 from gsp_core.descent import minimise
 from gsp_core.identify.roots import Roots
 from gsp_core.identify.sdr import identify_sdr
-from gsp_core.linalg import Array, inner, matrix_power, rank, symmetrise
+from gsp_core.linalg import Array, eigenpairs_between, inner, matrix_power, rank, symmetrise
 
 # Eigenvalues of the minority sign below this share of the median magnitude do the relaxation no harm.
 _NEARLY_DEFINITE = 0.02
@@ -56,7 +55,7 @@ class Covariances:
         roots = Roots.of(self.inputs, self.outputs)
         matrix = roots.disagreement(self.weights / self.weights.mean())
         scales = np.sqrt(matrix.diagonal() + 1e-12)
-        softest = eigh(matrix / scales / scales[:, None], subset_by_index=(0, 2))[1]
+        softest = eigenpairs_between(matrix / scales / scales[:, None], 0, 2)[1]
         signs = np.where(generator.standard_normal((count, 3)) @ softest.T < 0, -1.0, 1.0)
         return [self.refine(roots.filters(choice).mean(axis=0), 60) for choice in signs]
 

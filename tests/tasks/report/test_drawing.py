@@ -87,3 +87,11 @@ def test_the_map_is_in_kilometres_across_the_180th_meridian():
 
 def test_a_share_never_rounds_to_all_or_nothing():
     assert [percent(share) for share in (0, 0.001, 0.5, 0.999, 1)] == ["0%", "<1%", "50%", ">99%", "100%"]
+
+
+@pytest.mark.parametrize("shape", ["star", "clique"])
+def test_a_symmetric_graph_gives_each_node_a_place_of_its_own(shape):
+    for count in range(2, 60):
+        pairs = np.column_stack(np.triu_indices(count, 1))[: count - 1 if shape == "star" else None]
+        places = network_layout(np.zeros(count, int), pairs, np.ones(len(pairs)))
+        assert pdist(places).min() > 0.1
