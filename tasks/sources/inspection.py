@@ -62,7 +62,13 @@ def inspect_paths(paths: Sequence[str], options: ReadOptions, kind: Source | Non
         fetched = resolve(paths, kind or "pickups", DownloadSettings(), Period(), scratch)
         on_disk = cache(lambda file: _on_disk(file, scratch))
         found = kind or commonest_kind(fetched.files, on_disk, options)
-        pieces = _read(found or "pickups", fetched.files, on_disk, options)
+        try:
+            pieces = _read(found or "pickups", fetched.files, on_disk, options)
+        except InputError as error:
+            # A table with times and no known column is taken for trips, which may be the real fault.
+            if kind or found != "pickups":
+                raise
+            raise InputError(f"{error} It was read as pickups; --kind names another kind.") from error
     if found is None and all(product.facts["skipped"] for _, product in pieces):
         raise InputError(
             f"{pieces[0][0]}: it is not a table of pickups, prices, series or signals. Read as pickups, "

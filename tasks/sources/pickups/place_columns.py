@@ -15,7 +15,7 @@ _COORDINATES = re.compile(r"(?i)point ?\(|[(\[]?-?\d+\.\d{4,}[, ]+-?\d+\.\d{4,}"
 _NO_PLACE = (words.TIME, words.DURATION, words.LATITUDE, words.LONGITUDE, words.COUNT, words.MEASURE)
 # A graph needs this many stations, and a station is a value that comes back.
 _FEWEST_STATIONS, _FEWEST_VISITS = 3, 2
-_MOST_CANDIDATES = 30
+_MOST_CANDIDATES, _JUDGED_ROWS = 30, 200_000
 
 
 def find_coordinates(table: Table) -> tuple[Column, Column] | tuple[None, None]:
@@ -64,8 +64,9 @@ def guessed_zone(table: Table, spare: Sequence[Column]) -> Column:
     possible = [column for column in spare if _may_be_place(column)]
     repeating = _like_stations(table, possible[:_MOST_CANDIDATES])
     hinted = [column for column in repeating if column.words.has(words.PLACE, words.START)]
-    found = _best(hinted, _rank) or repeating
-    if len(found) == 1 and (hinted or found[0].words.has(words.ID) or not is_numeric(found[0])):
+    paired = [] if hinted else _ids_of_names(table, repeating)
+    found = _best(hinted, _rank) or paired or repeating
+    if len(found) == 1 and (hinted or paired or found[0].words.has(words.ID) or not is_numeric(found[0])):
         table.note_choice(found[0], "the zone, as its values repeat like stations", "node_column")
         return _without_coordinates(found[0])
     names = listed(repr(column.name) for column in found)
@@ -148,13 +149,31 @@ def _like_stations(table: Table, columns: Sequence[Column]) -> list[Column]:
     if not columns:
         return []
     sizes = ", ".join(f"[count(DISTINCT {column.text}), count({column.sql})]" for column in columns)
-    (counts,) = table.values(f"SELECT [{sizes}] FROM (FROM {table.rows} LIMIT 200000)")
+    (counts,) = table.values(f"SELECT [{sizes}] FROM {_first_rows(table)}")
     return [
         column
         for column, (distinct, rows) in zip(columns, counts, strict=True)
         if (distinct >= _FEWEST_STATIONS or column.is_partition) and rows >= _FEWEST_VISITS * distinct > 0
         if not column.is_partition or column.words.has(words.PLACE, words.START)
     ]
+
+
+def _ids_of_names(table: Table, columns: Sequence[Column]) -> list[Column]:
+    """The columns whose values match those of a column of names one to one, as a sensor's id does."""
+
+    def match(first: Column, second: Column) -> bool:
+        parts = first.sql, second.sql, f"({first.sql}, {second.sql})"
+        sizes = ", ".join(f"count(DISTINCT {part})" for part in parts)
+        (counts,) = table.values(f"SELECT [{sizes}] FROM {_first_rows(table)}")
+        return len(set(counts)) == 1
+
+    names = [column for column in columns if column.words.has(words.NAME)]
+    others = [column for column in columns if column not in names and not column.mostly(_COORDINATES.match)]
+    return [column for column in others if any(match(column, name) for name in names)]
+
+
+def _first_rows(table: Table) -> str:
+    return f"(FROM {table.rows} LIMIT {_JUDGED_ROWS})"
 
 
 def _without_coordinates(zone: Column) -> Column:

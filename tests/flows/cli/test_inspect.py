@@ -83,6 +83,13 @@ def test_a_kind_shows_what_a_table_lacks(tmp_path):
         inspect(tmp_path, "--kind", "stocks")
 
 
+def test_an_error_says_which_kind_was_guessed(tmp_path):
+    rows = "".join(f"2024-01-0{n},{code},{code}3,1{n}.5,1{n}.7\n" for n in range(2, 6) for code in "ABC")
+    write(tmp_path, {"table.csv": f"datpre,codneg,nomres,preabe,preult\n{rows}"})
+    with pytest.raises(InputError, match="read as pickups; --kind"):
+        inspect(tmp_path)
+
+
 def test_nothing_heavy_is_imported():
     code = "import sys, tasks.sources.inspection; print({'prefect', 'cvxpy', 'sklearn'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -20,6 +20,7 @@ VALUES = {
     "later": LATER,
     "later clock": LATER.strftime("%H:%M:%S"),
     "other": IDS[::-1] + 1000,
+    "weekday": TIMES.day_name(),
     "span": "00:12:30",
     "row": np.arange(len(TIMES)),
 }
@@ -34,6 +35,7 @@ HEADERS = {
     "bike stations": "bike_id=other,stoptime=later,starttime=time,start_bike_station_id=id",
     "a day beside the time": "date=date,ride_length=span,pickup_ts=epoch,zone=id",
     "a clock of unknown name": "giorno=date,duration=span,orario=clock,zone=id",
+    "an id that matches a name": "when=time,luogo=weekday,Sensor_ID=id,Sensor_Name=name",
     "a station of unknown name": "when=time,posto_id=id,n_seq=row",
 }
 
