@@ -7,6 +7,10 @@ if j is merely smoother or noisier than i, so a lead must be significant in thre
 2. after subtracting what each node's autocorrelation predicts from the correlation at lag 0, which is
    insensitive to nodes that smooth one shock by different amounts. The leader's own term must be positive;
 3. in the innovations, which is the usual test of Granger causality on prewhitened series (Haugh, 1976).
+
+Noise with a persistence of its own can mislead all three, but leaves the shape of the cross-correlation as it
+is. Smoothing alone makes that decay geometrically from lag 0, so at a real lag it must also stand above the
+geometric mean of its two neighbours.
 """
 
 from dataclasses import dataclass
@@ -26,6 +30,8 @@ _FEWEST_STEPS = 96
 # In jackknife standard errors. With 23 degrees of freedom, chance passes this at one of 12 lags, in either
 # direction, for about 2 pairs in 100.
 _CRITICAL_T = 3.5
+# The test of the cross-correlation's shape is made once, in one direction, so it has the usual 5% level.
+_CRITICAL_T_OF_SHAPE = 1.7
 # In the innovations, the difference must reach this share of the simultaneous correlation. Simulated nodes
 # that differ only in smoothness and noise mostly stay below it, however many steps there are.
 _LEAST_SHARE = 0.2
@@ -82,7 +88,10 @@ def find_leads(values: Array, first: Indices, second: Indices) -> Leads:
         signs = [_significant_sign(one) for one in (forward - backward, ahead - behind, fresh)]
         agreed = np.ptp(signs, axis=0) == 0
         predicts = _significant_sign(np.where(signs[0][:, None] > 0, ahead, behind)) > 0
-        direction[pairs] = signs[0] * (agreed & predicts)
+        leader, follower = np.where(signs[0] > 0, (i, j), (j, i))
+        before, at, after = (_products(signals, leader, follower, step + shift) for shift in (-1, 0, 1))
+        bulges = _significant_sign(at**2 - before * after, _CRITICAL_T_OF_SHAPE) > 0
+        direction[pairs] = signs[0] * (agreed & predicts & bulges)
     return Leads(direction, best * (direction != 0))
 
 
@@ -142,7 +151,7 @@ def _persistence(own: Array) -> Array:
     return np.where(is_clear, own[2] / np.where(is_clear, own[1], 1), own[1]).clip(-1, 1)
 
 
-def _significant_sign(resampled: Array) -> NDArray[np.integer]:
+def _significant_sign(resampled: Array, critical: float = _CRITICAL_T) -> NDArray[np.integer]:
     """The sign of each row's statistic, or 0 if it is not significant by the jackknife."""
     mean, error = resampled.mean(axis=1), resampled.std(axis=1) * np.sqrt(_STRETCHES - 1)
-    return np.sign(mean).astype(int) * (np.abs(mean) > _CRITICAL_T * error)
+    return np.sign(mean).astype(int) * (np.abs(mean) > critical * error)

@@ -19,16 +19,17 @@ def test_the_leader_and_its_lag_are_found_either_way_round(lag, nodes):
     assert (found.direction.tolist(), found.lag.tolist()) == ([1, -1, 0], [lag, lag, 0])
 
 
-@pytest.mark.parametrize("smoothing", ["signal", "noise"])
+@pytest.mark.parametrize("smoothing", ["signal", "noise", "both"])
 def test_nodes_that_differ_only_in_noise_and_smoothness_get_no_arrow(smoothing):
     generator = np.random.default_rng(1)
-    shocks, noise = generator.normal(size=(2, 5000, 200))
+    shocks, noise = generator.normal(size=(2, 20_000, 200))
     shocks[:, 100:] = 0.8 * shocks[:, :100] + 0.6 * shocks[:, 100:]
     memories, levels = generator.uniform(0, 0.95, 200), generator.uniform(0, 1.2, 200)
     if smoothing == "signal":
         values = smoothed(shocks, memories) + levels * noise
     else:
-        values = smoothed(shocks, [0.8] * 200) + levels * smoothed(noise, memories)
+        own = generator.uniform(0, 0.95, 200) if smoothing == "both" else [0.8] * 200
+        values = smoothed(shocks, own) + levels * smoothed(noise, memories)
     assert np.count_nonzero(find_leads(values, np.arange(100), np.arange(100, 200)).direction) <= 5
 
 
