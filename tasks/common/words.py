@@ -11,6 +11,13 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun if number == 1 else plural}"
 
 
+def share_of_whole(share: float) -> str:
+    """A share that is neither nothing nor everything never reads as 0% or 100%."""
+    if 0 < share <= 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
 def listed(names: Iterable[object], most: int = 8) -> str:
     """Join the first `most` names for a message, and count the rest: "a, b and 3 more"."""
     texts = [str(name) for name in names]

@@ -8,6 +8,8 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
+from graphtide.tasks.common.words import share_of_whole
+
 UNKNOWN = "\N{EN DASH}"
 
 # Control characters, overrides of the writing direction, and code points that UTF-8 or XML cannot hold.
@@ -53,12 +55,7 @@ def q_value(value: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
-    """A share that is neither nothing nor everything never reads as 0% or 100%."""
-    if share is None or is_missing(share):
-        return UNKNOWN
-    if 0 < share <= 0.005:
-        return "<1%"
-    return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+    return UNKNOWN if share is None or is_missing(share) else share_of_whole(share)
 
 
 def day(value: str | date) -> str:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.words import counted, listed
+from graphtide.tasks.common.words import counted, listed, share_of_whole
 from graphtide.tasks.sources.spans import DAY, TICKS, Span
 from graphtide.tasks.sources.time_axis import Ticks
 from graphtide.tasks.sources.window_table import Window, require_nodes, windows_product
@@ -184,7 +184,9 @@ def _in_words(account: Mapping[str, Any], nodes: int) -> str:
 
     size = "" if account["step_seconds"] is None else f" of {account['step']}"
     gaps = f", with {account['missing_steps']:,} more missing" if account["missing_steps"] else ""
-    cycles = listed(f"{one['name']} ({one['share']:.0%} of the variance)" for one in account["cycles"])
+    cycles = listed(
+        f"{one['name']} ({share_of_whole(one['share'])} of the variance)" for one in account["cycles"]
+    )
     sentences = {
         "steps": f"{counted(account['steps'], 'step')}{size}{gaps}.",
         "averaged": f"Averaged {counted(account['averaged'], 'reading')} within their steps.",
