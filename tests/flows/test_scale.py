@@ -122,7 +122,12 @@ def test_refresh_debris_and_prune_on_s3(prices, reference, s3, bucket):
     assert computed(run("stocks", f"{bucket}/in", out)).count("ingest") == 1
     assert not s3.exists(unfinished)
 
+    def runs_in_tables():
+        return {name.split("run_id=")[1].split("/")[0] for name in s3.find(f"{out}/tables/edges")}
+
+    assert len(runs_in_tables()) == 2
     assert "Removed 1 run," in cli("prune", "--out", out, "--keep", 1).stdout
+    assert runs_in_tables() == {load_run(out).manifest["run_id"]}
     assert computed(run("stocks", f"{bucket}/in", out)) == []
     assert not s3.exists(f"{out}/{LOCK_NAME}")
 
