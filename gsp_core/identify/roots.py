@@ -75,7 +75,7 @@ def _root(inputs: Array, outputs: Array) -> tuple[Array, Array]:
 
 
 def _factors(covariance: Array) -> tuple[Array, Array]:
-    """F and its pseudo-inverse. Cholesky's is ten times as quick as the eigenvectors, but needs full rank."""
+    """F and its pseudo-inverse. Cholesky's factor is quicker than the eigenvectors, but needs full rank."""
     if len(covariance) >= LARGE:
         factor, failed = lapack.dpotrf(covariance, lower=True)
         if not failed:

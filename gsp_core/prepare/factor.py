@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gsp_core.linalg import Array, leading_eigenpairs, upper_triangle, without_diagonal
+from gsp_core.linalg import Array, inner, leading_eigenpairs, upper_triangle, without_diagonal
 
 # A node keeps at least this share of its variance to itself, so that the fit is never singular.
 _LEAST_UNIQUENESS = 0.02
@@ -47,9 +47,10 @@ def loadings(correlations: Array) -> Array:
     found = vectors[:, 0] * np.sqrt(max(values[0], 0))
     for _ in range(_ITERATIONS):
         product = others @ found + found**3
-        if not product.any():
+        size = (inner(product, product) * inner(found, found)) ** 0.25
+        if size == 0:
             break
-        before, found = found, (product / ((product @ product) * (found @ found)) ** 0.25).clip(-limit, limit)
+        before, found = found, (product / size).clip(-limit, limit)
         if np.abs(found - before).max() < _SETTLED * np.finfo(found.dtype).eps:
             break
     return found if found.sum() >= 0 else -found

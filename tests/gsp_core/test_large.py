@@ -12,6 +12,7 @@ from gsp_core.identify.roots import Roots
 from gsp_core.methods.choice import Estimator
 from gsp_core.methods.models import FactorModel
 from gsp_core.methods.routes import LeadingTemplates
+from gsp_core.prepare.factor import loadings
 from gsp_core.prepare.moments import Process
 
 
@@ -59,6 +60,11 @@ def test_choleskys_factor_gives_the_same_roots_or_is_not_used(treat_as_large, sa
     plain = Roots.of(inputs, outputs).principal()
     treat_as_large()
     np.testing.assert_allclose(Roots.of(inputs, outputs).principal(), plain, atol=1e-7)
+
+
+def test_correlations_that_are_only_rounding_give_no_loadings():
+    correlations = (np.eye(6) + 1e-18).astype(np.float32)
+    np.testing.assert_allclose(loadings(correlations), 0, atol=1e-8)
 
 
 def test_threads_keep_the_order():
