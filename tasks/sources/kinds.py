@@ -14,9 +14,10 @@ from graphtide.tasks.io.tables.numbers import rough_values
 from graphtide.tasks.io.tables.options import FileOptions, ReadOptions
 from graphtide.tasks.io.tables.reading import read_file, require_rows
 from graphtide.tasks.io.tables.table import Column, Table
-from graphtide.tasks.io.tables.times import read_times
+from graphtide.tasks.io.tables.times import Times, read_times
 from graphtide.tasks.sources import Source
 from graphtide.tasks.sources.pickups import layout as pickups
+from graphtide.tasks.sources.pickups.count_column import has_round_times, is_binned
 from graphtide.tasks.sources.series import layout as series
 from graphtide.tasks.sources.stocks.layout import holds_prices
 
@@ -95,12 +96,25 @@ def _holds_pickups(table: Table) -> bool | None:
         return (is_hourly and all(map(_holds_counts, layout.wide[:50]))) or None
     if layout.count and layout.count.words.has(vocabulary.COUNT):
         return True
+    if _is_grid_of_readings(table, layout, times):
+        raise _Found("series", 1)
     has_readings = table.find_all(series.VALUE_NAMES[:-1]) or (
         layout.count and not _holds_counts(layout.count)
     )
     is_guessed = layout.zone is not named.zone and len(table.columns) <= 3 and layout.count is None
     is_guessed = is_guessed and any(map(_has_fractions, table.columns[1:]))
     return None if has_readings or is_guessed else True
+
+
+def _is_grid_of_readings(table: Table, layout: pickups.Layout, times: Times) -> bool:
+    """One row for each time and place cannot be trips, and fractions are no counts."""
+    place = [column for column in (layout.zone, layout.lat, layout.lon) if column]
+    others = [column for column in table.columns if column not in place and not layout.time.holds(column)]
+    return (
+        any(map(_has_fractions, [layout.count] if layout.count else others))
+        and has_round_times(table, times)
+        and is_binned(table, times, place, least_places=2)
+    )
 
 
 def _holds_counts(column: Column) -> bool:

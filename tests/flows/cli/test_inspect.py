@@ -83,6 +83,13 @@ def test_a_kind_shows_what_a_table_lacks(tmp_path):
         inspect(tmp_path, "--kind", "stocks")
 
 
+@pytest.mark.parametrize("header", ["station_id,station_name", "sensor_id,sensor_name", "lat,station_id"])
+def test_readings_of_stations_are_series(tmp_path, header):
+    rows = "".join(f"2024-01-02 0{h}:00,{n},S{n},{h + n}.5\n" for h in range(9) for n in (1, 2, 3))
+    write(tmp_path, {"weather.csv": f"time,{header},temperature\n{rows}"})
+    assert json.loads(inspect(tmp_path, "--json"))["kind"] == "series"
+
+
 def test_an_error_says_which_kind_was_guessed(tmp_path):
     rows = "".join(f"2024-01-0{n},{code},{code}3,1{n}.5,1{n}.7\n" for n in range(2, 6) for code in "ABC")
     write(tmp_path, {"table.csv": f"datpre,codneg,nomres,preabe,preult\n{rows}"})
