@@ -37,6 +37,7 @@ def assemble(
     """Return STEPS, GRID and PLACES, with an account of every raw row. `zone_file` holds the positions."""
     ledger = Ledger(pieces)
     readings = Readings(pieces, ledger, period)
+    readings.drop_missing_codes()
     readings.check_clashes(may_average=options.step is not None)
     step, is_native = _step(readings, options, ledger)
     codes, times = pd.factorize(readings.ticks[readings.in_period], sort=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from graphtide.tasks.common.words import listed
-from graphtide.tasks.io.tables import vocabulary
+from graphtide.tasks.io.tables import vocabulary, words
 from graphtide.tasks.io.tables.date_shapes import looks_like_date
 from graphtide.tasks.io.tables.errors import NotDataError, UnreadableError
 from graphtide.tasks.io.tables.labels import MISSING
@@ -55,6 +55,7 @@ def find_layout(table: Table) -> Layout:
     ]
     given = table.find((), "value_column") or table.find((), "output_column")
     if clock.tick is None:
+        _refuse_times_as_columns(table)
         _require_bare_numbers(table, [column for column in spare if not column.is_partition])
     keys = _keys(table, clock, [column for column in spare if column is not given], given)
     spare = [column for column in spare if not column.is_partition]
@@ -69,7 +70,7 @@ def find_layout(table: Table) -> Layout:
             "node, or the columns time, node and value."
         )
     if keys:
-        return Layout(clock, keys, (_value_column(table, values),))
+        return Layout(clock, keys, (_value_column(table, values, keys),))
     if twice := [name for name, count in Counter(column.name for column in values).items() if count > 1]:
         raise UnreadableError(
             f"several columns are named {listed(map(repr, twice))}. Give each its own name."
@@ -78,6 +79,15 @@ def find_layout(table: Table) -> Layout:
     if not given and (unused := [column.name for column in spare if column.position not in used]):
         table.notes.append(f"ignored the columns that hold text, totals or the calendar: {listed(unused)}.")
     return Layout(clock, (), tuple(values))
+
+
+def _refuse_times_as_columns(table: Table) -> None:
+    for row in (table.header.names, *table.header.neighbours):
+        if 2 * sum(map(looks_like_date, row[:100])) > len(row[:100]) > 2:
+            raise UnreadableError(
+                "its times run along a row, with a column for each. Transpose it, so that each time has a "
+                "row and each node a column."
+            )
 
 
 def _require_bare_numbers(table: Table, columns: list[Column]) -> None:
@@ -108,7 +118,7 @@ def _keys(table: Table, clock: Clock, spare: list[Column], value: Column | None)
     candidates = [*named, *(column for column in texts if column not in named)]
     if not candidates and (len(numeric) + bool(value) < 2 or not ids):
         return ()
-    rows = _rows_of_some_times(table, clock, candidates or ids)
+    rows = _rows_of_some_times(table, clock, [*candidates, *ids])
     if rows.empty:
         return ()
 
@@ -116,9 +126,9 @@ def _keys(table: Table, clock: Clock, spare: list[Column], value: Column | None)
         return len(rows.drop_duplicates(["tick", *(column.sql for column in columns)]))
 
     keys: list[Column] = []
-    for column in candidates or sorted(ids, key=lambda one: (-groups([one]), rows[one.sql].nunique())):
+    for column in (*candidates, *sorted(ids, key=lambda one: (-groups([one]), rows[one.sql].nunique()))):
         # A column of ids repeats its values from time to time, where a column of readings does not.
-        is_id = bool(candidates) or (not keys and 4 * rows[column.sql].nunique() <= len(rows))
+        is_id = column in candidates or (not keys and 4 * rows[column.sql].nunique() <= len(rows))
         if is_id and groups([*keys, column]) >= _REPEATS * groups(keys):
             keys.append(column)
     if keys or not candidates:
@@ -141,16 +151,27 @@ def _rows_of_some_times(table: Table, clock: Clock, columns: list[Column]) -> pd
     return table.query(f"SELECT {time} AS tick, {cells} FROM {table.rows} WHERE {time} IN ({first})")
 
 
-def _value_column(table: Table, values: list[Column]) -> Column:
+def _value_column(table: Table, values: list[Column], keys: tuple[Column, ...]) -> Column:
     filled = [column for column in values if column.sample] or values
     if len(filled) == 1:
         return filled[0]
     if named := [column for column in table.find_all(VALUE_NAMES) if column in values]:
         return named[0]
+    readings = [one for one in filled if not one.words.has(words.ID) and _varies_within(table, one, keys)]
+    if len(readings) == 1:
+        table.note_choice(readings[0], "the value", "value_column")
+        return readings[0]
     raise UnreadableError(
         "it has a row for each time and node, and several columns of numbers. "
-        f"Give --value-column one of: {listed(column.name for column in filled)}."
+        f"Give --value-column one of: {listed(column.name for column in readings or filled)}."
     )
+
+
+def _varies_within(table: Table, column: Column, keys: tuple[Column, ...]) -> bool:
+    """Whether it changes for some node, as a station's elevation does not."""
+    nodes = ", ".join(key.sql for key in keys)
+    changing = f"SELECT 1 FROM {table.rows} GROUP BY {nodes} HAVING min({column.sql}) < max({column.sql})"
+    return bool(table.values(changing))
 
 
 def _cells(column: Column) -> list[str]:

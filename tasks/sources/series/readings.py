@@ -12,6 +12,7 @@ from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.tables.ledger import REPEATED, Ledger
+from graphtide.tasks.sources.series.missing_codes import missing_codes
 from graphtide.tasks.sources.series.tables import LINES, READINGS, RUNS, names_of
 from graphtide.tasks.sources.spans import DAY, TICKS
 from gsp_core.linalg import Array
@@ -69,6 +70,22 @@ class Readings:
         if count:
             self._ledger.warnings.append(
                 f"Averaged {counted(count, 'reading')} with another of the same node and time: {example}."
+            )
+
+    def drop_missing_codes(self) -> None:
+        """Otherwise nodes that fail together would share their most extreme values, and get an edge."""
+        count, codes, nodes = 0, set(), []
+        for node, (lines, values) in self.nodes.items():
+            if found := missing_codes(values):
+                is_reading = ~np.isin(values, found)
+                self.nodes[node] = lines[is_reading], values[is_reading]
+                count += len(values) - int(is_reading.sum())
+                codes.update(found)
+                nodes.append(node)
+        if count:
+            self._ledger.warnings.append(
+                f"Took {counted(count, 'reading')} of {listed(f'{code:g}' for code in sorted(codes))} as "
+                f"missing in {listed(nodes)}: that is a usual code, and far from their other readings."
             )
 
     def _drop_repeats(self, lines: NDArray[np.intp]) -> None:

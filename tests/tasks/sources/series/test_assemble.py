@@ -99,3 +99,18 @@ def test_numbered_sensors_are_not_called_zones(write_file, read_series):
 def test_settings_that_do_not_fit_the_data_are_refused(write_file, read_series, tables, settings, message):
     with pytest.raises(InputError, match=message):
         read_series(*(write_file(f"{n}.csv", table) for n, table in enumerate(tables)), **settings)
+
+
+@pytest.mark.parametrize("code", [-9999, -99.9, 999.9, -32768])
+def test_a_code_for_a_missing_reading_is_missing(write_file, read_series, code):
+    is_lost = np.arange(96) % 7 == 3
+    product = read_series(write_file("a.csv", WIDE.assign(a=WIDE.a.mask(is_lost, code))))
+    np.testing.assert_array_equal(grid_of(product).values[:, 0], WIDE.a.mask(is_lost))
+    assert f"Took 14 readings of {code} as missing in a" in product.warnings[-1]
+
+
+def test_nines_among_the_readings_and_other_extremes_are_kept(write_file, read_series):
+    table = WIDE.assign(a=(4.6 * WIDE.a).clip(upper=99), b=WIDE.b.mask(WIDE.index == 5, 5000))
+    product = read_series(write_file("a.csv", table))
+    np.testing.assert_allclose(grid_of(product).values, table[["a", "b"]])
+    assert not product.warnings

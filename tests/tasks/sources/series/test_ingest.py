@@ -35,6 +35,7 @@ def assert_whole(product, nodes=("a", "b", "c"), step="1 hour"):
         ("shuffled.parquet", LONG.sample(frac=1, random_state=0)),
         ("nixtla.csv", LONG.set_axis(["ds", "unique_id", "y"], axis=1)),
         ("unknown-names.csv", LONG.set_axis(["wann", "wo", "wieviel"], axis=1)),
+        ("stations.csv", LONG.rename(columns={"value": "TMAX"}).assign(No=range(120), ELEVATION=12.5)),
         ("with-places.csv", LONG.rename(columns={"value": "speed"}).assign(lat=1.5, lon=2.5, unit="km/h")),
     ],
 )
@@ -125,7 +126,7 @@ def test_cells_and_rows_that_cannot_be_read_are_counted(write_file, read_series)
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        (LONG.rename(columns={"value": "heat"}).assign(wind=0.5), "one of: heat, wind"),
+        (LONG.rename(columns={"value": "heat"}).assign(wind=LONG.value / 3), "one of: heat, wind"),
         (WIDE.set_axis(["time", "a", "b", "a"], axis=1), "several columns are named 'a'"),
         (LONG[["time", "node"]], "no column of numbers"),
         (LONG[["node", "value"]], "no column of times or steps"),
@@ -141,3 +142,15 @@ def test_the_limit_on_readings_is_named(write_file, read_series, monkeypatch):
     monkeypatch.setattr(ingest, "MAX_CELLS", 100)
     with pytest.raises(InputError, match="120 readings, and the limit is 100"):
         read_series(write_file("a.csv", WIDE))
+
+
+def test_a_numeric_id_names_the_nodes_beside_text_that_does_not(write_file, read_series):
+    gauges = LONG.assign(agency="USGS", site_no=LONG.node.map({"a": 1, "b": 2, "c": 3})).drop(columns="node")
+    assert_whole(read_series(write_file("gauges.csv", gauges)), nodes=("1", "2", "3"))
+
+
+@pytest.mark.parametrize("pattern", ["%Y-%m-%d", "%m/%d/%y"])
+def test_a_column_for_each_time_is_named_as_the_fault(write_file, read_series, pattern):
+    days = pd.date_range("2024-03-01", periods=40).strftime(pattern)
+    with pytest.raises(InputError, match="Transpose"):
+        read_series(write_file("a.csv", NODES.set_axis(days).T.reset_index(names="region")))
