@@ -188,13 +188,15 @@ def test_serve_keeps_its_schedule_and_its_secrets_and_takes_its_run_with_it(
         ("http://labels.test/firms.csv?year=2016&token=s3cret", "Basic YW5uOnMzY3JldA==")
     }
 
-    proxy.gate.clear()
+    before = load_run(out).location
     with background(*command, log=log, env=env, cwd=tmp_path) as process:
-        wait_for(lambda: proxy.is_holding, log)
+        wait_for(lambda: load_run(out).location != before, log)
         (deployment,) = ask(url, "deployments")
         assert [(s["active"], s["schedule"]["timezone"]) for s in deployment["schedules"]] == [
             (True, "Asia/Tokyo")
         ]
+        proxy.gate.clear()
+        wait_for(lambda: proxy.is_holding, log)
         published, children = sorted(out.glob("runs/*")), psutil.Process(process.pid).children()
         process.kill()
         process.wait()
