@@ -89,7 +89,8 @@ def find_leads(values: Array, first: Indices, second: Indices) -> Leads:
         agreed = np.ptp(signs, axis=0) == 0
         predicts = _significant_sign(np.where(signs[0][:, None] > 0, ahead, behind)) > 0
         leader, follower = np.where(signs[0] > 0, (i, j), (j, i))
-        before, at, after = (_products(signals, leader, follower, step + shift) for shift in (-1, 0, 1))
+        before, after = (_products(signals, leader, follower, step + shift) for shift in (-1, 1))
+        at = np.where(signs[0][:, None] > 0, forward, backward)
         bulges = _significant_sign(at**2 - before * after, _CRITICAL_T_OF_SHAPE) > 0
         direction[pairs] = signs[0] * (agreed & predicts & bulges)
     return Leads(direction, best * (direction != 0))

@@ -48,18 +48,21 @@ class Roots:
         entry by entry.
         """
         processes, nodes = self.magnitudes.shape
-        pairs = list(combinations(range(processes), 2) if compare == "all" else pairwise(range(processes)))
-        matrix = np.zeros((processes, nodes, processes, nodes))
-        laplacian = np.zeros((processes, processes))
+        pairs = combinations(range(processes), 2) if compare == "all" else pairwise(range(processes))
+        scales = {(process, process): 0.0 for process in range(processes)}
         for first, second in pairs:
-            laplacian[first, second] = -weights[first] * weights[second]
-            laplacian[[first, second], [first, second]] -= laplacian[first, second]
+            weight = weights[first] * weights[second]
+            scales[first, second] = -weight
+            scales[first, first] += weight
+            scales[second, second] += weight
+        matrix = np.zeros((processes, nodes, processes, nodes))
 
-        def fill(first: int, second: int) -> None:
-            block = laplacian[first, second] * self._gram(first, second)
+        def fill(pair: tuple[int, int]) -> None:
+            first, second = pair
+            block = scales[pair] * self._gram(first, second)
             matrix[second, :, first], matrix[first, :, second] = block.T, block
 
-        map_matrices(fill, nodes, *zip(*pairs, *((one, one) for one in range(processes)), strict=True))
+        map_matrices(fill, nodes, scales)
         return matrix.reshape(processes * nodes, processes * nodes)
 
     def _gram(self, first: int, second: int) -> Array:

@@ -93,6 +93,7 @@ class Moments:
 
     def pool(self, stack: Array) -> Array:
         """The mean over processes. C_y = H C_x H is linear, so it holds for the means too."""
+        # Averaging a single matrix would copy it, and raise single precision to double.
         return stack[0] if len(stack) == 1 else np.average(stack, axis=0, weights=self.samples - 1)
 
 

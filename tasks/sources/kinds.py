@@ -77,7 +77,7 @@ def _vote(table: Table) -> None:
 
 
 def _holds_pickups(table: Table) -> bool | None:
-    """None where the reader of pickups would have a question."""
+    """None where the reader of pickups would have a question. A grid of readings votes for series at once."""
     named = None
     try:
         named = pickups.find_columns(table)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import compress
 
 import pandas as pd
 
@@ -157,7 +158,7 @@ def _value_column(table: Table, values: list[Column], keys: tuple[Column, ...]) 
         return filled[0]
     if named := [column for column in table.find_all(VALUE_NAMES) if column in values]:
         return named[0]
-    readings = [one for one in filled if not one.words.has(words.ID) and _varies_within(table, one, keys)]
+    readings = [column for column in _varying(table, filled, keys) if not column.words.has(words.ID)]
     if len(readings) == 1:
         table.note_choice(readings[0], "the value", "value_column")
         return readings[0]
@@ -167,11 +168,13 @@ def _value_column(table: Table, values: list[Column], keys: tuple[Column, ...]) 
     )
 
 
-def _varies_within(table: Table, column: Column, keys: tuple[Column, ...]) -> bool:
-    """Whether it changes for some node, as a station's elevation does not."""
-    nodes = ", ".join(key.sql for key in keys)
-    changing = f"SELECT 1 FROM {table.rows} GROUP BY {nodes} HAVING min({column.sql}) < max({column.sql})"
-    return bool(table.values(changing))
+def _varying(table: Table, columns: list[Column], keys: tuple[Column, ...]) -> list[Column]:
+    """Those that change for some node, as a station's elevation does not."""
+    changes = ", ".join(f"min({column.sql}) < max({column.sql}) AS {column.sql}" for column in columns)
+    by_node = f"SELECT {changes} FROM {table.rows} GROUP BY {', '.join(key.sql for key in keys)}"
+    anywhere = ", ".join(f"bool_or({column.sql})" for column in columns)
+    (varies,) = table.values(f"SELECT [{anywhere}] FROM ({by_node})")
+    return list(compress(columns, varies))
 
 
 def _cells(column: Column) -> list[str]:

@@ -21,7 +21,9 @@ def missing_codes(values: Array) -> list[float]:
     extremes = {float(values.min()), float(values.max())} if len(values) else set()
     # Six digits undo the rounding of 999.9 in single precision.
     codes = sorted(value for value in extremes if _CODE.fullmatch(f"{value:.6g}"))
-    others = values[~np.isin(values, codes)] if codes else values[:0]
+    if not codes:
+        return []
+    others = values[~np.isin(values, codes)]
     if not len(others) or np.ptp(others) == 0:
         return []
     low, high = np.quantile(others, [0.1, 0.9])
