@@ -74,7 +74,7 @@ def _gaps(audit: Audit, delivered: np.ndarray) -> dict[int, np.ndarray]:
             for at in np.flatnonzero(_improbable(lengths)).tolist()
         }
     is_open = _open_weekdays(days)
-    lengths = np.busday_count(days[:-1] + 1, days[1:], weekmask=is_open)
+    lengths = np.busday_count(days[:-1] + 1, days[1:], weekmask=is_open.tolist())
     is_gap = _improbable(lengths)
     if audit.has_counts:
         is_gap &= lengths * np.median(audit.volume[delivered].sum(axis=1)) >= _NEVER_EMPTY
