@@ -42,6 +42,11 @@ def _with_inputs(change: Callable[[Array], Array]) -> Ablation:
     return Ablation(patches={"gsp_core.methods.models.FactorCovariances.of": of})
 
 
+PICKUP_ABLATIONS = {
+    "equal weights for quiet and busy zones": Ablation(patches={f"{_PICKUPS}._EVEN_COUNT": 0.0}),
+    "edges not scaled by their zones' totals": Ablation(patches={f"{_PICKUPS}._EVEN_TOTAL": 0.0}),
+    "no smoothing of the counts": Ablation(patches={f"{_PICKUPS}._SMOOTHING": 0.0}),
+}
 ABLATIONS = {
     "the closed form in place of SDR and PGD": Ablation({"solver": "psd"}),
     "SDR without PGD": Ablation({"solver": "sdr"}),
@@ -53,8 +58,7 @@ ABLATIONS = {
         patches={f"{_PICKUPS}._seasons": lambda times: np.zeros(len(times), dtype=int)}
     ),
     "the trend left in the counts": Ablation(patches={f"{_PICKUPS}.without_trend": _unchanged}),
-    "equal weights for quiet and busy zones": Ablation(patches={f"{_PICKUPS}._EVEN_COUNT": 0.0}),
-    "no smoothing of the counts": Ablation(patches={f"{_PICKUPS}._SMOOTHING": 0.0}),
+    **PICKUP_ABLATIONS,
     "values in place of ranks": Ablation(
         patches={f"{module}.normal_scores": _unchanged for module in (_PICKUPS, _STOCKS)}
     ),

@@ -17,12 +17,14 @@ import pyarrow as pa
 import pyarrow.csv
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
+from graphtide.tasks.common.data_record import DataRecord
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.settings import Period, Settings
 from graphtide.tasks.findings.review import review
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources import Source, step
-from graphtide.tasks.sources.options import PickupOptions, StockOptions
+from graphtide.tasks.sources.pickups.options import PickupOptions
+from graphtide.tasks.sources.stocks.options import StockOptions
 
 Files = dict[str, pd.DataFrame]
 SOURCES: tuple[Source, ...] = ("pickups", "stocks", "signals", "series")
@@ -166,8 +168,8 @@ def write(source: Source, path: Path, rows: pd.DataFrame) -> Path:
     return path
 
 
-def check(source: Source, assembled: Product) -> Product:
-    return review(assembled.facts, step(source, "observe")(assembled))
+def check(source: Source, assembled: Product[DataRecord]) -> Product:
+    return review(assembled.record, step(source, "observe")(assembled))
 
 
 @dataclass

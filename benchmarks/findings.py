@@ -13,28 +13,34 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from benchmarks.damage import DAMAGES, OPTIONS, SOURCES, Delivery, describes, monthly, simulate
+from graphtide.tasks.common.data_record import DataRecord
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import COUNTS, PRICES
 from graphtide.tasks.common.settings import Period
-from graphtide.tasks.findings.review import review
+from graphtide.tasks.findings.audit import Audit
+from graphtide.tasks.findings.review import detect
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources import Source, step
-from graphtide.tasks.sources.options import PickupOptions
+from graphtide.tasks.sources.pickups.options import PickupOptions
 
 # The rules were set on seeds below this.
 _SEED, _CLEAN_TABLES, _NODES = 100, 25, 12
-# Source, path, and the days of a rolling window and between two of them.
-_REAL: list[tuple[Source, str, int, int]] = [
-    ("pickups", "pickups/uber-2014", 45, 3),
-    ("pickups", "pickups/yellow-2019-h1-hourly.parquet", 60, 5),
-    ("pickups", "pickups/yellow-2019-h2-hourly.parquet", 60, 5),
-    ("pickups", "pickups/uber-2015-manhattan-6h.parquet", 60, 5),
-    ("stocks", "prices/top43", 365, 90),
-    ("series", "series/danube/series.parquet", 730, 365),
+_PICKUPS = (
+    "uber-2014",
+    "yellow-2019-h1-hourly.parquet",
+    "yellow-2019-h2-hourly.parquet",
+    "uber-2015-manhattan-6h.parquet",
+)
+# Source, path, and the lengths of its windows in days. Other series get windows of half their length.
+_REAL: list[tuple[Source, str, tuple[int, ...]]] = [
+    *(("pickups", f"pickups/{name}", (45, 60)) for name in _PICKUPS),
+    ("stocks", "prices/top43", (180, 365)),
+    ("stocks", "prices/sp500-2012-2016.parquet", (180, 365)),
+    ("series", "series/danube/series.parquet", (180, 365, 730)),
 ]
+_MOST_WINDOWS = 100
 
 
 def assemble(source: Source, path: Path, period: Period) -> Product:
@@ -44,25 +50,29 @@ def assemble(source: Source, path: Path, period: Period) -> Product:
     return step(source, "assemble")(pieces, period, *options)
 
 
-def _windows_with_findings(source: Source, assembled: Product, days: int, every: int) -> Iterator[bool]:
-    """Windows hold the nodes that assembling kept, so a firm's listing is no finding here."""
+def _windows_with_findings(
+    source: Source, assembled: Product[DataRecord], days: int | None
+) -> Iterator[bool]:
+    """Windows start on evenly spaced days. They hold the tickers that are listed throughout."""
     data = step(source, "observe")(assembled)
-    columns = data.used[1] if data.used else np.ones(len(data.nodes), dtype=bool)
-    length = pd.Timedelta(days=days)
-    for start in pd.date_range(data.samples[0].normalize(), data.samples[-1] - length, freq=f"{every}D"):
-        rows = (data.samples >= start) & (data.samples < start + length)
+    audit = Audit.of(data, DataRecord())
+    labels = audit.days.astype(int)
+    days = days or (labels[-1] - labels[0] + 2) // 2
+    starts = np.linspace(labels[0], labels[-1] - days + 1, _MOST_WINDOWS).round()
+    for start in np.unique(starts):
+        rows = (labels[audit.day_of] >= start) & (labels[audit.day_of] < start + days)
         part = replace(
             data,
-            values=data.values[rows][:, columns],
-            opens=None if data.opens is None else data.opens[rows][:, columns],
+            values=data.values[rows],
+            opens=None if data.opens is None else data.opens[rows],
+            steps=None if data.steps is None else data.steps[rows],
             samples=data.samples[rows],
-            nodes=np.array(data.nodes)[columns].tolist(),
-            used=None,
-            rebuild=lambda *_: {},
         )
-        findings = review({}, part).facts["findings"]
+        if source == "stocks":
+            part = part.of_nodes(~np.isnan(part.values[[0, -1]]).any(axis=0))
+        findings = detect(Audit.of(part, DataRecord()))
         for finding in findings:
-            print(f"  in the window from {start.date()}: {finding['message']}", file=sys.stderr)
+            print(f"  in the window from {part.samples[0]}: {finding.message}", file=sys.stderr)
         yield bool(findings)
 
 
@@ -81,7 +91,7 @@ def _found(delivery: Delivery, damage: str) -> str:
     found = 0
     for position in range(len(delivery.files)):
         month, changed = delivery.damage(damage, position, _SEED)
-        findings = delivery.check(changed).facts["findings"]
+        findings = delivery.check(changed).record.findings
         if any(describes(finding, damage, month) for finding in findings):
             found += 1
         else:
@@ -97,13 +107,18 @@ def main(data: Path | None) -> None:
     print("| complete data | with a finding |\n|---|---|")
     for source in SOURCES:
         tables = (simulate(source, _SEED + seed, months=3 + seed % 10) for seed in range(_CLEAN_TABLES))
-        alarms = [bool(Delivery(source, {"all.csv": rows}).check({}).facts["findings"]) for rows in tables]
+        alarms = [bool(Delivery(source, {"all.csv": rows}).check({}).record.findings) for rows in tables]
         print(f"| simulated {source} | {sum(alarms)} of {len(alarms)} |")
     if data:
-        assembled = {path: assemble(source, data / path, Period()) for source, path, *_ in _REAL}
-        for source, path, days, every in _REAL:
-            alarms = list(_windows_with_findings(source, assembled[path], days, every))
-            print(f"| {path}, windows of {days} days | {sum(alarms)} of {len(alarms)} |")
+        feeds = {path: (source, lengths) for source, path, lengths in _REAL}
+        for file in sorted(data.glob("series/*/series.parquet")):
+            feeds.setdefault(str(file.relative_to(data)), ("series", ()))
+        assembled = {path: assemble(source, data / path, Period()) for path, (source, _) in feeds.items()}
+        for path, (source, lengths) in feeds.items():
+            for days in lengths or [None]:
+                alarms = list(_windows_with_findings(source, assembled[path], days))
+                size = f"{days} days" if days else "half its length"
+                print(f"| {path}, windows of {size} | {sum(alarms)} of {len(alarms)} |", flush=True)
         deliveries |= _real_deliveries(assembled)
     print(f"\n| damage | {' | '.join(deliveries)} |\n|---|{'---|' * len(deliveries)}")
     for damage in DAMAGES:

@@ -69,7 +69,7 @@ def measure(cases: Iterable[Case], quick: bool) -> tuple[pd.DataFrame, pd.DataFr
         found = assessed.frame(EDGES)
         found = found[found["source"].isin(truth.nodes) & found["target"].isin(truth.nodes)]
         edges.append(found[["stability", "q_value"]].assign(row=case.row, right=right(found, truth)))
-        verdicts.append({"row": case.row, "chance": truth.chance, **assessed.facts})
+        verdicts.append({"row": case.row, "chance": truth.chance, **vars(assessed.record)})
     return pd.DataFrame(scores), pd.concat(edges), pd.DataFrame(verdicts)
 
 

@@ -13,8 +13,8 @@ from graphtide.tasks.sources import step
 from graphtide.tasks.sources.window_settings import WindowSettings
 from gsp_core.evaluate.baselines import ALPHA, filtered_correlation_graph, lasso_graph
 from gsp_core.linalg import Array
-from gsp_core.prepare.cleaning import fill_missing
 from gsp_core.prepare.factor import correlation
+from gsp_core.prepare.gaps import fill_missing
 from gsp_core.prepare.moments import Moments, Process
 
 _ALPHAS = (0.05, 0.1, 0.2, 0.3)

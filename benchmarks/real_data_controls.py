@@ -14,9 +14,12 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.stages import Stages
 from graphtide.tasks.common.arrays import shift_of
+from graphtide.tasks.common.data_record import DataRecord
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import COUNTS, PRICES, SIGNALS
 from graphtide.tasks.sources import Source
+from graphtide.tasks.sources.pickups.records import PickupData
+from graphtide.tasks.sources.stocks.records import StockData
 from gsp_core import synthetic
 from gsp_core.linalg import Array, matrix_power
 
@@ -34,13 +37,13 @@ def prices(gaps: Array, sessions: Array, start: str = "2012-01-02") -> Product:
     """Assembled prices with these overnight and open-to-close log returns."""
     closes = 100 * np.exp(np.cumsum(gaps + sessions, axis=0))
     days = pd.bdate_range(start, periods=len(gaps), name="date")
-    return Product.of({PRICES: _long(days, open=closes / np.exp(sessions), close=closes)})
+    return Product.of({PRICES: _long(days, open=closes / np.exp(sessions), close=closes)}, StockData())
 
 
 def counts(values: Array, bin_hours: int = 1) -> Product:
     """Assembled counts, from a Monday's midnight."""
     times = pd.date_range("2019-01-07", periods=len(values), freq=f"{bin_hours}h", name="time")
-    return Product.of({COUNTS: _long(times, pickups=values)}, {"bin_hours": bin_hours})
+    return Product.of({COUNTS: _long(times, pickups=values)}, PickupData(bin_hours=bin_hours))
 
 
 def signals(processes: Sequence[tuple[Array, Array]]) -> Product:
@@ -48,7 +51,7 @@ def signals(processes: Sequence[tuple[Array, Array]]) -> Product:
         _long(pd.RangeIndex(len(x), name="sample").astype(str), input=x, output=y).assign(process=f"p{index}")
         for index, (x, y) in enumerate(processes)
     ]
-    return Product.of({SIGNALS: pd.concat(tables)})
+    return Product.of({SIGNALS: pd.concat(tables)}, DataRecord())
 
 
 def noise(source: Source, nodes: int, days: int, factor: float, generator: np.random.Generator) -> Product:

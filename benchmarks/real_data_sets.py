@@ -12,12 +12,15 @@ import pandas as pd
 import shapely
 
 from graphtide.flows.studies.scoring.truth import Truth, read_flows, read_labels
+from graphtide.tasks.common.data_record import DataRecord
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import OUTLINES, PLACES, PRICES
 from graphtide.tasks.common.settings import Period
+from graphtide.tasks.findings.review import repaired, review
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources import Source, step
-from graphtide.tasks.sources.options import PickupOptions, StockOptions
+from graphtide.tasks.sources.pickups.options import PickupOptions
+from graphtide.tasks.sources.stocks.options import StockOptions
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,7 @@ class Case:
 
     row: str
     source: Source
-    assembled: Product
+    assembled: Product[DataRecord]
     read_truth: Callable[[set[str]], Truth]
 
 
@@ -52,6 +55,8 @@ def _stocks(
 ) -> Case:
     pieces = _pieces("stocks", data / "prices" / name)
     assembled = step("stocks", "assemble")(pieces, _period(start, end), StockOptions(tickers=tuple(tickers)))
+    # The check stage leaves out the tickers that lack days, and the baselines must not see them either.
+    assembled = repaired(assembled, review(assembled.record, step("stocks", "observe")(assembled)))
     return Case(row, "stocks", assembled, lambda nodes: read_labels(data / "truth" / "sectors.csv", nodes))
 
 
@@ -80,7 +85,7 @@ def with_defaults(source: Source, path: Path, start: date | None = None, end: da
     return step(source, "assemble")(_pieces(source, path), Period(start=start, end=end), *options)
 
 
-def without_opens(assembled: Product) -> Product:
+def without_opens(assembled: Product[DataRecord]) -> Product:
     """Prices as they are assembled from files of closing prices alone."""
     prices = PRICES.conform(assembled.frame(PRICES).assign(open=np.nan))
     return replace(assembled, tables={PRICES.name: prices, PLACES.name: assembled.tables[PLACES.name]})
@@ -95,6 +100,10 @@ def main_cases(data: Path) -> Iterator[Case]:
     for basket in (data / "prices" / "baskets.txt").read_text().split():
         yield _stocks(data, "baskets", _INDEX, tickers=basket.split(","))
     yield _stocks(data, "S&P 500", _INDEX)
+    yield from main_pickups(data)
+
+
+def main_pickups(data: Path) -> Iterator[Case]:
     yield _pickups(data, "yellow 2019 H1", "yellow-2019-h1-hourly.parquet", "2019-h1")
     yield _pickups(data, "yellow 2019 H2", "yellow-2019-h2-hourly.parquet", "2019-h2")
     yield _pickups(data, "Uber 2015", "uber-2015-manhattan-6h.parquet", "2015-h1")
@@ -104,7 +113,7 @@ def further_cases(data: Path) -> Iterator[Case]:
     """Other years, sizes and services."""
     for first in (2000, 2004, 2008):
         yield _stocks(data, "top 43, 2000-11", "top43", f"{first}-01-01", f"{first + 3}-12-31")
-    tickers = sorted(_stocks(data, "", _INDEX).assembled.frame(PLACES)["node"])
+    tickers = sorted(_stocks(data, "", _INDEX).assembled.frame(PRICES)["node"].unique())
     generator = np.random.default_rng(2016)
     for _ in range(6):
         yield _stocks(data, "100 tickers", _INDEX, tickers=generator.choice(tickers, 100, False).tolist())
@@ -134,7 +143,7 @@ def grouped_cases(data: Path) -> Iterator[Case]:
         yield Case(row, "pickups", assembled, partial(_grouped_flows, data, trips, assembled))
 
 
-def _grouped_flows(data: Path, trips: str, assembled: Product, nodes: set[str]) -> Truth:
+def _grouped_flows(data: Path, trips: str, assembled: Product[DataRecord], nodes: set[str]) -> Truth:
     """The trips between nodes, with each taxi zone in the node whose outline is nearest to its centre."""
     centres = pd.read_csv(data / "zones" / "taxi_zone_centroids.csv")
     outlines = assembled.frame(OUTLINES)

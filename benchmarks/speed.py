@@ -2,9 +2,9 @@
 
     python -m benchmarks.speed [ROW ...] [--data DIR] [--release DIR] [--repeats N]
 
-ROW is one of top43, rolling, prefect, sp500, uber and scale; by default all. DIR (or GRAPHTIDE_TEST_DATA)
-holds the public data sets. The release is a checkout of c8c1041 with its own .venv; without it, the ratios
-to it are left out. Exits with 1 if a target is missed.
+ROW is one of top43, rolling, prefect, sp500, uber, los_loop and scale; by default all. DIR (or
+GRAPHTIDE_TEST_DATA) holds the public data sets. The release is a checkout of 17b4e33 with its own .venv;
+without it, the ratios to it are left out. Exits with 1 if a target is missed.
 """
 
 import argparse
@@ -164,15 +164,19 @@ def prefect(bench: Bench) -> Iterator[Result]:
 
 
 def sp500(bench: Bench) -> Iterator[Result]:
-    return _against_release(bench, 2.5, "stocks", bench.options.data / "prices/sp500-2012-2016.parquet")
+    return _against_release(bench, 1, "stocks", bench.options.data / "prices/sp500-2012-2016.parquet")
 
 
 def uber(bench: Bench) -> Iterator[Result]:
-    return _against_release(bench, 2, "pickups", bench.options.data / "pickups/uber-2014")
+    return _against_release(bench, 1, "pickups", bench.options.data / "pickups/uber-2014")
+
+
+def los_loop(bench: Bench) -> Iterator[Result]:
+    return _against_release(bench, 0.6, "series", bench.options.data / "series/los-loop/series.parquet")
 
 
 def scale(bench: Bench) -> Iterator[Result]:
-    """Simulated prices, run once. The release takes over ten minutes on 2,000 tickers, so it is optional."""
+    """Simulated prices, run once. The release takes minutes on 2,000 tickers, so it is optional."""
 
     def run(tickers: int, days: int, release: bool = False) -> Cost:
         path = bench.folder / f"market-{tickers}-{days}.parquet"
@@ -195,7 +199,7 @@ def scale(bench: Bench) -> Iterator[Result]:
     yield Result("GB for 2,000 tickers", wide.gigabytes, 3)
     if bench.options.release and bench.options.release_at_scale:
         (before,) = bench.best({"the release on 2,000": lambda: run(2000, _FIVE_YEARS, True)}, repeats=1)
-        yield Result("2,000 tickers / the release", wide.seconds / before.seconds, 1 / 5)
+        yield Result("2,000 tickers / the release", wide.seconds / before.seconds, 0.6)
 
 
 def simulate_market(path: Path, tickers: int, days: int) -> None:
@@ -220,17 +224,17 @@ def simulate_market(path: Path, tickers: int, days: int) -> None:
     prices.reset_index(names=["date", "ticker"]).to_parquet(path)
 
 
-def _against_release(bench: Bench, speed_up: float, source: str, path: Path) -> Iterator[Result]:
+def _against_release(bench: Bench, most: float, source: str, path: Path) -> Iterator[Result]:
     commands = {"cold, --direct": lambda: bench.graphtide(source, path, "--direct")}
     if bench.options.release:
         commands["the release"] = lambda: bench.graphtide(source, path, "--direct", release=True)
     ours, *others = bench.best(commands)
     for before in others:
-        yield Result("cold / the release", ours.seconds / before.seconds, 1 / speed_up)
+        yield Result("cold / the release", ours.seconds / before.seconds, most)
 
 
 def main() -> None:
-    rows = {row.__name__: row for row in (top43, rolling, prefect, sp500, uber, scale)}
+    rows = {row.__name__: row for row in (top43, rolling, prefect, sp500, uber, los_loop, scale)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW")
     parser.add_argument("--data", type=Path, default=os.environ.get("GRAPHTIDE_TEST_DATA"))

@@ -46,9 +46,7 @@ class World:
         if source == "series":
             clock = np.arange(steps)
             timeline = Timeline(np.char.zfill(clock.astype(str), 6), clock, clock * 1.0, Span(1, "steps"))
-            return lagged_product(
-                draw(carried=0.6), [f"n{node:03d}" for node in range(nodes)], timeline, "auto"
-            )
+            return lagged_product(draw(carried=0.6), [f"n{node:03d}" for node in range(nodes)], timeline)
         if source == "stocks":
             volatility = 0.01 * generator.lognormal(sigma=0.4, size=nodes)
             assembled = prices(volatility * draw() / 2, volatility * draw())

@@ -11,12 +11,16 @@ from graphtide.flows.analysis import analyse
 from graphtide.flows.config.backfill import for_backfill
 from graphtide.flows.config.provenance import backfill_provenance, provenance
 from graphtide.flows.config.settings import RunConfig
+from graphtide.flows.ingestion import Ingested, assemble_period, ingest_if_new
 from graphtide.flows.outcomes.outcome import Outcome
-from graphtide.flows.pipeline import Ingested, assemble_period, conclude, ingest_if_new, working
+from graphtide.flows.pipeline import conclude, working
 from graphtide.flows.runtime.progress import Progress
 from graphtide.flows.runtime.runner import Runner
+from graphtide.tasks.check import check
 from graphtide.tasks.common.errors import GateError, InputError
 from graphtide.tasks.common.settings import Period
+from graphtide.tasks.common.words import listed
+from graphtide.tasks.findings.identity import days_between
 from graphtide.tasks.history import Window, publish_history
 from graphtide.tasks.io.store.workspace import new_id
 from graphtide.tasks.publish import publish
@@ -31,6 +35,14 @@ class Skipped:
     """Why a window has no run, and the findings in its data."""
 
     reason: str
+    findings: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Analysed:
+    """A window that passed the gates, and its findings as its manifest lists them."""
+
+    analysis: Analysis
     findings: list[dict[str, Any]]
 
 
@@ -56,21 +68,30 @@ def run_backfill(config: RunConfig, runner: Runner) -> Outcome:
             if isinstance(result, Skipped):
                 skipped.append(f"The window {period.start} to {period.end} was skipped: {result.reason}")
             else:
-                previous = windows[-1].tracked if windows else None
-                tracked = track(context, result, name, previous, ingested.name_files)
-                windows.append(Window(period, result, tracked, destination / "runs" / name))
+                previous = windows[-1] if windows else None
+                tracked = track(
+                    context, result.analysis, name, previous, ingested.name_files, result.findings
+                )
+                windows.append(Window(result.analysis, tracked, period, destination / "runs" / name))
         findings = _distinct_findings(results)
+        failing = [
+            finding for finding in findings if config.gates.require_complete and not finding["accepted"]
+        ]
+        advice = [gates.how_to_accept(config.gates, failing)] if failing else []
         if not windows:
             message = f"No window of {days} days gave a graph. {skipped[-1]}"
-            is_gated = config.gates.require_complete and findings
-            raise GateError(message, findings) if is_gated else InputError(message)
+            if not failing:
+                raise InputError(message)
+            raise GateError(
+                "\n".join([message, failing[-1]["message"], *advice]), findings, gate="require_complete"
+            )
 
         calls = []
         for window in windows:
             origin = provenance(config, window.period, ingested.pieces, ingested.warnings, window.folder)
             calls.append((context, window.analysis, window.tracked, origin, window.folder))
         runner.map(publish, calls)
-        warnings = (*(finding["message"] for finding in findings), *ingested.warnings, *skipped)
+        warnings = (*(finding["message"] for finding in findings), *ingested.warnings, *skipped, *advice)
         origin = backfill_provenance(config, ingested.pieces, warnings, destination)
         origin = replace(origin, findings=tuple(findings), fingerprint=asdict(fingerprint))
         lock.confirm()
@@ -81,7 +102,7 @@ def run_backfill(config: RunConfig, runner: Runner) -> Outcome:
 @stage(task_run_name="window {period.start} to {period.end}")
 def analyse_window(
     config: RunConfig, context: Context, ingested: Ingested, period: Period
-) -> Analysis | Skipped:
+) -> Analysed | Skipped:
     """All stages for one window, or the reason to skip it.
 
     They run inside one task: a task for each stage of each window would cost more than the stages do.
@@ -89,26 +110,29 @@ def analyse_window(
     runner = Runner(config.execution.model_copy(update={"workers": 1, "retries": 0}), Progress())
     try:
         assembled = assemble_period(config, context, runner, ingested, period)
-        gates.check_data(
-            config.gates.model_copy(update={"max_age_days": None}), assembled.facts, date.today()
-        )
-        analysis = analyse(config, context, runner, assembled)
-        gates.check_verdict(config.gates, analysis.assessed.facts, analysis.checked.facts["findings"])
+        gates.check_dropped(config.gates, assembled.record.inputs)
+        checked = runner.call(check, context, assembled, config.checking)
+        findings = gates.check_findings(config.gates, checked.record.findings, assembled.record.period)
+        analysis = analyse(config, context, runner, assembled, checked)
+        gates.check_verdict(config.gates, vars(analysis.assessed.record), findings)
     except GateError as error:
-        return Skipped(str(error), error.findings)
+        if error.gate != "require_complete":
+            return Skipped(str(error), error.findings)
+        ids = listed(finding["id"] for finding in error.findings if not finding["accepted"])
+        return Skipped(f"require_complete is set, and it has findings: {ids}.", error.findings)
     except InputError as error:
         return Skipped(str(error), [])
-    return analysis
+    return Analysed(analysis, findings)
 
 
-def _distinct_findings(results: list[Analysis | Skipped]) -> list[dict[str, Any]]:
-    """The findings of all windows. A fault at a window's edge is listed as far as that window shows it."""
-    found = {
-        finding["message"]: finding
-        for result in results
-        for finding in (result.findings if isinstance(result, Skipped) else result.checked.facts["findings"])
-    }
-    return list(found.values())
+def _distinct_findings(results: list[Analysed | Skipped]) -> list[dict[str, Any]]:
+    """One record for each id, from the window that shows the most of the fault."""
+
+    def length(finding: dict[str, Any]) -> int:
+        return days_between(finding["start"], finding["end"]) if finding["start"] else 0
+
+    found = sorted((finding for result in results for finding in result.findings), key=length)
+    return sorted({one["id"]: one for one in found}.values(), key=lambda one: one["start"] or "")
 
 
 def rolling_periods(first: date, last: date, days: int, step: int) -> list[Period]:
@@ -131,9 +155,7 @@ def rolling_periods(first: date, last: date, days: int, step: int) -> list[Perio
 
 def _span(config: RunConfig, ingested: Ingested) -> tuple[date, date]:
     span = ingested.span()
-    if span is None and any(
-        piece.facts.get("is_dated") is False and not piece.facts["skipped"] for piece in ingested.pieces
-    ):
+    if span is None and any(piece.record.rows_kept for piece in ingested.pieces):
         raise InputError(
             f"{ingested.pieces[0].item}: it has plain steps, and a backfill needs dates. Use `graphtide run`."
         )

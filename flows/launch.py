@@ -8,6 +8,7 @@ from __future__ import annotations
 import contextlib
 import sys
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +32,7 @@ def run(config: str | Path | Mapping[str, Any], *, data: Any = None) -> Run:
 
     `config` is a TOML file, a preset, or a mapping with the keys and sections of such a file.
     `data` is a pandas, Polars or Arrow table, read in place of the configuration's `paths` and data set.
-    With `skip_unchanged` and nothing new, the result is the latest run.
+    With `skip_unchanged` and nothing new, the result is the latest run, and its `status` is "unchanged".
     """
     from graphtide.tasks.io.memory_table import IN_MEMORY, MemoryTable
     from graphtide.tasks.io.store.reader import load_run
@@ -43,7 +44,9 @@ def run(config: str | Path | Mapping[str, Any], *, data: Any = None) -> Run:
     outcome = launch(settings, job, table)
     for note in outcome.notes:
         progress.current().warn(note)
-    return load_run(outcome.location)
+    return replace(
+        load_run(outcome.location), status="published" if outcome.status == "published" else "unchanged"
+    )
 
 
 def launch(config: RunConfig, job: Job, table: MemoryTable | None = None) -> Outcome:

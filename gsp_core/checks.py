@@ -14,6 +14,7 @@ _ROUNDING = 1e-5
 
 
 def real_array(value: ArrayLike, name: str, *, allow_nan: bool = False) -> Array:
+    """A finite float64 copy of `value`, of the same shape. Errors refer to the argument by its `name`."""
     try:
         if np.iscomplexobj(value):
             raise TypeError("it is complex")
@@ -32,6 +33,7 @@ def real_array(value: ArrayLike, name: str, *, allow_nan: bool = False) -> Array
 
 
 def square_matrix(value: ArrayLike, name: str) -> Array:
+    """A checked N x N copy, with N at least 2."""
     matrix = real_array(value, name)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or len(matrix) < 2:
         raise ArgumentError(f"{name} must have shape (N, N) with N at least 2, not {matrix.shape}.")
@@ -39,6 +41,7 @@ def square_matrix(value: ArrayLike, name: str) -> Array:
 
 
 def symmetric_matrix(value: ArrayLike, name: str) -> Array:
+    """A checked N x N copy, symmetrised. An asymmetry beyond rounding error is refused."""
     matrix = square_matrix(value, name)
     difference = np.abs(matrix - matrix.T)
     if difference.max() > _ROUNDING * np.abs(matrix).max():
@@ -51,6 +54,7 @@ def symmetric_matrix(value: ArrayLike, name: str) -> Array:
 
 
 def covariance(value: ArrayLike, name: str) -> Array:
+    """A checked N x N copy that is symmetric, positive semidefinite and not all zeros."""
     matrix = symmetric_matrix(value, name)
     largest = np.abs(matrix).max()
     if largest == 0:
@@ -66,7 +70,7 @@ def covariance(value: ArrayLike, name: str) -> Array:
 
 
 def covariances(value: ArrayLike, name: str) -> Array:
-    """An M x N x N stack. One N x N matrix counts as a single process."""
+    """A checked M x N x N stack of covariances. One N x N matrix counts as a single process."""
     stack = real_array(value, name)
     shape = stack.shape
     if stack.ndim == 2:
@@ -81,6 +85,7 @@ def covariances(value: ArrayLike, name: str) -> Array:
 
 
 def covariance_pairs(input_covariances: ArrayLike, output_covariances: ArrayLike) -> tuple[Array, Array]:
+    """The input and the output covariances, as two checked M x N x N stacks of the same shape."""
     inputs = covariances(input_covariances, "input_covariances")
     outputs = covariances(output_covariances, "output_covariances")
     same_shape(inputs, "input_covariances", outputs, "output_covariances")
@@ -88,6 +93,7 @@ def covariance_pairs(input_covariances: ArrayLike, output_covariances: ArrayLike
 
 
 def signals(value: ArrayLike, name: str) -> Array:
+    """A checked N x P copy, with a row for each node and a column for each sample."""
     array = real_array(value, name)
     if array.ndim != 2 or len(array) < 2 or array.shape[1] == 0:
         raise ArgumentError(
@@ -98,7 +104,7 @@ def signals(value: ArrayLike, name: str) -> Array:
 
 
 def time_series(value: ArrayLike, name: str, *, fewest_rows: int) -> Array:
-    """A T x N array in which NaN is a missing value."""
+    """A checked T x N copy, in which NaN is a missing value."""
     array = real_array(value, name, allow_nan=True)
     if array.ndim != 2 or len(array) < fewest_rows or array.shape[1] < 2:
         raise ArgumentError(
@@ -109,6 +115,7 @@ def time_series(value: ArrayLike, name: str, *, fewest_rows: int) -> Array:
 
 
 def same_shape(first: Array, first_name: str, second: Array, second_name: str) -> None:
+    """Raise `ArgumentError` unless the two arrays have the same shape."""
     if first.shape != second.shape:
         raise ArgumentError(
             f"{first_name} and {second_name} must have the same shape, not {first.shape} and {second.shape}."
@@ -116,7 +123,7 @@ def same_shape(first: Array, first_name: str, second: Array, second_name: str) -
 
 
 def per_process(value: ArrayLike, processes: int, name: str) -> Array:
-    """One positive number for all processes, or one for each."""
+    """M positive numbers, from either one number for all M `processes` or one for each."""
     array = real_array(value, name)
     if array.shape not in ((), (processes,)):
         raise ArgumentError(
@@ -128,26 +135,30 @@ def per_process(value: ArrayLike, processes: int, name: str) -> Array:
 
 
 def process_weights(value: ArrayLike | None, processes: int) -> Array:
-    """Weights with mean 1, so that equal weights give the unweighted cost."""
+    """M weights with mean 1, so that equal weights give the unweighted cost. None means equal weights."""
     weights = per_process(1.0 if value is None else value, processes, "weights")
     return weights / weights.mean()
 
 
 def choice(value: object, options: Collection[str], name: str) -> None:
+    """Raise `ArgumentError` unless `value` is one of `options`."""
     if not isinstance(value, str) or value not in options:
         raise ArgumentError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}.")
 
 
 def whole_number(value: object, name: str, *, minimum: int = 1) -> None:
+    """Raise `ArgumentError` unless `value` is an integer of at least `minimum`."""
     if not isinstance(value, Integral) or int(value) < minimum:
         raise ArgumentError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
 
 
 def non_negative(value: object, name: str) -> None:
+    """Raise `ArgumentError` unless `value` is a finite number, zero or more."""
     if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
         raise ArgumentError(f"{name} must be a finite number, zero or more, not {value!r}.")
 
 
 def generator(seed: int) -> np.random.Generator:
+    """A random generator from a checked seed."""
     whole_number(seed, "seed", minimum=0)
     return np.random.default_rng(seed)

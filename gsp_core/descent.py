@@ -105,6 +105,7 @@ def minimise(
 
 
 def is_finite(cost: float, gradient: Array) -> bool:
+    """Whether the cost and every entry of its gradient are finite."""
     return bool(np.isfinite(cost) and np.isfinite(gradient).all())
 
 

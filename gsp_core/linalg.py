@@ -2,8 +2,9 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,12 +12,13 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.floating[Any]]
 Value = TypeVar("Value")
+Entry = TypeVar("Entry", bound=np.generic)
 
 # Eigenvalues below this share of the largest are rounding error: a few hundred times float64's precision.
 RANK_TOLERANCE = 1e-13
 # From this size on, Lanczos iteration finds a few eigenvectors sooner than LAPACK finds all of them.
 _LANCZOS_SIZE = 200
-# An iteration that has not converged after this many restarts is no quicker than the direct method.
+# An iteration that has not converged after this many restarts is no quicker than the dense solver.
 _RESTARTS = 50
 # Residuals of eigenvectors in single precision: a hundred times its rounding error.
 _SINGLE_TOLERANCE = 1e-5
@@ -24,55 +26,85 @@ _SINGLE_TOLERANCE = 1e-5
 LARGE = 1000
 # Each thread holds several N x N matrices.
 _MOST_THREADS = 3
+_thread_limit = ContextVar("thread_limit", default=os.cpu_count() or 1)
+
+
+@contextlib.contextmanager
+def limit_threads(count: int) -> Iterator[None]:
+    """Let `map_matrices` use at most `count` threads within this block. Other threads keep their limits."""
+    token = _thread_limit.set(count)
+    try:
+        yield
+    finally:
+        _thread_limit.reset(token)
 
 
 def map_matrices(function: Callable[..., Value], size: int, *arguments: Iterable[Any]) -> list[Value]:
-    """`map`, on threads if the matrices have a large `size`. Unlike threads in BLAS, they change no bit."""
-    if size < LARGE or os.cpu_count() == 1:
+    """The list that `map` gives, computed on threads if the matrices have a large `size`.
+
+    Unlike threads in BLAS, these change no bit of the result.
+    """
+    threads = min(_thread_limit.get(), _MOST_THREADS)
+    if size < LARGE or threads == 1:
         return list(map(function, *arguments))
-    with ThreadPoolExecutor(_MOST_THREADS) as pool:
+    with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(function, *arguments))
 
 
 def symmetrise(matrix: Array) -> Array:
+    """(A + A') / 2, for an N x N matrix or each of a stack."""
     return (matrix + matrix.swapaxes(-1, -2)) / 2
 
 
 def inner(left: Array, right: Array) -> float:
+    """The sum of the products of two arrays' entries."""
     return float(np.vdot(left, right))
 
 
 def norm(array: Array) -> float:
+    """The Frobenius norm of an array of any shape."""
     return inner(array, array) ** 0.5
 
 
 def compose(values: Array, vectors: Array) -> Array:
-    """V diag(values) V'."""
+    """The N x N matrix V diag(values) V', from K values and N x K `vectors`, or a stack of them."""
     return (vectors * values[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
 def spectrum_power(values: Array, exponent: float) -> Array:
-    """Powers of eigenvalues that are not negative. Zero stays zero, as in a pseudo-inverse."""
+    """Powers of N eigenvalues, or of each row of M x N. Zero stays zero, as in a pseudo-inverse."""
     positive = values > RANK_TOLERANCE * values.max(axis=-1, keepdims=True).clip(min=0)
     return np.where(positive, np.where(positive, values, 1.0) ** exponent, 0.0)
 
 
 def matrix_power(matrix: Array, exponent: float) -> Array:
-    """A real power of a positive semidefinite matrix, taken on its range."""
+    """A real power of an N x N positive semidefinite matrix, or of each of a stack, taken on its range."""
     values, vectors = np.linalg.eigh(matrix)
     return compose(spectrum_power(values, exponent), vectors)
 
 
 def leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
-    """The `count` largest eigenvalues of a symmetric matrix, ascending, and their eigenvectors as columns."""
+    """The K = `count` largest eigenvalues of a symmetric N x N matrix, ascending, and N x K eigenvectors."""
     if found := lanczos(matrix, count):
         return found
     values, vectors = np.linalg.eigh(matrix)
     return values[-count:], vectors[:, -count:]
 
 
+def eigenpairs_in_single_precision(matrix: Array) -> tuple[Array, Array]:
+    """A symmetric matrix's N ascending eigenvalues and its N x N eigenvectors, in half the usual time."""
+    single = matrix.astype(np.float32)
+    # NumPy's public function computes in double precision, and SciPy's holds the global interpreter lock,
+    # which would make the resampling jobs take turns. The routine behind NumPy's does neither.
+    try:
+        from numpy.linalg._umath_linalg import eigh_lo
+    except ImportError:
+        return np.linalg.eigh(single)
+    return eigh_lo(single, signature="f->ff")
+
+
 def eigenpairs_between(matrix: Array, first: int, last: int) -> tuple[Array, Array]:
-    """A symmetric matrix's eigenpairs from position `first` to `last` inclusive, in ascending order."""
+    """The K eigenvalues from position `first` to `last` inclusive, ascending, and N x K eigenvectors."""
     from scipy.linalg import eigh
 
     # LAPACK's routine for a subset is quicker, but fails or finds too few where an eigenvalue is repeated.
@@ -85,7 +117,7 @@ def eigenpairs_between(matrix: Array, first: int, last: int) -> tuple[Array, Arr
 
 
 def lanczos(matrix: Array, count: int, tolerance: float = RANK_TOLERANCE) -> tuple[Array, Array] | None:
-    """`leading_eigenpairs` by Lanczos iteration, or None where a direct method is quicker or surer.
+    """`leading_eigenpairs` by Lanczos iteration, or None where a dense solver is quicker or more reliable.
 
     `tolerance` bounds the eigenvectors' relative residuals. The eigenvalues' error is about its square.
     """
@@ -105,11 +137,12 @@ def lanczos(matrix: Array, count: int, tolerance: float = RANK_TOLERANCE) -> tup
 
 
 def rank(matrix: Array) -> int:
-    """The numerical rank of a positive semidefinite matrix."""
+    """The numerical rank of an N x N positive semidefinite matrix."""
     return int(np.count_nonzero(spectrum_power(np.linalg.eigvalsh(matrix), 0)))
 
 
-def without_diagonal(matrix: Array) -> Array:
+def without_diagonal(matrix: NDArray[Entry]) -> NDArray[Entry]:
+    """A copy of the N x N matrix with zeros on its diagonal."""
     result = matrix.copy()
     np.fill_diagonal(result, 0)
     return result
@@ -121,5 +154,5 @@ def upper_triangle(matrix: Array) -> Array:
 
 
 def with_positive_trace(matrix: Array) -> Array:
-    """H or -H, which covariances cannot tell apart."""
+    """The N x N matrix H or -H, whichever has no negative trace. Covariances cannot tell them apart."""
     return -matrix if np.trace(matrix) < 0 else matrix

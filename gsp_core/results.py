@@ -94,6 +94,7 @@ class GraphEstimate(_Estimate):
         misfit: `auto` only: the model's residual over what sampling noise explains. Near 1 is a good fit.
         exponent: Tied eigenvalues only: the Box-Cox exponent that maps the filter's to the graph's.
         threshold: Leading templates only: the similarity below which a pair has no edge.
+        signs: Direct links only: N x N, -1 for an edge whose nodes move against each other, and otherwise 1.
     """
 
     shift: Array = field(repr=False)
@@ -106,6 +107,7 @@ class GraphEstimate(_Estimate):
     misfit: float | None = None
     exponent: float | None = None
     threshold: float | None = None
+    signs: Array | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -34,7 +34,7 @@ Seed = int | np.random.Generator
 
 
 def erdos_renyi(nodes: int, probability: float, *, seed: Seed = 0, connected: bool = True) -> Array:
-    """An adjacency matrix with each edge present independently, redrawn until connected if asked."""
+    """An N x N adjacency matrix with each edge present independently, redrawn until connected if asked."""
     generator = np.random.default_rng(seed)
 
     def draw() -> Array:
@@ -45,19 +45,22 @@ def erdos_renyi(nodes: int, probability: float, *, seed: Seed = 0, connected: bo
 
 
 def barabasi_albert(nodes: int, initial: int, links: int, *, seed: Seed = 0) -> Array:
-    """Preferential attachment: a ring of `initial` nodes, then `links` edges from each new node."""
+    """An N x N adjacency matrix by preferential attachment.
+
+    It starts as a ring of `initial` nodes, and each new node brings `links` edges.
+    """
     graph = nx.barabasi_albert_graph(nodes, links, np.random.default_rng(seed), nx.cycle_graph(initial))
     return nx.to_numpy_array(graph, nodelist=range(nodes))
 
 
 def small_world(nodes: int, degree: int, rewiring: float, *, seed: Seed = 0) -> Array:
-    """A connected Watts-Strogatz graph. An odd degree is rounded down."""
+    """The N x N adjacency matrix of a connected Watts-Strogatz graph. An odd degree is rounded down."""
     generator = np.random.default_rng(seed)
     return _connected(lambda: nx.to_numpy_array(nx.watts_strogatz_graph(nodes, degree, rewiring, generator)))
 
 
 def karate_club() -> Array:
-    """Zachary's karate club, unweighted."""
+    """The 34 x 34 adjacency matrix of Zachary's karate club, unweighted."""
     return nx.to_numpy_array(nx.karate_club_graph(), weight=None)
 
 
@@ -88,7 +91,7 @@ def polynomial_filter(shift: ArrayLike, coefficients: ArrayLike) -> Array:
 
 
 def resolvent_filter(shift: ArrayLike, alpha: float) -> Array:
-    """The inverse of I + alpha S."""
+    """H = (I + alpha S)^-1 for an N x N shift S."""
     try:
         return symmetrise(np.linalg.inv(polynomial_filter(shift, [1.0, alpha])))
     except np.linalg.LinAlgError:
@@ -112,7 +115,7 @@ def input_covariances(nodes: int, processes: int, *, seed: Seed = 0, diagonal: b
 def output_covariances(
     filter: ArrayLike, inputs: ArrayLike, samples: int | None = None, *, seed: Seed = 0
 ) -> Array:
-    """H C_x H' for an N x N filter and M x N x N input covariances.
+    """The M x N x N covariances H C_x H', for an N x N filter and M x N x N input covariances.
 
     They are exact, or with `samples` the sample covariances of that many Gaussian signals in each process.
     """
@@ -125,7 +128,7 @@ def output_covariances(
 
 
 def sample_covariance(covariance: ArrayLike, samples: int, *, seed: Seed = 0) -> Array:
-    """A Wishart draw: the mean of xx' over Gaussian samples, at the same cost for any number of them."""
+    """An N x N Wishart draw: the mean of xx' over Gaussian samples, at the same cost for any number."""
     root = matrix_power(checks.covariance(covariance, "covariance"), 0.5)
     checks.whole_number(samples, "samples")
     generator, nodes = np.random.default_rng(seed), len(root)
@@ -139,7 +142,7 @@ def sample_covariance(covariance: ArrayLike, samples: int, *, seed: Seed = 0) ->
 
 
 def f_measure(estimate: ArrayLike, truth: ArrayLike, *, threshold: float = 0.3) -> float:
-    """The harmonic mean of edge precision and recall.
+    """The harmonic mean of edge precision and recall, for two N x N adjacency matrices.
 
     An estimated edge counts if it is above `threshold` times the heaviest. Every true edge counts.
 
@@ -153,7 +156,10 @@ def f_measure(estimate: ArrayLike, truth: ArrayLike, *, threshold: float = 0.3) 
 
 
 def recovery_error(estimate: ArrayLike, truth: ArrayLike) -> float:
-    """||c S* - S||_F / ||S||_F at the best c >= 0, since the data do not determine the scale of S."""
+    """The relative error ||c S* - S||_F / ||S||_F of an N x N estimate S* of the true shift S.
+
+    It is taken at the best c >= 0, since the data do not determine the scale of S.
+    """
     found, real = _pair(estimate, truth)
     if not real.any():
         raise ArgumentError("truth is all zeros, so a relative error is undefined.")

@@ -1,62 +1,81 @@
-"""The stability of edges and of memberships, the q-values and the verdict, from the resampling jobs."""
+"""The assess stage: the verdict, the q-values and the stability, from the data and the graphs of halves."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 
-from graphtide.tasks.common.arrays import pair_matrix, pair_table, shift_of
+from graphtide.tasks.common.arrays import pair_table, processes_of
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.schemas import COMMUNITIES, EDGES, MEMBERSHIP, Q_VALUES, RESAMPLED, SUPPORT
+from graphtide.tasks.common.records import AssessRecord, ResampleRecord
+from graphtide.tasks.common.schemas import COMMUNITIES, EDGES, MEMBERSHIP, SUPPORT
 from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.resample import estimator_of, graphs_of, signed_weights
 from graphtide.tasks.stage import Context, Estimate, stage
 from gsp_core.evaluate.stability import stability
+from gsp_core.evaluate.trust import Trust, gather_evidence
+from gsp_core.evaluate.verdict import judge
 from gsp_core.linalg import Array
+from gsp_core.methods.checking import checks_for
 
 
 @stage()
-def assess(context: Context, found: Estimate, resampled: Sequence[StageOutput], seed: int) -> StageOutput:
+def assess(
+    context: Context,
+    found: Estimate,
+    resampled: Sequence[StageOutput[ResampleRecord]],
+    resamples: int,
+    seed: int,
+) -> StageOutput[AssessRecord]:
+    """Judge the graph. Only the stability depends on `resamples` and `seed`."""
+    earlier = [found.windows, found.identified, found.graph, found.communities, resampled]
     return context.cached(
         "assess",
-        [found.graph, found.communities, resampled, seed],
-        lambda: _compute(found.graph.load(), found.communities.load(), resampled, seed),
+        AssessRecord,
+        [earlier, resamples, seed],
+        lambda: _compute(found, resampled, resamples, seed),
     )
 
 
-def _compute(graph: Product, communities: Product, jobs: Sequence[StageOutput], seed: int) -> Product:
-    """An edge's stability is the share of the resamples with a graph that hold it; null if there are none."""
-    nodes, shift = shift_of(graph)
-    (verdict,) = (job for job in jobs if job.facts["kind"] == "verdict")
-    drawn = sorted((job for job in jobs if job is not verdict), key=lambda job: job.facts["first"])
-    labels = communities.frame(COMMUNITIES).set_index("node")["community"].loc[nodes].to_numpy()
-    found = stability(_graphs(drawn, nodes), labels, communities.facts["resolution"], seed)
+def _compute(
+    found: Estimate, resampled: Sequence[StageOutput[ResampleRecord]], resamples: int, seed: int
+) -> Product[AssessRecord]:
+    nodes, weights = signed_weights(found.graph.load())
+    trust = _trust(found, weights, resampled)
+    verdict = judge(trust.evidence, found.identified.record.doubts)
 
-    support = found.support if found else np.zeros_like(shift)
-    q_values = pair_matrix(verdict.load().tables[Q_VALUES.name], "q_value", nodes)
-    edges = pair_table(nodes, shift > 0, weight=shift, q_value=q_values, stability=support)
-    if not found:
+    labels = found.communities.frame(COMMUNITIES).set_index("node")["community"].loc[nodes].to_numpy()
+    graphs = islice(graphs_of(resampled, "data", len(nodes)), resamples)
+    stable = stability(graphs, labels, found.communities.record.resolution, seed)
+    support = stable.support if stable else np.zeros_like(weights)
+    failed = resamples - (stable.graphs if stable else 0)
+
+    columns = {"weight": np.abs(weights), "sign": np.sign(weights), "q_value": trust.q_values}
+    edges = pair_table(nodes, weights != 0, **columns, stability=support)
+    if not stable:
         edges = edges.drop_columns("stability").append_column("stability", pa.nulls(len(edges)))
     tables = {
         EDGES: edges,
         SUPPORT: pair_table(nodes, support > 0, share=support),
         MEMBERSHIP: pa.table(
-            {"node": nodes, "stability": found.membership if found else pa.nulls(len(nodes))}
+            {"node": nodes, "stability": stable.membership if stable else pa.nulls(len(nodes))}
         ),
     }
-    resamples, failed = (
-        sum(job.facts["count"] for job in drawn),
-        sum(len(job.facts["failed"]) for job in drawn),
-    )
     warning = f"Resamples that gave no graph are left out of the stability: {failed} of {resamples}."
-    facts = {**verdict.facts["reliability"], "resamples": resamples, "failed_resamples": failed}
-    return Product.of(tables, facts, [warning] if failed else [])
+    record = AssessRecord(**vars(verdict), resamples=resamples, failed_resamples=failed)
+    return Product.of(tables, record, [warning] if failed else [])
 
 
-def _graphs(drawn: Sequence[StageOutput], nodes: Sequence[str]) -> Iterator[Array]:
-    for job in drawn:
-        rows = job.load().tables[RESAMPLED.name]
-        facts, indices = job.facts, rows["resample"].to_numpy()
-        for index in range(facts["first"], facts["first"] + facts["count"]):
-            if index not in facts["failed"]:
-                start, end = indices.searchsorted([index, index + 1])
-                yield pair_matrix(rows[start:end], "weight", nodes)
+def _trust(found: Estimate, weights: Array, resampled: Sequence[StageOutput[ResampleRecord]]) -> Trust:
+    estimator = estimator_of(found)
+    checks = checks_for(estimator)
+    return gather_evidence(
+        list(processes_of(found.windows.load())[1].values()),
+        estimator,
+        weights,
+        checks,
+        halves=list(islice(graphs_of(resampled, "data", len(weights)), checks.halves)),
+        null_halves=graphs_of(resampled, "surrogates", len(weights)),
+        overlap=found.windows.record.profile.overlap,
+    )

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
+import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from graphtide.tasks.common.errors import InputError, TransientError
 from graphtide.tasks.common.settings import Period
-from graphtide.tasks.io.databases.kinds import is_sidecar, refuse_databases, without_file_scheme
+from graphtide.tasks.io.databases.kinds import file_kind, is_sidecar, refuse_databases, without_file_scheme
 from graphtide.tasks.io.downloads.files import Fetched, InputFile, Progress
 from graphtide.tasks.io.downloads.resolve import resolve
 from graphtide.tasks.io.downloads.settings import DownloadSettings
@@ -15,14 +18,11 @@ from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.map_files import map_in_folder
 from graphtide.tasks.io.store import inputs
 from graphtide.tasks.io.store.tables import table_folders
-from graphtide.tasks.io.urls import is_postgres, is_url, is_web, redact
+from graphtide.tasks.io.urls import cache_name, is_postgres, is_url, is_web, redact
+from graphtide.tasks.sources import spec_of
 from graphtide.tasks.stage import Context, stage
 from gsp_core.errors import GraphtideError
 
-_NO_ZONE_FILE = (
-    "no such zone file. Give --zone-file a shapefile (zip, .shp or folder), GeoJSON or a CSV of centroids."
-)
-_NO_POSITIONS = "no such file. Give --positions a table of node, lat and lon, GeoJSON or a shapefile."
 _NO_LABELS = "no such label file. Give --labels a table of nodes with their names or groups, or a zone file."
 
 
@@ -63,17 +63,16 @@ def fetch(context: Context, request: Request, progress: Progress | None = None) 
 
 def _fetch(context: Context, request: Request, progress: Progress | None) -> Fetched:
     workspace = context.workspace
-    absent = _NO_POSITIONS if context.source == "series" else _NO_ZONE_FILE
-    zone_file = _side_file(context, request, request.zone_file, absent)
+    places = spec_of(context.source).places_file
+    zone_file = _side_file(context, request, request.zone_file, places.if_absent) if places else None
     labels = _side_file(context, request, request.labels, _NO_LABELS)
     own = [workspace.runs.url, workspace.backfills.url, workspace.cache.url, (workspace.root / "latest").url]
     own += [folder.url for folder in (*table_folders(workspace), workspace.root / "failures")]
     if request.query is None:
         refuse_databases(request.paths)
-    servers = sorted(set(filter(is_postgres, request.paths)))
     paths = [without_file_scheme(path) for path in request.paths if not is_postgres(path)]
     fetched = Fetched()
-    if paths or not servers:
+    if paths or not request.paths:
         fetched = resolve(
             paths,
             context.source,
@@ -87,8 +86,7 @@ def _fetch(context: Context, request: Request, progress: Progress | None) -> Fet
             progress=progress,
         )
     if request.query is not None:
-        databases = [*(InputFile(redact(url), url) for url in servers), *fetched.files]
-        fetched = replace(fetched, files=_query(context, databases, request.query))
+        fetched = _query(context, request, request.query, fetched)
     zone_file, labels = zone_file or fetched.zone_file, labels or fetched.labels
     if not request.share:
         return replace(fetched, zone_file=zone_file, labels=labels)
@@ -102,24 +100,56 @@ def _fetch(context: Context, request: Request, progress: Progress | None) -> Fet
     )
 
 
-def _query(context: Context, databases: list[InputFile], query: str) -> tuple[InputFile, ...]:
+def _query(context: Context, request: Request, query: str, fetched: Fetched) -> Fetched:
     """Each database's result, as a Parquet file under the database's own name."""
+    from graphtide.tasks.io.databases.journals import copy_of
     from graphtide.tasks.io.databases.snapshot import save_result
 
+    workspace, warnings = context.workspace, list(fetched.warnings)
+    servers = [InputFile(redact(url), url) for url in sorted(set(filter(is_postgres, request.paths)))]
+    databases = [*servers, *fetched.files]
+    downloaded = {
+        str(workspace.downloads.absolute() / cache_name(url)): url for url in filter(is_web, request.paths)
+    }
     results = []
     for number, database in enumerate(databases):
-        if is_sidecar(database.path) and len(databases) > 1:
+        if is_sidecar(database.location) and len(databases) > 1:
             continue
         # A ticker may come from a file's name, so the result keeps it.
-        name = "result" if is_postgres(database.location) else Path(database.location).stem
-        target = context.workspace.query_results / str(number) / f"{name}.parquet"
-        if is_postgres(database.location):
-            save_result(database.location, database.path, query, target)
-        else:
-            with inputs.on_disk(context.workspace, Location(database.location)) as file:
-                save_result(file, database.path, query, target)
+        name = "result" if database in servers else Path(database.location).stem
+        target = workspace.query_results / str(number) / f"{name}.parquet"
+        with contextlib.ExitStack() as stack:
+            folder = stack.enter_context(workspace.scratch())
+            source: str | Path = Path(database.location)
+            if database in servers:
+                source = database.location
+            elif is_url(database.location):
+                source = stack.enter_context(copy_of(Location(database.location), database.path, warnings))
+            elif url := downloaded.get(database.location):
+                source = _beside_its_log(context, request, url, Path(database.location), folder)
+            save_result(source, database.path, query, target)
         results.append(InputFile(database.path, str(target)))
-    return tuple(results)
+    return replace(fetched, files=tuple(results), warnings=tuple(warnings))
+
+
+def _beside_its_log(context: Context, request: Request, url: str, database: Path, folder: Path) -> Path:
+    """A downloaded database, in `folder` with its write-ahead log if the server has one."""
+    from graphtide.tasks.io.databases.journals import journals_of
+
+    parts = urlsplit(url)
+    for suffix in set(journals_of(database)) & {"-wal", ".wal"}:
+        with contextlib.suppress(InputError):  # There is none.
+            log = Path(_download(context, request, parts._replace(path=parts.path + suffix).geturl()))
+            # Some servers send the same file whatever its name.
+            if file_kind(log) is None:
+                shutil.copyfile(log, folder / (database.name + suffix))
+                return Path(shutil.copyfile(database, folder / database.name))
+    return database
+
+
+def _download(context: Context, request: Request, url: str) -> str:
+    download = request.download.model_copy(update={"dataset": None})
+    return resolve([url], context.source, download, Period(), context.workspace.downloads).files[0].location
 
 
 def _side_file(context: Context, request: Request, named: str | None, if_missing: str) -> str | None:
@@ -127,12 +157,7 @@ def _side_file(context: Context, request: Request, named: str | None, if_missing
     if named is None:
         return None
     if is_web(named):
-        download = request.download.model_copy(update={"dataset": None})
-        return (
-            resolve([named], context.source, download, Period(), context.workspace.downloads)
-            .files[0]
-            .location
-        )
+        return _download(context, request, named)
     file = Location(named)
     if file.kind() == "folder":
         file = file / map_in_folder(file.names(), redact(named))

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import json
 import platform
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import metadata
 from typing import Any
 
+from graphtide.tasks.common.product import to_json
+from graphtide.tasks.common.records import TrackRecord
 from graphtide.tasks.common.schemas import (
+    ANOMALIES,
+    ANOMALY_TRACES,
     BASEMAP,
     CHANGES,
     COMMUNITIES,
@@ -29,7 +34,9 @@ from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.cache import StageOutput, code_version, library_versions
 from graphtide.tasks.io.store.commit import commit
 from graphtide.tasks.io.store.reader import FORMAT_VERSION
+from graphtide.tasks.io.tables.file_record import FileRecord
 from graphtide.tasks.report.write import write_report
+from graphtide.tasks.sources import spec_of
 from graphtide.tasks.stage import Analysis, Context, stage
 
 _PUBLISHED = (
@@ -44,6 +51,8 @@ _PUBLISHED = (
     SUPPORT,
     MEMBERSHIP,
     VOLUME,
+    ANOMALIES,
+    ANOMALY_TRACES,
 )
 
 
@@ -54,17 +63,21 @@ class Provenance:
     config: dict[str, Any]
     config_text: str
     command: str
-    pieces: tuple[StageOutput, ...]
+    pieces: tuple[StageOutput[FileRecord], ...]
     warnings: tuple[str, ...]
     findings: tuple[dict[str, Any], ...] = ()
-    """Those that the check stage does not make, such as nodes lost since the last run."""
+    """Those of all the windows of a backfill. A run has its own from the track stage."""
     fingerprint: dict[str, str] | None = None
     """Digests of the settings and the inputs, by which a later run recognises that nothing is new."""
 
 
 @stage(task_run_name="publish {destination.name}")
 def publish(
-    context: Context, analysis: Analysis, tracked: StageOutput, provenance: Provenance, destination: Location
+    context: Context,
+    analysis: Analysis,
+    tracked: StageOutput[TrackRecord],
+    provenance: Provenance,
+    destination: Location,
 ) -> Location:
     """Build the run in a scratch folder, then move it to `destination`."""
     with context.workspace.scratch() as scratch:
@@ -82,12 +95,12 @@ def publish(
         with (draft / f"{WINDOWS.name}.parquet").open("wb") as file:
             write_windows(analysis.windows.load(), file)
         manifest = {
-            **manifest_header(context, tracked.facts["run_id"], provenance),
+            **manifest_header(context, tracked.record.run_id, provenance),
             **_results(analysis, tracked, provenance),
         }
         (draft / "config.toml").write_text(provenance.config_text, encoding="utf-8")
         (draft / "manifest.json").write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
-        write_report(draft, destination.parent)
+        write_report(draft, destination.parent, spec_of(context.source).wording)
         commit(draft, destination)
     return destination
 
@@ -113,7 +126,7 @@ def manifest_header(context: Context, run_id: str, provenance: Provenance) -> di
     }
 
 
-def stage_records(stages: list[StageOutput]) -> list[dict[str, Any]]:
+def stage_records(stages: Iterable[StageOutput[object]]) -> list[dict[str, Any]]:
     return [
         {
             "name": output.stage,
@@ -126,42 +139,38 @@ def stage_records(stages: list[StageOutput]) -> list[dict[str, Any]]:
     ]
 
 
-def _results(analysis: Analysis, tracked: StageOutput, provenance: Provenance) -> dict[str, Any]:
-    assembled, windows = analysis.assembled.facts, analysis.windows.facts
-    checked = analysis.checked.facts
-    findings = [*checked["findings"], *provenance.findings]
+def _results(analysis: Analysis, tracked: StageOutput[TrackRecord], provenance: Provenance) -> dict[str, Any]:
+    assembled, windows = analysis.assembled.record, analysis.windows.record
+    checked = analysis.checked.record
     warnings = [
-        *(finding["message"] for finding in findings),
+        *(finding["message"] for finding in tracked.record.findings),
         *provenance.warnings,
         *(text for output in (*analysis.stages, tracked) for text in output.warnings),
     ]
     return {
         "data": {
-            "first": assembled["first"],
-            "last": assembled["last"],
+            "first": windows.first,
+            "last": windows.last,
+            "breaks": checked.breaks,
             "nodes": len(analysis.communities.frame(COMMUNITIES)),
-            "processes": windows["processes"],
-            "description": windows["description"],
-            "cleaning": windows.get("cleaning"),
-            "sparse_nodes": checked["sparse_nodes"],
-            "left_out": {
-                **assembled.get("left_out", {}),
-                **checked["left_out"],
-                **windows.get("left_out", {}),
-            },
+            "processes": windows.processes,
+            "description": windows.description,
+            "cleaning": to_json(windows.cleaning),
+            "sparse_nodes": checked.sparse_nodes,
+            "left_out": assembled.left_out | checked.left_out | windows.left_out,
         },
         "inputs": [
             {"path": rows["path"], "sha256": piece.input_sha256, **rows}
-            for piece, rows in zip(provenance.pieces, assembled["inputs"], strict=True)
+            for piece, rows in zip(provenance.pieces, assembled.inputs, strict=True)
         ],
         "stages": stage_records([*provenance.pieces, *analysis.stages]),
         "solver": {
-            output.stage: output.facts
-            for output in (analysis.identified, analysis.graph, analysis.communities)
+            "identify": analysis.identified.record.in_manifest(),
+            "recover": analysis.graph.record.in_manifest(),
+            "cluster": to_json(analysis.communities.record),
         },
-        "reliability": analysis.assessed.facts,
-        "changes": tracked.facts["changes"],
-        "next_community": tracked.facts["next_community"],
-        "findings": findings,
+        "reliability": to_json(analysis.assessed.record),
+        "scan": to_json(analysis.scanned.record),
+        **to_json(tracked.record),
         "warnings": list(dict.fromkeys(warnings)),
     }

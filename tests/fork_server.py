@@ -20,7 +20,6 @@ from pathlib import Path
 
 # Importing these starts no thread but that of Arrow's allocator, which is built to survive a fork.
 LIBRARIES = (
-    "community",
     "fsspec",
     "httpx",
     "jinja2",

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 
+import duckdb
 import pytest
 import typer
 
@@ -15,13 +16,14 @@ from graphtide.flows.config.file import load_config
 from graphtide.flows.config.settings import RunConfig
 from tests.support import ROOT, cli
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def blocks(language):
+def blocks(language, *, without=None):
     return [
         pytest.param(text, id=f"{page.stem}-{number}")
         for page in PAGES
+        if page.stem != without
         for number, text in enumerate(
             re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
         )
@@ -49,9 +51,18 @@ def test_the_demo_finds_most_of_each_planted_graph(demo):
         assert load_run(folder / "data" / source).manifest["reliability"]["verdict"] == "strong"
 
 
-@pytest.mark.parametrize("code", blocks("python"))
+@pytest.mark.parametrize("code", blocks("python", without="tutorial"))
 def test_python_examples_run(after_demo, code):
     exec(code, {"__name__": "example"})
+
+
+def test_the_query_for_firm_edges_and_the_dbt_source_read_the_demos_run(after_demo):
+    page, edges = (ROOT / "docs/guides/downstream.md").read_text(), load_run("data/series").edges
+    (query,) = re.findall(r"^```sql\n(.*?)^```", page, re.M | re.S)
+    (location,) = re.findall(r'external_location: "(.*)"', page)
+    database = duckdb.connect()
+    assert len(database.sql(query)) == (edges.q_value <= 0.1).sum() > 0
+    assert len(database.sql(f"FROM {location.format(name='edges')}")) == len(edges)
 
 
 @pytest.mark.parametrize("text", blocks("toml"))
@@ -77,7 +88,8 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
         file = page.parent / target if target else page
         assert file.exists(), target
-        if anchor:
+        # The API reference gets its headings when the site is built, and that build checks links to them.
+        if anchor and file.name != "api.md":
             headings = re.findall(r"^#+ (.*)", file.read_text(), re.M)
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings

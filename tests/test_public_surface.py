@@ -1,6 +1,7 @@
-"""Every command, flag, configuration key and public name of the first release still exists.
+"""Every command, flag, configuration key and public name of every release still exists.
 
-`fixtures/surface-1.json` is what `describe` returned for that release. Never regenerate it.
+Each `fixtures/surface-N.json` is what `describe` returned for a release: c8c1041, then 17b4e33. Never
+regenerate one.
 """
 
 import dataclasses
@@ -9,6 +10,7 @@ import inspect
 import json
 from pathlib import Path
 
+import pytest
 import typer
 from pydantic import BaseModel
 
@@ -71,6 +73,7 @@ def uses(name, value):
             yield f"{name}: argument {position} is {parameter.name}"
 
 
-def test_nothing_of_the_first_release_is_gone():
-    recorded = json.loads((Path(__file__).parent / "fixtures/surface-1.json").read_text())
+@pytest.mark.parametrize("release", [1, 2])
+def test_nothing_of_a_release_is_gone(release):
+    recorded = json.loads((Path(__file__).parent / f"fixtures/surface-{release}.json").read_text())
     assert sorted(set(recorded) - describe()) == []

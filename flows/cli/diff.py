@@ -26,7 +26,8 @@ def diff(
     from graphtide.tasks.io.location import Location
     from graphtide.tasks.io.store.changes import Snapshot, carry_ids, compare
     from graphtide.tasks.io.store.reader import load_run
-    from gsp_core.evaluate.q_values import PASSING
+    from graphtide.tasks.io.store.rewiring import rewiring
+    from gsp_core.evaluate.q_values import FIRM_Q_VALUE
 
     def locate(name: str) -> str:
         candidates = (Location(name), Location(out) / "runs" / name, Location(out) / name)
@@ -40,15 +41,19 @@ def diff(
     for row in rows:
         if row["change"] == "moved":
             row["after"] = later.communities[row["source"]]
-    if as_json:
-        typer.echo(json.dumps({**summary, "run": later.name, "changes": rows}, indent=2))
-        return
     labels = {
         node: label for run in runs for node, label in zip(run.nodes["node"], run.nodes["label"], strict=True)
     }
+    edges = rewiring(earlier, later, labels)
+    summary |= {key: edges[key] for key in ("notable", "nodes", "message")}
+    summary["previous_verdict"] = runs[0].manifest["reliability"]["verdict"]
+    if as_json:
+        typer.echo(json.dumps({**summary, "run": later.name, "changes": rows}, indent=2))
+        return
     rows.sort(key=lambda row: (not row["beyond_noise"], -abs(row["before"] or row["after"] or 0)))
-    rows.sort(key=lambda row: row["q_value"] is None or row["q_value"] > PASSING)
+    rows.sort(key=lambda row: row["q_value"] is None or row["q_value"] > FIRM_Q_VALUE)
     lines = [("Run", later.name), ("Changes", describe_changes(summary))]
+    lines += [("Rewired", edges["message"])] if edges["notable"] else []
     lines += [(row["change"].capitalize(), _describe(row, labels)) for row in rows[:_MOST_ROWS]]
     if len(rows) > _MOST_ROWS:
         lines.append(("", f"and {len(rows) - _MOST_ROWS:,} more; --json prints them all"))

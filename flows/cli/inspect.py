@@ -4,28 +4,24 @@ from __future__ import annotations
 
 import json
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
+import tomli_w
 import typer
 
 from graphtide.flows.config.errors import validate
-from graphtide.flows.config.flag_groups import READ
-from graphtide.flows.config.flags import with_flags
-from graphtide.flows.runtime.terminal import show
+from graphtide.flows.config.flags import FlagGroup, with_flags
+from graphtide.flows.runtime.terminal import plain, show
 from graphtide.tasks.common.words import flag_of
 from graphtide.tasks.io.tables.options import ReadOptions
+from graphtide.tasks.sources import SOURCES, Source
 
 _MOST_NODES, _MOST_LAYOUTS = 50, 5
 
-
-class Kind(StrEnum):
-    pickups = "pickups"
-    stocks = "stocks"
-    series = "series"
-    signals = "signals"
+Kind = StrEnum("Kind", SOURCES)  # type: ignore[misc]
 
 
-@with_flags(READ)
+@with_flags(FlagGroup("Reading files", "read", ReadOptions))
 def inspect(
     paths: Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders, globs or URLs.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
@@ -41,9 +37,9 @@ def inspect(
     from graphtide.tasks.sources.inspection import inspect_paths
 
     options = validate(ReadOptions, flags.get("read", {}), "command line", flag_of)
-    found = inspect_paths(paths, options, kind.value if kind else None)
+    found = inspect_paths(paths, options, cast(Source, kind.value) if kind else None)
     if as_json:
-        keys = ("kind", "rows", "nodes", "first", "last", "warnings")
+        keys = ("kind", "rows", "nodes", "first", "last", "warnings", *(["read"] if found.read else []))
         typer.echo(json.dumps({key: getattr(found, key) for key in keys}))
         return
     nodes = f"{len(found.nodes):,}: {listed(found.nodes, _MOST_NODES)}"
@@ -56,3 +52,17 @@ def inspect(
     for meanings in found.columns[:_MOST_LAYOUTS]:
         lines.append(("Columns", ", ".join(f"{meaning} = {name}" for meaning, name in meanings.items())))
     show(lines + [("Warning", warning) for warning in found.warnings])
+    if found.read:
+        typer.echo(
+            f"\n# To pin how these files are read, put this in the configuration.\n{_as_toml(found.read)}"
+        )
+
+
+def _as_toml(settings: dict[str, Any]) -> str:
+    """A line for each key. tomli-w would give each entry of a list a line of its own."""
+    lines = ["[read]"]
+    for key, value in settings.items():
+        entries = value if isinstance(value, list) else [value]
+        texts = [tomli_w.dumps({"key": entry}).removeprefix("key = ").strip() for entry in entries]
+        lines.append(f"{key} = {texts[0] if len(texts) == 1 else '[' + ', '.join(texts) + ']'}")
+    return "\n".join(map(plain, lines))

@@ -68,6 +68,7 @@ def _combined(outcomes: list[Outcome]) -> Outcome:
         (published or outcomes)[-1],
         run_warnings=tuple(text for outcome in outcomes for text in outcome.warnings),
         findings=tuple(finding for outcome in outcomes for finding in outcome.findings),
+        anomalies=tuple(anomaly for outcome in outcomes for anomaly in outcome.anomalies),
     )
 
 

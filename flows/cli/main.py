@@ -28,6 +28,7 @@ from graphtide.flows.cli import (
 )
 from graphtide.flows.runtime.terminal import say
 from graphtide.tasks.io.failures import explain
+from graphtide.tasks.sources import SOURCES
 
 # Imports make a million lasting objects. Python's default of 700 searches them for garbage again and again.
 _OBJECTS_PER_COLLECTION = 50_000
@@ -35,7 +36,7 @@ _OBJECTS_PER_COLLECTION = 50_000
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 for _panel, _commands in {
-    "Find a graph": (demo.demo, run.series, run.pickups, run.stocks, run.signals, run.run, init.init),
+    "Find a graph": (demo.demo, *map(run.command_for, SOURCES), run.run, init.init),
     "Operate": (serve.serve, backfill.backfill, prune.prune),
     "Examine": (inspect.inspect, diff.diff, score.score, reproduce.reproduce),
 }.items():

@@ -9,12 +9,13 @@ import typer
 from graphtide.flows.cli import json_output
 from graphtide.flows.config.file import from_values
 from graphtide.flows.config.flag_groups import ANY_SOURCE, BY_SOURCE, READ, RUN
-from graphtide.flows.config.flags import with_flags
+from graphtide.flows.config.flags import Command, with_flags
 from graphtide.flows.config.presets import PRESETS
 from graphtide.flows.config.settings import RunConfig
 from graphtide.flows.outcomes.announce import announce_failure, configure, job_of
 from graphtide.flows.outcomes.outcome import Job, Kind, Outcome
 from graphtide.flows.runtime.terminal import say, show, showing_progress
+from graphtide.tasks.sources import Source, spec_of
 
 Paths = Annotated[list[str], typer.Argument(metavar="PATH", help="Files, folders, globs or URLs.")]
 Config = Annotated[
@@ -22,28 +23,14 @@ Config = Annotated[
 ]
 
 
-@with_flags(*BY_SOURCE["pickups"], *RUN, READ)
-def pickups(paths: Paths, *, flags: dict[str, Any]) -> None:
-    """Find the zones of a city whose demand rises and falls together, from trips or counts of pickups."""
-    run_and_summarise(from_values({"source": "pickups", "paths": paths}, flags, "command line"))
+def command_for(source: Source) -> Command:
+    """The command that has the source's name."""
 
+    def command(paths: Paths, *, flags: dict[str, Any]) -> None:
+        run_and_summarise(from_values({"source": source, "paths": paths}, flags, "command line"))
 
-@with_flags(*BY_SOURCE["stocks"], *RUN, READ)
-def stocks(paths: Paths, *, flags: dict[str, Any]) -> None:
-    """Find which firms move together, from daily closing prices, with or without the opens."""
-    run_and_summarise(from_values({"source": "stocks", "paths": paths}, flags, "command line"))
-
-
-@with_flags(*BY_SOURCE["series"], *RUN, READ)
-def series(paths: Paths, *, flags: dict[str, Any]) -> None:
-    """Find the direct links among any time series, and which series leads, from a wide or a long table."""
-    run_and_summarise(from_values({"source": "series", "paths": paths}, flags, "command line"))
-
-
-@with_flags(*RUN, READ)
-def signals(paths: Paths, *, flags: dict[str, Any]) -> None:
-    """Find the graph behind your own table of process, sample, node, input and output."""
-    run_and_summarise(from_values({"source": "signals", "paths": paths}, flags, "command line"))
+    command.__name__, command.__doc__ = source, spec_of(source).summary
+    return with_flags(*BY_SOURCE[source], *RUN, READ)(command)
 
 
 @with_flags(*RUN, *ANY_SOURCE, READ)

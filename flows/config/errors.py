@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.io.urls import redact_within
+from graphtide.tasks.io.urls import redact, redact_values, redact_within
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -53,7 +53,9 @@ def _describe(model: type[BaseModel], problem: ErrorDetails, spell: Callable[[st
         reason = problem["msg"].removeprefix("Value error, ").rstrip(".")
         return f"`{spell(key)}`: {reason}." if key else f"{reason}."
     reason = problem["msg"].replace("Input should", "it should").replace("String should", "it should")
-    return f"`{spell(key)}` is {problem['input']!r}, but {reason[0].lower()}{reason[1:]}."
+    given = problem["input"]
+    shown = redact(given) if isinstance(given, str) else redact_values(given)
+    return f"`{spell(key)}` is {shown!r}, but {reason[0].lower()}{reason[1:]}."
 
 
 def _suggest(model: type[BaseModel], key: str) -> str:

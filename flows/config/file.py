@@ -17,12 +17,13 @@ from graphtide.flows.config.errors import keyed_fields, validate
 from graphtide.flows.config.operation import NOTIFY_VARIABLE, ReportingSettings
 from graphtide.flows.config.presets import PRESETS
 from graphtide.flows.config.settings import RunConfig
+from graphtide.flows.config.sources import PLACES_FILES
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.words import flag_of
 from graphtide.tasks.io.databases.kinds import without_file_scheme
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.tables.encoding import BYTE_ORDER_MARKS
-from graphtide.tasks.io.urls import is_url, redact_within
+from graphtide.tasks.io.urls import is_connection_string, is_url, redact, refuse_unusable
 
 _MOST_BYTES = 1 << 20
 
@@ -32,8 +33,8 @@ def load_config(name: str | Path, flags: Mapping[str, Any] | None = None) -> Run
     try:
         values = _values_of(str(name), _parse)
     except InputError as error:
-        raise InputError(redact_within(str(error))) from None
-    return from_values(values, flags or {}, str(name))
+        raise InputError(str(error).replace(str(name), redact(str(name)))) from None
+    return from_values(values, flags or {}, redact(str(name)))
 
 
 def salvage(
@@ -75,7 +76,11 @@ def from_values(values: Mapping[str, Any], flags: Mapping[str, Any], origin: str
                 merged[key] = section | {name: _from_flag(name, text) for name, text in value.items()}
         else:
             flagged.add(key)
-    return validate(RunConfig, merged, origin, lambda key: flag_of(key) if key in flagged else key)
+    config = validate(RunConfig, merged, origin, lambda key: flag_of(key) if key in flagged else key)
+    side_files = (config.labels, config.places_file)
+    for address in filter(None, (*config.paths, config.out, config.download.base_url, *side_files)):
+        refuse_unusable(address)
+    return config
 
 
 def with_paths_from(folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -87,12 +92,14 @@ def with_paths_from(folder: Path, values: Mapping[str, Any]) -> dict[str, Any]:
         path = without_file_scheme(path) if isinstance(path, str) else path
         if not isinstance(path, str) or not path.strip() or is_url(path) or path.startswith("~"):
             return path
-        return str(folder / path)
+        return (
+            path if is_connection_string(path) and not os.path.lexists(folder / path) else str(folder / path)
+        )
 
     result = {
         key: joined(value) if key in ("paths", "out", "labels") else value for key, value in values.items()
     }
-    for name, key in (("pickups", "zone_file"), ("series", "positions")):
+    for name, key in PLACES_FILES.items():
         if isinstance(section := values.get(name), dict) and key in section:
             result[name] = section | {key: joined(section[key])}
     return result
@@ -137,10 +144,15 @@ def _parse(name: str) -> dict[str, Any]:
 
 
 def _read(name: str) -> bytes:
+    refuse_unusable(name)
     file = Location(name)
-    try:
+
+    def start() -> bytes:
         with file.filesystem.open(file.url, "rb") as stream:
-            content = stream.read(_MOST_BYTES + 1)
+            return bytes(stream.read(_MOST_BYTES + 1))
+
+    try:
+        content = file.attempt(start)
     except FileNotFoundError:
         close = difflib.get_close_matches(name, PRESETS, n=1)
         way_out = f"Did you mean {close[0]}?" if close else f"The presets are {', '.join(PRESETS)}."
@@ -153,7 +165,7 @@ def _read(name: str) -> bytes:
         raise InputError(
             f"{name}: too large for a configuration. Give data to a command such as `graphtide series`."
         )
-    return bytes(content)
+    return content
 
 
 def _decode(name: str, content: bytes) -> str:

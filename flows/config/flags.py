@@ -21,6 +21,8 @@ Command = Callable[..., None]
 _OFF_SWITCHES = {"skip_unchanged": "/--no-skip-unchanged"}
 # A URL may hold a comma, so this flag is repeated where others take a list.
 _REPEATED = {"notify": "URL"}
+# These take a list, though their settings are text.
+_LISTS = ("columns", "ignore_columns", "missing", "counters", "hold")
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,7 @@ def _option(name: str, field: FieldInfo, title: str) -> inspect.Parameter:
 def _metavar(name: str, annotation: Any) -> str:
     if get_origin(annotation) is Literal:
         return "|".join(get_args(annotation))
-    if get_origin(annotation) is tuple:
+    if get_origin(annotation) is tuple or name in _LISTS:
         return "A,B"
     if parts := [part for part in get_args(annotation) if part is not type(None)]:
         return "|".join(_metavar(name, part) for part in parts)

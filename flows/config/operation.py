@@ -11,7 +11,12 @@ from graphtide.tasks.common.settings import Settings
 from graphtide.tasks.io.urls import is_url
 
 NOTIFY_VARIABLE = "GRAPHTIDE_NOTIFY"
-Occasion = Literal["failure", "gate", "findings", "changes", "published"]
+Occasion = Literal["failure", "gate", "findings", "anomalies", "verdict", "edges", "changes", "published"]
+# A configuration that lists `changes` was written to hear of a network that changes, in whichever way.
+_INCLUDED: dict[Occasion, tuple[Occasion, ...]] = {
+    "changes": ("anomalies", "verdict", "edges"),
+    "published": ("findings", "anomalies", "verdict", "edges"),
+}
 
 
 class ReportingSettings(Settings):
@@ -23,11 +28,17 @@ class ReportingSettings(Settings):
     never stored or shown. The environment variable GRAPHTIDE_NOTIFY can hold them instead."""
 
     notify_on: tuple[Occasion, ...] = ("failure", "gate", "findings", "changes")
-    """When to notify: on a `failure`, a missed `gate`, `findings` in the data, `changes` beyond noise, or
-    every run that is `published`."""
+    """When to notify: on a `failure`, a missed `gate`, new `findings` in the data, `changes`, or every run
+    that is `published`. `changes` stands for three cases that can also be listed by themselves: new
+    `anomalies`, a `verdict` that falls, and `edges` that change more than those of untouched data do."""
 
     as_json: bool = Field(default=False, alias="json", exclude=True)
     """Print the outcome as one JSON object on standard output, and everything else on standard error."""
+
+    @property
+    def occasions(self) -> set[Occasion]:
+        """Those of `notify_on`, and those that they include."""
+        return {each for named in self.notify_on for each in (named, *_INCLUDED.get(named, ()))}
 
     @field_validator("notify", mode="before")
     @classmethod

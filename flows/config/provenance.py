@@ -16,13 +16,17 @@ from graphtide.tasks.common.settings import Period
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.memory_table import IN_MEMORY
 from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.io.tables.file_record import FileRecord
 from graphtide.tasks.publish import Provenance
+
+# How the name begins of the output folder that `graphtide.analyse` removes again.
+TEMPORARY_OUT = "graphtide-analyse-"
 
 
 def provenance(
     config: RunConfig,
     period: Period,
-    pieces: tuple[StageOutput, ...],
+    pieces: tuple[StageOutput[FileRecord], ...],
     warnings: tuple[str, ...],
     folder: Location,
 ) -> Provenance:
@@ -35,6 +39,9 @@ def provenance(
         text = "# This run read a table in memory. Give it again as `data`, or set `paths`.\n"
         text += tomli_w.dumps(values)
         call = f"graphtide.run({str(folder / 'config.toml')!r}, data=table)"
+        if Path(config.out).name.startswith(TEMPORARY_OUT):
+            keywords = ", ".join(f"{key}={value!r}" for key, value in values.items() if key != "out")
+            call = f"graphtide.analyse(table, {keywords})"
         return Provenance(config.model_dump(mode="json"), text, call, pieces, warnings)
     rest = {key: value for key, value in values.items() if key not in ("source", "paths")}
     flags = as_arguments(rest, (*flag_groups.RUN, flag_groups.READ, *flag_groups.ANY_SOURCE))
@@ -45,7 +52,10 @@ def provenance(
 
 
 def backfill_provenance(
-    config: RunConfig, pieces: tuple[StageOutput, ...], warnings: tuple[str, ...], folder: Location
+    config: RunConfig,
+    pieces: tuple[StageOutput[FileRecord], ...],
+    warnings: tuple[str, ...],
+    folder: Location,
 ) -> Provenance:
     values = _repeatable(config) | {"backfill": config.backfill.model_dump()}
     return _provenance(config, values, ["backfill", str(folder / "config.toml")], pieces, warnings)
@@ -55,7 +65,7 @@ def _provenance(
     config: RunConfig,
     values: dict[str, Any],
     words: list[str],
-    pieces: tuple[StageOutput, ...],
+    pieces: tuple[StageOutput[FileRecord], ...],
     warnings: tuple[str, ...],
 ) -> Provenance:
     command = shlex.join(["graphtide", *words])

@@ -8,14 +8,14 @@ from typing import Any, Literal, Self
 from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
 
 from graphtide.flows.config.operation import PublishingSettings, ReportingSettings, RetentionSettings
+from graphtide.flows.config.sources import SourceSections
+from graphtide.tasks.common.check_settings import CheckSettings, sorted_names
 from graphtide.tasks.common.method import DEFAULT_RESAMPLES, MethodSettings
+from graphtide.tasks.common.scan_settings import ScanSettings
 from graphtide.tasks.common.settings import Period, Settings
 from graphtide.tasks.io.downloads.settings import DownloadSettings
-from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.urls import redact_values
-from graphtide.tasks.sources import Source
-from graphtide.tasks.sources.options import PickupOptions, StockOptions
-from graphtide.tasks.sources.series.options import SeriesOptions
+from graphtide.tasks.sources import SOURCES, Source, spec_of
 from graphtide.tasks.sources.window_settings import WindowSettings
 
 
@@ -33,7 +33,7 @@ class GateSettings(Settings):
     """Quality gates. A run that misses one fails, and the last good result stays in place."""
 
     max_age_days: int | None = Field(default=None, ge=0)
-    """Fail if the newest data analysed is more than this many days old."""
+    """Fail if the newest day that the graph uses is more than this many days old."""
 
     max_dropped: float | None = Field(default=None, ge=0, le=1)
     """Fail if more than this share of rows, from 0 to 1, is dropped as faulty. Rows that the period or a
@@ -45,10 +45,15 @@ class GateSettings(Settings):
     require_complete: bool = False
     """Fail on any finding in the data, such as missing days, a step in volume or a node that stops."""
 
-    accept_until: date | None = None
-    """Findings that start on or before this day, as YYYY-MM-DD, are accepted: they stay in the manifest, and
-    no longer fail `require_complete`."""
+    accept: tuple[str, ...] = ()
+    """The ids of findings that no longer fail `require_complete`. They stay in the manifest. The gate's
+    message gives the line to paste."""
 
+    accept_until: date | None = None
+    """Accept the findings that began on or before this day, as YYYY-MM-DD. Damage that appears later in days
+    that a run has already published is not accepted."""
+
+    _accepted_ids = field_validator("accept", mode="before")(sorted_names)
     _accepted_day = field_validator("accept_until", mode="before")(_calendar_day)
 
 
@@ -93,8 +98,7 @@ class BackfillSettings(Settings):
 class RunSettings(Settings):
     """What to read, and where to write."""
 
-    source: Source
-    """The kind of input: pickups, stocks, series or signals."""
+    source: Source = Field(description=f"The kind of input: {', '.join(SOURCES[:-1])} or {SOURCES[-1]}.")
 
     paths: tuple[str, ...] = ()
     """Files, folders, globs or URLs."""
@@ -124,13 +128,17 @@ class RunSettings(Settings):
     file, which names nodes by their position. The graph and the node ids stay as they are."""
 
 
-class RunConfig(ReportingSettings, PublishingSettings, MethodSettings, RunSettings):
+class RunConfig(
+    SourceSections,
+    ReportingSettings,
+    PublishingSettings,
+    ScanSettings,
+    CheckSettings,
+    MethodSettings,
+    RunSettings,
+):
     """Everything that a run needs. Keys and sections are those of the TOML file."""
 
-    read: ReadOptions = ReadOptions()
-    pickups: PickupOptions = PickupOptions()
-    stocks: StockOptions = StockOptions()
-    series: SeriesOptions = SeriesOptions()
     download: DownloadSettings = DownloadSettings()
     windows: WindowSettings = WindowSettings()
     gates: GateSettings = GateSettings()
@@ -143,9 +151,23 @@ class RunConfig(ReportingSettings, PublishingSettings, MethodSettings, RunSettin
         return MethodSettings(**{name: getattr(self, name) for name in MethodSettings.model_fields})
 
     @property
+    def checking(self) -> CheckSettings:
+        return CheckSettings(**{name: getattr(self, name) for name in CheckSettings.model_fields})
+
+    @property
+    def scanning(self) -> ScanSettings:
+        return ScanSettings(**{name: getattr(self, name) for name in ScanSettings.model_fields})
+
+    @property
     def source_options(self) -> Settings | None:
         """The section named after the source, if it has one."""
         return getattr(self, self.source, None)
+
+    @property
+    def places_file(self) -> str | None:
+        """The file of the nodes' positions, under whichever name the source has for it."""
+        declared = spec_of(self.source).places_file
+        return getattr(self.source_options, declared.setting) if declared else None
 
     def period(self, newest: date | None) -> Period:
         """The days to analyse, given the newest day in the data."""
@@ -184,10 +206,13 @@ class RunConfig(ReportingSettings, PublishingSettings, MethodSettings, RunSettin
             raise ValueError(f"start ({self.start}) is after end ({self.end}); swap them")
         if self.start and self.last_days:
             raise ValueError("start and last_days both say where to begin; keep one")
-        for section in ("pickups", "stocks", "series"):
-            options = getattr(self, section)
-            if section != self.source and options != type(options)():
-                raise ValueError(f"the settings under [{section}] do not apply to {self.source}; remove them")
-        if self.source == "signals" and (self.last_days or self.gates.max_age_days is not None):
-            raise ValueError("last_days and max_age_days do not apply to signals; remove them")
+        for other in (source for source in SOURCES if source != self.source):
+            spec = spec_of(other)
+            if spec.options and getattr(self, other) != spec.options():
+                raise ValueError(f"the settings under [{other}] do not apply to {self.source}; remove them")
+            if given := [key for key in spec.read_settings if getattr(self.read, key)]:
+                raise ValueError(f"`{given[0]}` applies only to {other}, and not to {self.source}; remove it")
+        is_rolling = self.last_days or self.gates.max_age_days is not None
+        if is_rolling and not spec_of(self.source).has_rolling_window:
+            raise ValueError(f"last_days and max_age_days do not apply to {self.source}; remove them")
         return self

@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Mapping
 from datetime import date
-from typing import Any, get_args
+from typing import Any
 
 import tomli_w
 from pydantic import BaseModel
@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from graphtide.flows.config.errors import keyed_fields, sections
 from graphtide.flows.config.presets import Preset
 from graphtide.flows.config.settings import RunConfig
-from graphtide.tasks.sources import Source
+from graphtide.flows.config.sources import OWN_READ_SETTINGS, SPECS
 
 _WIDTH = 100
 # A configuration file is mostly run unattended, where nobody reads the warnings.
@@ -56,6 +56,17 @@ _EXAMPLES: dict[str, Any] = {
     "processes.weekend.days": ["sat", "sun"],
     "max_age_days": 100,
     "max_dropped": 0.05,
+    "layout": "wide",
+    "skip_rows": 0,
+    "header_rows": 1,
+    "columns": ["temp_*"],
+    "ignore_columns": ["*_flag"],
+    "missing": [-9999],
+    "counters": ["*_total"],
+    "hold": ["switch.*"],
+    "anomaly_threshold": 6.0,
+    "exclude_nodes": ["A", "B"],
+    "accept": ["step-2024-06-01"],
     "accept_until": date(2024, 6, 30),
     "notify": ["jsons://hooks.example.com/graphtide"],
     "dask": "local",
@@ -74,16 +85,17 @@ def render(preset: Preset) -> str:
         ),
     ]
     values = UNATTENDED | preset.values
+    unused = OWN_READ_SETTINGS - set(SPECS[preset.values["source"]].read_settings)
     inner = sections(RunConfig)
     lines += _entries(RunConfig, values, skip=set(inner))
     for name, model in inner.items():
-        if name == preset.values["source"] or name not in get_args(Source):
+        if name == preset.values["source"] or name not in SPECS:
             lines += [
                 "",
                 "",
                 *_comment(model.__doc__ or ""),
                 f"[{name}]",
-                *_entries(model, values.get(name, {}), set()),
+                *_entries(model, values.get(name, {}), unused if name == "read" else set()),
             ]
     return "\n".join(lines) + "\n"
 

@@ -12,6 +12,7 @@ from pathlib import PurePath
 from graphtide.flows import gates
 from graphtide.flows.config.operation import PublishingSettings, ReportingSettings
 from graphtide.flows.config.settings import RunConfig
+from graphtide.flows.config.sources import PLACES_FILES
 from graphtide.flows.inputs import context_of, request_of
 from graphtide.flows.outcomes.outcome import Kind, Outcome
 from graphtide.flows.refresh.arrivals import StillArrivingError, fetch_settled
@@ -88,10 +89,11 @@ def unchanged_on_disk(config: RunConfig, kind: Kind, tell: Callable[[str], None]
 
 def unchanged(config: RunConfig, latest: Latest, notes: Iterable[str]) -> Outcome:
     """Let the latest run stand, if it passes today's gates. Call it while holding the lock."""
+    manifest = latest.manifest
     if latest.kind == "run":
-        gates.check_published(config.gates, latest.manifest, date.today())
+        manifest = {**manifest, "findings": gates.check_published(config.gates, manifest, date.today())}
         notes = (*notes, *update_tables(Workspace(config.out)))
-    return Outcome.of_manifest("unchanged", latest.folder, latest.manifest).noting(*notes)
+    return Outcome.of_manifest("unchanged", latest.folder, manifest).noting(*notes)
 
 
 def postponed(config: RunConfig, latest: Latest | None, error: StillArrivingError) -> Outcome:
@@ -117,7 +119,8 @@ def _settings_digest(config: RunConfig, kind: Kind) -> str:
     values = config.model_dump(
         mode="json", exclude=_WITHOUT_EFFECT | ({"gates", "backfill"} if kind == "run" else set())
     )
-    del values["pickups"]["zone_file"], values["series"]["positions"]
+    for section, key in PLACES_FILES.items():
+        del values[section][key]
     return fingerprint(values)
 
 

@@ -13,7 +13,7 @@ from graphtide.flows.config.settings import RunConfig
 from graphtide.flows.runtime.summary import summarise, top_edges
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.reader import Run
-from gsp_core.evaluate.q_values import PASSING
+from gsp_core.evaluate.q_values import FIRM_Q_VALUE
 
 _TOP_EDGES = 20
 
@@ -37,7 +37,9 @@ def attach_summary(run: Run, config: RunConfig) -> None:
             summary, key=f"{key}-summary", description="What was read, and what was found."
         )
         create_table_artifact(
-            top, key=f"{key}-top-edges", description=f"The heaviest edges; those with q <= {PASSING} first."
+            top,
+            key=f"{key}-top-edges",
+            description=f"The heaviest edges; those with q <= {FIRM_Q_VALUE} first.",
         )
     except Exception as error:  # The run is published by now: a server that refuses these must not fail it.
         get_run_logger().warning("The run is published, but its artifacts were not stored: %s", error)

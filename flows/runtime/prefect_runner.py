@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import collections
 import contextlib
+import dataclasses
 import inspect
+import itertools
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
@@ -16,6 +18,7 @@ from prefect import Task, get_client
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.runtime import flow_run
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
 
 from graphtide.flows.config.settings import ExecutionSettings
 from graphtide.flows.runtime.prefect_internals import drain_queues
@@ -24,6 +27,8 @@ from graphtide.flows.runtime.runner import Result, Runner
 from graphtide.tasks.prefect_tasks import as_task
 
 _RECORD_SECONDS = 30
+# Searching this many parts of an argument takes Prefect about as long as starting a task does.
+_MOST_PARTS = 1_000
 # Within `awaiting_records`, the number of task runs of each flow run.
 _task_runs: ContextVar[collections.Counter[str] | None] = ContextVar("task_runs", default=None)
 
@@ -58,15 +63,41 @@ class PrefectRunner(Runner):
 
     def _retrying(self, stage: Callable[..., Result]) -> Callable[..., Result]:
         _count_task_run()
-        return self._task(stage)
+        task = self._task(stage)
+        return lambda *args, **kwargs: task(**_quoting_large(_parameters(stage, args, kwargs)))
 
     def _fan_out(self, stage: Callable[..., Result], calls: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
         task = self._task(stage)
-        signature = inspect.signature(stage)
-        futures = [self._task_runner.submit(task, dict(signature.bind(*call).arguments)) for call in calls]
+        parameters = [_parameters(stage, call, {}) for call in calls]
+        if self.settings.dask is None:  # A quoted argument would reach a Dask worker as a plain tuple.
+            parameters = list(map(_quoting_large, parameters))
+        futures = [self._task_runner.submit(task, own) for own in parameters]
         for future in futures:
             _count_task_run()
             yield future.result()
+
+
+def _parameters(stage: Callable[..., Any], args: Sequence[Any], kwargs: dict[str, Any]) -> dict[str, Any]:
+    return dict(inspect.signature(stage).bind(*args, **kwargs).arguments)
+
+
+def _quoting_large(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Prefect searches each argument, part by part, for earlier tasks' results. It skips a quoted one."""
+    return {
+        name: quote(value) if any(itertools.islice(_parts(value), _MOST_PARTS, None)) else value
+        for name, value in arguments.items()
+    }
+
+
+def _parts(value: Any) -> Iterator[bool]:
+    """True for the value and for each thing inside it."""
+    yield True
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        value = [getattr(value, field.name) for field in dataclasses.fields(value)]
+    for part in (
+        value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else ()
+    ):
+        yield from _parts(part)
 
 
 def send_records() -> None:

@@ -27,7 +27,7 @@ from gsp_core.errors import GraphtideError
 _START_SECONDS = 600
 _STOP_SECONDS = 20
 # Every run needs these, and they take seconds to import, so that is done while the server starts.
-_IMPORTED_MEANWHILE = ("graphtide.flows.prefect_flows", "graphtide.tasks.io.tables.reading", "community")
+_IMPORTED_MEANWHILE = ("graphtide.flows.prefect_flows", "graphtide.tasks.io.tables.reading")
 _SERVER_DEFAULTS = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
 _TEMPORARY_DEFAULTS = {
     "PREFECT_SERVER_UI_ENABLED": "false",

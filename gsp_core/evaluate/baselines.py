@@ -29,6 +29,9 @@ def correlation_graph(covariance: Array, threshold: float | None = None, *, sign
         threshold: by default the mean correlation of all pairs, which a common factor raises, or 0 if that
             is negative.
         signed: whether only positive correlations are edges. Otherwise |r_ij| takes the place of r_ij.
+
+    Returns:
+        The N x N adjacency matrix.
     """
     correlations = correlation(covariance) if signed else np.abs(correlation(covariance))
     if threshold is None:
@@ -45,6 +48,9 @@ def filtered_correlation_graph(covariance: Array, samples: float) -> Array:
     Args:
         covariance: N x N.
         samples: The number behind it.
+
+    Returns:
+        The N x N adjacency matrix.
     """
     values, vectors = np.linalg.eigh(correlation(covariance))
     edge = (1 - values[-1] / len(values)) * (1 + np.sqrt(len(values) / samples)) ** 2
@@ -53,7 +59,7 @@ def filtered_correlation_graph(covariance: Array, samples: float) -> Array:
 
 
 def lasso_graph(covariance: Array, alpha: float = ALPHA, *, signed: bool = True) -> Array | None:
-    """The partial correlations -P_ij / sqrt(P_ii P_jj) of graphical lasso, or None if its solver fails.
+    """The partial correlations -P_ij / sqrt(P_ii P_jj) of graphical lasso.
 
     The precision matrix P minimises tr(RP) - log det P + alpha sum_{i != j} |P_ij|, where R is the
     correlation matrix (Friedman, Hastie and Tibshirani, 2008).
@@ -62,6 +68,9 @@ def lasso_graph(covariance: Array, alpha: float = ALPHA, *, signed: bool = True)
         covariance: N x N.
         alpha: the penalty. A larger one leaves fewer edges.
         signed: whether only positive partial correlations are edges. Otherwise their sizes are returned.
+
+    Returns:
+        The N x N adjacency matrix, or None if the solver fails.
     """
     correlations = correlation(covariance)
     for tolerance, shrinkage in _LASSO_ATTEMPTS:
@@ -89,6 +98,9 @@ def parafac_sem(inputs: Array, outputs: Array, random_start: np.random.Generator
         inputs: M x N x N diagonal input covariances, with M >= 2.
         outputs: M x N x N output covariances.
         random_start: the generator of a random start, if one is wanted.
+
+    Returns:
+        A, N x N and symmetric with a zero diagonal. Its entries may be negative.
     """
     variances = np.einsum("mii->mi", inputs)
     if random_start is None:

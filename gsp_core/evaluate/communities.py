@@ -12,35 +12,22 @@ from gsp_core.prepare.order import reorder
 
 
 def louvain(shift: Array, resolution: float, seed: int, restarts: int = 8) -> Labels:
-    """Each node's community, numbered from 0, largest first. A node with no edges is a community of its own.
-
-    The partition is python-louvain's, from the random state of the restart that did best.
+    """Partition a graph into the communities of the highest modularity that Louvain's method finds.
 
     Args:
         shift: The adjacency matrix, N x N.
         resolution: Larger values give more and smaller communities.
         seed: Seeds the order in which nodes are visited.
         restarts: Louvain stops at a local optimum that depends on the seed; the best of several seldom does.
+
+    Returns:
+        The community of each of the N nodes, numbered from 0, largest first. A node with no edges is a
+        community of its own.
     """
-    import networkx as nx
-    from community import community_louvain
-
     if not shift.any():
         return np.arange(len(shift))
     weights, order = _canonical(shift)
-    _, generator = _best_restart(weights, resolution, seed, restarts)
-    found = community_louvain.best_partition(
-        nx.from_numpy_array(weights), resolution=resolution, random_state=generator
-    )
-    return _by_size(np.array([found[node] for node in order.argsort()]))
-
-
-def quick_louvain(shift: Array, resolution: float, seed: int, restarts: int = 1) -> Labels:
-    """`louvain` without python-louvain, for partitions that are only compared."""
-    if not shift.any():
-        return np.arange(len(shift))
-    weights, order = _canonical(shift)
-    return _by_size(_best_restart(weights, resolution, seed, restarts)[0][order.argsort()])
+    return _by_size(_best_restart(weights, resolution, seed, restarts)[order.argsort()])
 
 
 def modularity(shift: Array, labels: Labels, resolution: float = 1.0) -> float:
@@ -56,15 +43,18 @@ def steadiest_resolution(shift: Array, resolutions: Sequence[float], seed: int) 
 
     `shift` is the N x N adjacency matrix. A tie goes to the first of `resolutions`.
     """
-    partitions = [quick_louvain(shift, resolution, seed, restarts=2) for resolution in resolutions]
-    likeness = np.zeros(len(partitions))
+    if not shift.any():
+        return resolutions[0]
+    weights, _ = _canonical(shift)
+    partitions = [_best_restart(weights, resolution, seed, restarts=2) for resolution in resolutions]
+    total_index = np.zeros(len(partitions))
     for first, second in combinations(range(len(partitions)), 2):
-        likeness[[first, second]] += adjusted_rand_index(partitions[first], partitions[second])
-    return resolutions[int(likeness.round(9).argmax())]
+        total_index[[first, second]] += adjusted_rand_index(partitions[first], partitions[second])
+    return resolutions[int(total_index.round(9).argmax())]
 
 
 def adjusted_rand_index(labels: Labels, others: Labels) -> float:
-    """Hubert and Arabie's index, for labels from 0. Importing scikit-learn for it would take a second.
+    """Hubert and Arabie's index of two partitions, each N labels from 0. scikit-learn is slow to import.
 
     >>> adjusted_rand_index(np.array([0, 0, 1, 1]), np.array([1, 1, 0, 0]))
     1.0
@@ -80,9 +70,10 @@ def adjusted_rand_index(labels: Labels, others: Labels) -> float:
 
 
 def stays_together(labels: Labels, others: Labels) -> NDArray[np.bool_]:
-    """Whether each node's communities in two partitions have a Jaccard index above one half."""
-    first, second = np.equal.outer(labels, labels), np.equal.outer(others, others)
-    return 2 * (first & second).sum(axis=1) > (first | second).sum(axis=1)
+    """For each of N nodes, whether its communities in two partitions have a Jaccard index above one half."""
+    pairs = labels * (others.max() + 1) + others
+    first, second, both = (np.bincount(one)[one] for one in (labels, others, pairs))
+    return 2 * both > first + second - both
 
 
 def _canonical(shift: Array) -> tuple[Array, NDArray[np.intp]]:
@@ -94,17 +85,13 @@ def _canonical(shift: Array) -> tuple[Array, NDArray[np.intp]]:
     return reorder(weights, order), order
 
 
-def _best_restart(
-    weights: Array, resolution: float, seed: int, restarts: int
-) -> tuple[Labels, np.random.RandomState]:
-    """The partition of the highest modularity, and a generator in the state that led to it."""
+def _best_restart(weights: Array, resolution: float, seed: int, restarts: int) -> Labels:
+    """The partition of the highest modularity. A tie goes to the first."""
     generator = np.random.RandomState(seed % 2**32)
-    found = [(generator.get_state(), partition(weights, resolution, generator)) for _ in range(restarts)]
-    if restarts > 1:
-        found.sort(key=lambda restart: -round(modularity(weights, restart[1], resolution), 9))
-    state, labels = found[0]
-    generator.set_state(state)
-    return labels, generator
+    found = [partition(weights, resolution, generator) for _ in range(restarts)]
+    if restarts == 1:
+        return found[0]
+    return max(found, key=lambda labels: round(modularity(weights, labels, resolution), 9))
 
 
 def _by_size(labels: Labels) -> Labels:

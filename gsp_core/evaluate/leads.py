@@ -1,45 +1,38 @@
 """Lead-lag tests: which of two linked nodes moves first.
 
-If i leads j by k steps, corr(i at t, j at t + k) exceeds corr(j at t, i at t + k). The same asymmetry arises
-if j is merely smoother or noisier than i, so a lead must be significant in three versions of that difference:
+If i leads j by k steps, corr(i at t, j at t + k) exceeds corr(j at t, i at t + k). That asymmetry is tested
+in the innovations, as is usual for Granger causality (Haugh, 1976). It also arises if j is merely smoother or
+noisier than i, so the signals as they are must meet three more conditions:
 
-1. in the signals as they are, which is insensitive to independent noise on a shared signal;
-2. after subtracting what each node's autocorrelation predicts from the correlation at lag 0, which is
-   insensitive to nodes that smooth one shock by different amounts. The leader's own term must be positive;
-3. in the innovations, which is the usual test of Granger causality on prewhitened series (Haugh, 1976).
-
-Noise with a persistence of its own can mislead all three, but leaves the shape of the cross-correlation as it
-is. Smoothing alone makes that decay geometrically from lag 0, so at a real lag it must also stand above the
-geometric mean of its two neighbours.
+1. Agreement: they show the same asymmetry. Independent noise on a shared signal cannot cause it there.
+2. Prediction: the correlation at the lag exceeds what the follower's persistence carries over from lag 0,
+   which is all that a node shows when it smooths a shared shock for longer.
+3. Shape: the correlation at the lag stands above the geometric mean of its two neighbours. Smoothing makes it
+   decay geometrically from lag 0, whatever the persistence of the noise.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import toeplitz
 
 from gsp_core.linalg import Array
+from gsp_core.prepare.delays import LONGEST_LAG, longest_lag
+from gsp_core.prepare.innovations import innovations
 
 Indices = NDArray[np.intp]
 
-_LONGEST_LAG = 12
 # The jackknife leaves out each of this many stretches of time in turn.
 _STRETCHES = 24
 _FEWEST_STEPS = 96
-# In jackknife standard errors. With 23 degrees of freedom, chance passes this at one of 12 lags, in either
-# direction, for about 2 pairs in 100.
+# The critical value of the jackknife's t statistic, with 23 degrees of freedom: a two-sided level of about 5%
+# after Bonferroni's correction for 24 lags. The three conditions remove nearly all remaining false positives.
 _CRITICAL_T = 3.5
-# The test of the cross-correlation's shape is made once, in one direction, so it has the usual 5% level.
-_CRITICAL_T_OF_SHAPE = 1.7
-# In the innovations, the difference must reach this share of the simultaneous correlation. Simulated nodes
-# that differ only in smoothness and noise mostly stay below it, however many steps there are.
-_LEAST_SHARE = 0.2
-# The order of the autoregression whose residuals are a node's innovations.
-_ORDER = 6
+# Agreement and shape are tested once, in one direction, so they have the usual 5% level.
+_CRITICAL_T_ONE_SIDED = 1.7
 # One matrix product for all pairs is the faster way once the edges are one in this many of them.
 _DENSE = 100
-# Pairs at a time, times steps: about 30 MB for each array.
+# Pairs are processed in batches of this many values, about 30 MB for each array.
 _BATCH = 8_000_000
 
 
@@ -54,8 +47,20 @@ class Leads:
     lag: NDArray[np.integer]
 
 
-def find_leads(values: Array, first: Indices, second: Indices) -> Leads:
-    """Test the pairs (first[e], second[e]) of the T x N signals, whose rows are consecutive steps.
+def find_leads(
+    values: Array, first: Indices, second: Indices, signs: Array | None = None, longest: int = LONGEST_LAG
+) -> Leads:
+    """Test which node of each of E pairs leads the other.
+
+    Args:
+        values: T x N signals, whose rows are consecutive steps.
+        first: The column of each pair's first node.
+        second: The column of each pair's second node.
+        signs: For each pair, -1 if its nodes move against each other, or else 1. None means 1 for all.
+        longest: The longest lag to test, if the record is four times as long.
+
+    Returns:
+        The direction and the lag of each of the E pairs.
 
     >>> driver, noise = np.random.default_rng(0).normal(size=(2, 600))
     >>> values = np.column_stack([np.roll(driver, 2) + noise, driver])
@@ -66,33 +71,33 @@ def find_leads(values: Array, first: Indices, second: Indices) -> Leads:
     direction, lag = np.zeros((2, len(first)), dtype=int)
     if len(values) < _FEWEST_STEPS:
         return Leads(direction, lag)
-    longest = min(_LONGEST_LAG, len(values) // (2 * _STRETCHES))
-    signals = _standardised(values.T)
-    nodes = np.arange(len(signals))
-    own = np.array([_products(signals, nodes, nodes, step) for step in range(3)])
-    innovations = _standardised(np.array([_innovations(row) for row in signals]))
-    persistence = _persistence(own)
+    signs = np.ones(len(first)) if signs is None else signs
+    signals, white = _standardised(values.T), _standardised(innovations(values).T)
+    persistence = _persistence(signals)
 
-    best, difference, simultaneous = _clearest_lag(innovations, first, second, longest)
+    best, asymmetry = _most_asymmetric_lag(white, first, second, min(longest, longest_lag(len(values))))
     # Two independent noise series differ by sqrt(2 / T), so pairs far below that need no jackknife.
-    sizeable = difference > np.maximum(_LEAST_SHARE * simultaneous, _CRITICAL_T / len(values) ** 0.5)
+    sizeable = asymmetry > _CRITICAL_T / len(values) ** 0.5
     for step in np.unique(best[sizeable]).tolist():
         (pairs,) = np.nonzero(sizeable & (best == step))
         i, j = first[pairs], second[pairs]
-        forward, backward = _products(signals, i, j, step), _products(signals, j, i, step)
-        together, fresh = _products(signals, i, j, 0), _difference(innovations, i, j, step)
-        ahead, behind = (
-            forward - together * persistence[j] ** step,
-            backward - together * persistence[i] ** step,
+        ahead = _significant_sign(
+            signs[pairs, None]
+            * (_jackknife_products(white, i, j, step) - _jackknife_products(white, j, i, step))
         )
-        signs = [_significant_sign(one) for one in (forward - backward, ahead - behind, fresh)]
-        agreed = np.ptp(signs, axis=0) == 0
-        predicts = _significant_sign(np.where(signs[0][:, None] > 0, ahead, behind)) > 0
-        leader, follower = np.where(signs[0] > 0, (i, j), (j, i))
-        before, after = (_products(signals, leader, follower, step + shift) for shift in (-1, 1))
-        at = np.where(signs[0][:, None] > 0, forward, backward)
-        bulges = _significant_sign(at**2 - before * after, _CRITICAL_T_OF_SHAPE) > 0
-        direction[pairs] = signs[0] * (agreed & predicts & bulges)
+        pairs, ahead = pairs[ahead != 0], ahead[ahead != 0]
+        leader, follower = np.where(ahead > 0, (first[pairs], second[pairs]), (second[pairs], first[pairs]))
+        backward, together, before, at, after = (
+            signs[pairs, None] * _jackknife_products(signals, *ends)
+            for ends in (
+                (follower, leader, step),
+                *((leader, follower, one) for one in (0, step - 1, step, step + 1)),
+            )
+        )
+        agrees = _significant_sign(at - backward, _CRITICAL_T_ONE_SIDED) > 0
+        predicts = _significant_sign(at - together * persistence[follower] ** step) > 0
+        is_log_concave_at_lag = _significant_sign(at**2 - before * after, _CRITICAL_T_ONE_SIDED) > 0
+        direction[pairs] = ahead * (agrees & predicts & is_log_concave_at_lag)
     return Leads(direction, best * (direction != 0))
 
 
@@ -103,30 +108,23 @@ def _standardised(rows: Array) -> Array:
     return centred
 
 
-def _innovations(row: Array) -> Array:
-    """The residuals of an autoregression, fitted by the Yule-Walker equations."""
-    signal = row.astype(float)
-    covariances = np.array([signal[step:] @ signal[: len(signal) - step] for step in range(_ORDER + 1)])
-    weights = np.linalg.lstsq(toeplitz(covariances[:-1]), covariances[1:])[0]
-    return np.convolve(signal, np.append(1, -weights), mode="valid").astype(np.float32)
-
-
-def _clearest_lag(rows: Array, first: Indices, second: Indices, longest: int) -> tuple[Indices, Array, Array]:
-    """For each pair, the lag with the largest difference, its size, and the size of the correlation at 0."""
+def _most_asymmetric_lag(rows: Array, first: Indices, second: Indices, longest: int) -> tuple[Indices, Array]:
+    """For each pair, the lag at which the cross-correlation is most asymmetric, and by how much."""
     count = rows.shape[1]
 
     def correlations(step: int) -> tuple[Array, Array]:
         if len(first) * _DENSE > len(rows) ** 2:
             matrix = rows[:, : count - step] @ rows[:, step:].T / (count - step)
             return matrix[first, second], matrix[second, first]
-        forward, backward = _products(rows, first, second, step), _products(rows, second, first, step)
+        forward = _jackknife_products(rows, first, second, step)
+        backward = _jackknife_products(rows, second, first, step)
         return forward.mean(axis=1), backward.mean(axis=1)
 
     differences = np.abs([np.subtract(*correlations(step)) for step in range(1, longest + 1)])
-    return differences.argmax(axis=0) + 1, differences.max(axis=0), np.abs(correlations(0)[0])
+    return differences.argmax(axis=0) + 1, differences.max(axis=0)
 
 
-def _products(rows: Array, earlier: Indices, later: Indices, step: int) -> Array:
+def _jackknife_products(rows: Array, earlier: Indices, later: Indices, step: int) -> Array:
     """For each pair, the mean product at this lag with each stretch left out in turn: pairs x stretches."""
     length = (rows.shape[1] - step) // _STRETCHES
     used, size = length * _STRETCHES, max(1, _BATCH // rows.shape[1])
@@ -139,17 +137,15 @@ def _products(rows: Array, earlier: Indices, later: Indices, step: int) -> Array
     return (sums.sum(axis=1, keepdims=True) - sums) / (used - length)
 
 
-def _difference(rows: Array, first: Indices, second: Indices, step: int) -> Array:
-    return _products(rows, first, second, step) - _products(rows, second, first, step)
-
-
-def _persistence(own: Array) -> Array:
-    """Each node's autoregressive coefficient, from its autocorrelations at lags 0 to 2, for each resample.
+def _persistence(rows: Array) -> Array:
+    """Each node's autoregressive coefficient, from its autocorrelations at lags 1 and 2, for each resample.
 
     The ratio of lag 2 to lag 1 is not biased by measurement noise. It needs a lag 1 that is clearly not zero.
     """
-    is_clear = _significant_sign(own[1])[:, None] != 0
-    return np.where(is_clear, own[2] / np.where(is_clear, own[1], 1), own[1]).clip(-1, 1)
+    nodes = np.arange(len(rows))
+    one, two = (_jackknife_products(rows, nodes, nodes, step) for step in (1, 2))
+    is_clear = _significant_sign(one)[:, None] != 0
+    return np.where(is_clear, two / np.where(is_clear, one, 1), one).clip(-1, 1)
 
 
 def _significant_sign(resampled: Array, critical: float = _CRITICAL_T) -> NDArray[np.integer]:

@@ -1,8 +1,7 @@
-"""Louvain's method on a dense matrix, for the many partitions that are compared and never published.
+"""Louvain's method on a dense matrix.
 
-It makes python-louvain's moves and draws its random numbers, so from one random state both find the same
-partition, unless two moves gain exactly as much. A compiled library would find other local optima, and
-with them another resolution.
+A run makes over forty partitions, for which python-louvain and NetworkX are too slow. This makes
+python-louvain's moves and draws its random numbers, so that the tests can hold it to that library's results.
 """
 
 import numpy as np
@@ -28,7 +27,7 @@ def partition(weights: Array, resolution: float, generator: np.random.RandomStat
 
 
 def between_communities(weights: Array, labels: Labels) -> Array:
-    """The weights summed over each pair of communities. An edge within one counts twice."""
+    """The N x N weights summed over each pair of K communities, K x K. An edge within one counts twice."""
     count = int(labels.max()) + 1
     pairs = labels[:, None] * count + labels
     return (

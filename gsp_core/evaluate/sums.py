@@ -11,9 +11,9 @@ from gsp_core.evaluate.splits import Mask
 from gsp_core.linalg import LARGE, Array
 from gsp_core.prepare.moments import FEWEST_SAMPLES, Moments, Process, effective_samples
 
-# A process's sums are kept if they hold fewer numbers than its samples, or than this (8 MB). Otherwise the
-# nodes are many and the samples few, and multiplying them again costs little beside the graph.
-_SMALL = 1_000_000
+# Sums are kept if they hold fewer numbers than the samples, or than this over all processes (128 MB).
+# Otherwise the nodes are many and the samples few, and multiplying them again costs little beside the graph.
+_MAX_STORED_SUMS = 16_000_000
 # A node is constant in a part if its variance there is below this share of its mean square.
 _ROUNDING = 1e-12
 
@@ -25,19 +25,21 @@ class Estimator(Protocol):
     def pools(self) -> bool:
         """Whether it reads only the pooled covariances of the inputs and of the outputs."""
 
-    def prepare(self, processes: Sequence[Process]) -> list[Process]: ...
+    def prepare(self, processes: Sequence[Process]) -> list[Process]:
+        """The processes whose moments it takes. Their samples keep their blocks."""
 
-    def graph_of(self, moments: Moments) -> Array: ...
+    def graph_of(self, moments: Moments) -> Array:
+        """The N x N weights, negative for a negative link."""
 
 
-def independent_shares(processes: Iterable[Process]) -> list[float]:
+def effective_sample_ratios(processes: Iterable[Process]) -> list[float]:
     """Each process's effective sample size over its sample size, from 0 to 1."""
     return [effective_samples(one.outputs - one.outputs.mean(axis=0)) / len(one.blocks) for one in processes]
 
 
-def room_for_sums(process: Process) -> int:
-    """The largest number of blocks for which this process's sums are kept in memory."""
-    return max(2 * process.outputs.size, _SMALL) // (3 * process.outputs.shape[1] ** 2)
+def max_blocks_in_memory(process: Process, processes: int) -> int:
+    """The most blocks whose sums are stored for this process, if there are `processes` in all."""
+    return max(2 * process.outputs.size, _MAX_STORED_SUMS // processes) // (3 * process.outputs.shape[1] ** 2)
 
 
 class BlockSums:
@@ -46,12 +48,17 @@ class BlockSums:
     Args:
         processes: Read once, so a generator holds only one long process in memory at a time.
         blocks: How many blocks there are.
-        shares: The processes' `independent_shares`, which hold for their parts too.
+        ratios: The processes' `effective_sample_ratios`, which hold for their parts too.
     """
 
-    def __init__(self, processes: Iterable[Process], blocks: int, shares: Sequence[float]) -> None:
-        self._processes = [_Sums(process, blocks) for process in processes]
-        self._shares = np.array(shares)
+    def __init__(self, processes: Iterable[Process], blocks: int, ratios: Sequence[float]) -> None:
+        self._processes = [
+            _Sums(process, blocks, keep=blocks <= max_blocks_in_memory(process, len(ratios)))
+            for process in processes
+        ]
+        self._ratios = np.array(ratios)
+        # The numbers of the blocks that hold any sample.
+        self.occupied = np.flatnonzero(sum(process.counts for process in self._processes))
 
     def moments(self, chosen: Mask) -> Moments | None:
         """The centred moments of the chosen blocks; None if no process has samples there that vary."""
@@ -64,7 +71,7 @@ class BlockSums:
             return None
         samples = np.array([float(self._processes[index].counts[chosen].sum()) for index in found])
         inputs, outputs, cross = np.stack(list(found.values()), axis=1)
-        return Moments(inputs, outputs, cross, samples, np.maximum(samples * self._shares[list(found)], 1))
+        return Moments(inputs, outputs, cross, samples, np.maximum(samples * self._ratios[list(found)], 1))
 
     def pooled_moments(self, chosen: Mask) -> Moments | None:
         """Moments that pool to the same input and output covariances as `moments`, and may have no `cross`.
@@ -80,11 +87,13 @@ class BlockSums:
         if not found:
             return None
         samples = np.array([float(len(inputs)) for inputs, _ in found.values()])
-        effective = np.maximum(samples * self._shares[list(found)], 1).sum(keepdims=True)
+        effective = np.maximum(samples * self._ratios[list(found)], 1).sum(keepdims=True)
         freedom = (samples - 1).sum(keepdims=True)
-        sides = (np.concatenate(side) / np.sqrt(freedom) for side in zip(*found.values(), strict=True))
-        rounded = (side.astype(np.float32) if side.shape[1] >= LARGE else side for side in sides)
-        inputs, outputs = ((side.T @ side)[None] for side in rounded)
+        sides = (
+            np.concatenate(side, dtype=np.float32 if side[0].shape[1] >= LARGE else float)
+            for side in zip(*found.values(), strict=True)
+        )
+        inputs, outputs = ((side.T @ side)[None] / freedom.item() for side in sides)
         return Moments(inputs, outputs, np.broadcast_to(np.nan, inputs.shape), freedom + 1, effective)
 
     def graph(self, chosen: Mask, estimator: Estimator) -> Array | None:
@@ -101,13 +110,13 @@ class BlockSums:
 
 
 class _Sums:
-    def __init__(self, process: Process, blocks: int) -> None:
+    def __init__(self, process: Process, blocks: int, *, keep: bool) -> None:
         self.counts = np.bincount(process.blocks, minlength=blocks)
         # Sums about the whole mean keep their precision when a part's mean is taken out.
         self._means = process.inputs.mean(axis=0), process.outputs.mean(axis=0)
         self._process: Process | None = process
         nodes = process.outputs.shape[1]
-        if blocks <= room_for_sums(process):
+        if keep:
             self._totals, self._products = np.empty((blocks, 2, nodes)), np.empty((blocks, 3, nodes, nodes))
             for block in range(blocks):
                 self._totals[block], self._products[block] = self._add_up(process, process.blocks == block)

@@ -1,27 +1,27 @@
 """Gather the evidence behind a graph's verdict and its edges' q-values."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gsp_core.evaluate.dependence import dependence, evenly_scaled, over_two_steps, p_held_out
-from gsp_core.evaluate.null import WithoutLinks
-from gsp_core.evaluate.q_values import PASSING, p_one_factor, p_weighted, q_direct, q_values
-from gsp_core.evaluate.repeats import QUARTER_SPLITS, SPLITS, Draws, Repeats
-from gsp_core.evaluate.splits import in_stretches, most_stretches, without_drift
-from gsp_core.evaluate.sums import Estimator, independent_shares
-from gsp_core.evaluate.verdict import FEWEST_TO_JUDGE, LEVEL, Evidence
-from gsp_core.linalg import Array, upper_triangle
-from gsp_core.prepare.moments import Process
+from gsp_core.evaluate.agreement import SplitHalfAgreement
+from gsp_core.evaluate.dependence import p_correlated, p_held_out, p_lagged
+from gsp_core.evaluate.halves import BALANCED_SPLITS, QUARTER_SPLITS, balanced_half
+from gsp_core.evaluate.q_values import FIRM_Q_VALUE, detours, p_weight_exceeds
+from gsp_core.evaluate.splits import agreement, detrended_stretches, is_long_enough
+from gsp_core.evaluate.sums import Estimator
+from gsp_core.evaluate.verdict import LEVEL, Evidence
+from gsp_core.linalg import Array, norm, upper_triangle
+from gsp_core.multiple_testing import q_values
+from gsp_core.prepare.moments import Process, effective_samples
 
-# Time is cut into at most this many stretches, whose variance gives the edges' standard errors. More would
-# hardly improve them.
-_STRETCHES, _QUARTERS = 64, 4
-# Drift is removed from each quarter of the time, or from shorter pieces if each still has this many blocks.
-# A line fitted to fewer would also remove much of the real variation from day to day.
-_PIECES, _BLOCKS_PER_PIECE = (16, 8), 30
+# The agreement's sampling error falls as 1 / N, so a large graph needs fewer surrogates.
+_NODES_TIMES_DRAWS, _MOST_DRAWS = 600, 18
+# Noise in a shared neighbour leaves a real but light dependence between the nodes on either side of it, so a
+# direct link must exceed these multiples of its two `detours`. At 0.3 for the first, under four fifths of the
+# links in simulated groups pass. At 2 for the second, a triangle of equal links could never pass.
+_OF_BOTTLENECK, _OF_RELAYED = 0.2, 1.5
 
 
 @dataclass(frozen=True)
@@ -32,14 +32,23 @@ class Checks:
         correlation: An edge implies that its nodes' outputs move together, so each edge is tested for that.
             Otherwise the outputs as a whole must depart from one common factor.
         weight: An edge's weight must also be significant against its variation between halves.
-        lags: A node that follows another a step later counts as moving with it.
-        slow: Each graph takes an iterative solver, so there are fewer null draws.
+        direct: An edge claims a direct link, perhaps with a delay. The inputs are earlier outputs.
+        slow: Each graph takes an iterative solver, so there is only one surrogate.
     """
 
     correlation: bool = True
     weight: bool = False
-    lags: bool = False
+    direct: bool = False
     slow: bool = False
+
+    @property
+    def halves(self) -> int:
+        """How many of the first halves the tests need."""
+        return 2 * (BALANCED_SPLITS if self.weight else QUARTER_SPLITS)
+
+    def null_draws(self, nodes: int) -> int:
+        """How many surrogates give the null agreement of a graph of this size."""
+        return 1 if self.slow else int(np.clip(_NODES_TIMES_DRAWS // nodes, 1, _MOST_DRAWS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,89 +59,105 @@ class Trust:
     q_values: Array
 
 
-def weigh(
-    processes: Sequence[Process], estimator: Estimator, shift: Array, checks: Checks, seed: int = 0
+def gather_evidence(
+    processes: Sequence[Process],
+    estimator: Estimator,
+    weights: Array,
+    checks: Checks,
+    halves: Sequence[Array | None],
+    null_halves: Iterable[Array | None],
+    overlap: int = 1,
 ) -> Trust:
-    """Test each edge, then compare halves, and draw data without links until the verdict is decided.
+    """Test each edge, and then the graph as a whole.
 
     Args:
-        processes: The data, before the estimator has prepared them.
-        shift: The estimator's graph of the whole data, N x N.
-        seed: Seeds the null draws, on which the q-values do not depend.
+        processes: The data, P x N in each process, before the estimator has prepared them.
+        estimator: The one that gave the graphs.
+        weights: The graph of the whole data, N x N and signed, as are those of the halves.
+        checks: The tests that suit the estimator.
+        halves: The first `checks.halves` of `SplitHalfSampler.graphs`.
+        null_halves: Those of `SplitHalfSampler.null_graphs`.
+        overlap: How many processes cover the same time.
+
+    Returns:
+        What `judge` needs, and the N x N q-values.
     """
-    edges = upper_triangle(shift) > 0
-    steady = _without_drift(processes)
-    p_lagged = _p_lagged(steady, shift) if checks.lags and steady else None
-    steady = estimator.prepare(steady) if steady else []
-    if not steady:
-        nothing = Evidence(Repeats((), (), len(edges)), int(edges.sum()), 0, 1.0, 1.0, 0.0)
-        return Trust(nothing, np.ones_like(shift))
-    shares = independent_shares(steady)
-    found = dependence(_evenly_scaled(steady), shares, shift)
-    p_related = found.p_values if p_lagged is None else 2 * np.minimum(found.p_values, p_lagged)
-    if checks.correlation:
-        of_edges = q_values(p_related[edges], len(edges))
-    else:
-        of_edges = np.full(edges.sum(), p_one_factor(found))
+    nodes, edges = len(weights), upper_triangle(weights) != 0
+    samples = sum(effective_samples(one.outputs - one.outputs.mean(axis=0)) for one in processes) / overlap
+    detrended = detrended_stretches(processes) if is_long_enough(processes) else []
+    prepared = estimator.prepare(detrended) if detrended else []
+    if not prepared:
+        return Trust(Evidence(nodes, int(edges.sum()), samples), np.ones_like(weights))
 
-    splits, fewest, most = _budget(len(shift), checks, bool((of_edges <= PASSING).any()))
-    eighths = [replace(one, blocks=_eighth(one)) for one in steady]
-    draws = Draws(eighths, shares, estimator, shift, splits)
-    if checks.weight and checks.correlation:
-        of_edges = q_direct(p_related, edges, draws.weights)
-    elif checks.weight:
-        of_edges = np.maximum(of_edges, q_values(p_weighted(draws.weights), len(edges)))
-    passing, least = int((of_edges <= PASSING).sum()), float(of_edges.min(initial=1))
-    unseen = (
-        (graph, _evenly_scaled(one.rows(~chosen[_eighth(one)]) for one in steady))
-        for chosen, graph in draws.halves
+    found, quarters = [graph for graph in halves if graph is not None], halves[: 2 * QUARTER_SPLITS]
+    related, related_pairs = _q_related(prepared, weights, checks)
+    of_edges, of_bridges = (
+        _q_weighted(related, related_pairs, weights, found, checks) if checks.weight else (related, related)
     )
-    held_out = p_held_out(unseen, shares) if least > LEVEL else None
-
-    null = WithoutLinks(eighths, shares, has_links=least <= LEVEL)
-    for count in range(1, most + 1):
-        draws.add_null(null.draw(np.random.default_rng([seed, count])))
-        evidence = Evidence(
-            draws.repeats, len(of_edges), passing, least, held_out, draws.drift_free_agreement
-        )
-        if count >= fewest and evidence.is_decided:
-            break
-    matrix = np.ones_like(shift)
-    matrix[np.triu(shift > 0, 1)] = of_edges
+    p_value = float((related if checks.correlation else of_edges).min(initial=1))
+    if p_value > LEVEL:
+        p_value = min(p_value, p_held_out(_held_out_trials(quarters, prepared)))
+    if checks.direct and p_value <= LEVEL:
+        # The factor can absorb a link in the middle of a chain. But a real factor closes triangles, so it
+        # does not account for a bridge: an edge that outweighs every detour.
+        of_edges = np.minimum(of_edges, of_bridges)
+    evidence = Evidence(
+        nodes=nodes,
+        edges=len(of_edges),
+        effective_samples=samples,
+        tested=True,
+        halves=SplitHalfAgreement.of(quarters, null_halves),
+        passing_edges=int((of_edges <= FIRM_Q_VALUE).sum()),
+        p_value=p_value,
+        drift_free_agreement=agreement(weights, sum(map(_at_unit_norm, found), np.zeros_like(weights))),
+    )
+    matrix = np.ones_like(weights)
+    matrix[np.triu(weights != 0, 1)] = of_edges
     return Trust(evidence, np.minimum(matrix, matrix.T))
 
 
-def _without_drift(processes: Sequence[Process]) -> list[Process]:
-    """Those that still vary, with the stretches as their blocks. Empty if the data are too short."""
-    if max(len(process.blocks) for process in processes) < FEWEST_TO_JUDGE:
-        return []
-    blocks = most_stretches(processes)
-    pieces = next((count for count in _PIECES if blocks >= count * _BLOCKS_PER_PIECE), _QUARTERS)
-    steady = (
-        without_drift(one, one.blocks * pieces // _STRETCHES) for one in in_stretches(processes, _STRETCHES)
+def _q_related(processes: Sequence[Process], weights: Array, checks: Checks) -> tuple[Array, int]:
+    """Each edge's q-value for its nodes being related beyond the factor, and how many of all pairs are."""
+    edges, p_values = upper_triangle(weights) != 0, p_correlated(processes, weights)
+    pairs = len(edges)
+    if not checks.correlation:
+        # Simes's p-value of one factor explaining every pair, in either direction.
+        return np.full(edges.sum(), q_values(2 * np.minimum(p_values, 1 - p_values), pairs).min()), pairs
+    if checks.direct:
+        # The lags share half of the level (Bonferroni).
+        lagged = np.min([p_lagged(one, weights) for one in processes], axis=0)
+        p_values = 2 * np.minimum(p_values, len(processes) * lagged)
+    return q_values(p_values[edges], pairs), int((q_values(p_values, pairs) <= FIRM_Q_VALUE).sum())
+
+
+def _q_weighted(
+    related: Array, related_pairs: int, weights: Array, halves: Sequence[Array], checks: Checks
+) -> tuple[Array, Array]:
+    """Each edge's q-value for being `related` and heavier than a detour leaves, and for being a bridge."""
+    edges = upper_triangle(weights) != 0
+    signs, pairs = np.sign(upper_triangle(weights)[edges]), len(edges)
+    in_halves = np.reshape(
+        [signs * upper_triangle(_at_unit_norm(one))[edges] for one in halves], (len(halves), len(signs))
     )
-    return [process for process in steady if process.usable]
+    bottleneck = relayed = np.zeros(len(signs))
+    if checks.direct:
+        bottleneck, relayed = (one[edges] for one in detours(np.abs(_at_unit_norm(weights))))
+    p_values = p_weight_exceeds(in_halves, np.maximum(_OF_BOTTLENECK * bottleneck, _OF_RELAYED * relayed))
+    # An edge between related nodes was chosen from the related pairs, so only those count as tests.
+    heavier, passes = q_values(p_values, pairs), related <= FIRM_Q_VALUE
+    heavier[passes] = q_values(p_values[passes], related_pairs)
+    return np.maximum(heavier, related), q_values(p_weight_exceeds(in_halves, bottleneck), pairs)
 
 
-def _eighth(process: Process) -> NDArray[np.integer]:
-    return process.blocks * SPLITS.shape[1] // _STRETCHES
+def _at_unit_norm(graph: Array) -> Array:
+    return graph / (norm(graph) or 1)
 
 
-def _evenly_scaled(processes: Iterable[Process]) -> list[Process]:
-    return [evenly_scaled(one, one.blocks * _QUARTERS // _STRETCHES) for one in processes]
-
-
-def _p_lagged(processes: Sequence[Process], shift: Array) -> Array:
-    summed = _evenly_scaled(map(over_two_steps, processes))
-    return dependence(summed, independent_shares(summed), shift).p_values
-
-
-def _budget(nodes: int, checks: Checks, any_related: bool) -> tuple[int, int, int]:
-    """The splits, and the fewest and most null draws. A large graph's agreement varies less.
-
-    The test of weights takes further splits, unless the test of correlations has already failed every edge.
-    """
-    fewest, most = (1, 2) if checks.slow else (3, 16) if nodes <= 100 else (1, 8)
-    if checks.weight and any_related:
-        return (len(SPLITS) if nodes <= 300 else QUARTER_SPLITS), fewest, most
-    return (QUARTER_SPLITS if nodes <= 300 and not checks.slow else 1), fewest, most
+def _held_out_trials(
+    halves: Sequence[Array | None], processes: Sequence[Process]
+) -> Iterator[tuple[Array, list[Process]]]:
+    """Each half's graph, with the other half's data."""
+    for index, graph in enumerate(halves):
+        parts = (process.rows(~balanced_half(index)[process.blocks]) for process in processes)
+        if graph is not None and (held_out := [part for part in parts if part.usable]):
+            yield graph, held_out

@@ -33,6 +33,9 @@ def check_identifiability(
         samples: Behind each output covariance; None if exact. Inputs must differ by more than the noise.
         assume_psd: Whether the filter is known to be positive semidefinite.
 
+    Returns:
+        The report, with a warning for each cause.
+
     >>> check_identifiability(np.eye(3), 2 * np.eye(3)).causes
     ('one_process',)
     """

@@ -9,11 +9,20 @@ from gsp_core.results import FilterEstimate
 
 
 def identify_pairs(inputs: ArrayLike, outputs: ArrayLike, *, symmetric: bool = True) -> FilterEstimate:
-    """Minimise ||Y - H X||_F^2 over symmetric H, for N x P inputs X and outputs Y.
+    """Find the symmetric filter that best maps each input to its own output.
+
+        minimise over symmetric H   ||Y - H X||_F^2
 
     The minimiser solves the Lyapunov equation H XX' + XX' H = YX' + XY'. It is unique if and only if X has
-    rank N; otherwise this returns the one of least Frobenius norm, with a warning. `symmetric=False` gives
-    ordinary least squares, for comparison.
+    rank N; otherwise this returns the one of least Frobenius norm, with a warning.
+
+    Args:
+        inputs: X, N x P, with a column for each sample.
+        outputs: Y, N x P.
+        symmetric: False gives ordinary least squares, for comparison.
+
+    Returns:
+        The estimate, with the N x N `filter` and the `rank` of X.
 
     >>> identify_pairs([[1, 0], [0, 2]], [[1, 6], [3, 0]]).filter.round(9).tolist()
     [[1.0, 3.0], [3.0, 0.0]]
@@ -26,9 +35,21 @@ def identify_pairs(inputs: ArrayLike, outputs: ArrayLike, *, symmetric: bool = T
 
 
 def identify_pairs_from_moments(input_moment: ArrayLike, cross_moment: ArrayLike) -> FilterEstimate:
-    """`identify_pairs` from XX' and YX', or from any common multiple of the two.
+    """Solve the problem of `identify_pairs` from the second moments of the samples.
 
-    Both are N x N. The cost lacks the constant ||Y||_F^2, which these moments do not hold.
+        minimise over symmetric H   trace(H XX' H) - 2 trace(H XY')
+
+    Args:
+        input_moment: XX', N x N.
+        cross_moment: YX', N x N. Both may be multiplied by one factor, such as 1 / P.
+
+    Returns:
+        The estimate, with the N x N `filter`. Its `cost` lacks the constant ||Y||_F^2 of `identify_pairs`.
+
+    >>> inputs = np.random.default_rng(0).normal(size=(2, 50))
+    >>> outputs = np.array([[1.0, 3.0], [3.0, 2.0]]) @ inputs
+    >>> identify_pairs_from_moments(inputs @ inputs.T, outputs @ inputs.T).filter.round(9).tolist()
+    [[1.0, 3.0], [3.0, 2.0]]
     """
     gram = checks.covariance(input_moment, "input_moment")
     cross = checks.square_matrix(cross_moment, "cross_moment")

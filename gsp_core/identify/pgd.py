@@ -11,7 +11,10 @@ from gsp_core.linalg import Array, inner, norm, symmetrise
 
 @dataclass(frozen=True)
 class Misfit:
-    """The cost, and its gradient projected on the symmetric matrices."""
+    """The cost of Algorithm 1, for M x N x N covariances, M weights and optional N x K paired samples.
+
+    A call with an N x N filter returns the cost, and its N x N gradient projected on the symmetric matrices.
+    """
 
     inputs: Array
     outputs: Array
@@ -41,6 +44,9 @@ def descend(
         max_iterations: The most steps to take.
         tolerance: Stop when a step moves the point by less than this share of its norm.
         first_step: The first step's length. By default Polyak's, which suits a least cost near zero.
+
+    Returns:
+        The last point, N x N, with its cost and the reason for stopping.
     """
     cost, gradient = misfit(point)
     recent = deque([cost], maxlen=10)

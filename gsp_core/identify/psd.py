@@ -5,7 +5,16 @@ from numpy.typing import ArrayLike
 
 from gsp_core import checks
 from gsp_core.identify.roots import Roots
-from gsp_core.linalg import Array, compose, inner, matrix_power, norm, symmetrise
+from gsp_core.linalg import (
+    Array,
+    compose,
+    eigenpairs_in_single_precision,
+    inner,
+    lanczos,
+    matrix_power,
+    norm,
+    symmetrise,
+)
 from gsp_core.results import FilterEstimate
 
 _TOLERANCE = 1e-12
@@ -71,21 +80,40 @@ def identify_one_factor(loadings: Array, outputs: Array) -> FilterEstimate:
     Returns:
         The estimate, whose `filter` has the precision of `outputs`.
     """
-    # The common factor's eigenvalue is about N^2 times the others, so this part needs double precision.
     loadings = loadings.astype(float)
     own = np.sqrt(1 - loadings**2)
     common = loadings / own
     stretch = np.sqrt(1 + common @ common)
     share = 1 / (1 + stretch)
-    middle = outputs * np.outer(own, own)
+    middle = outputs * own
+    middle *= own[:, None]
     product = middle @ common
     partner = share * product + share**2 * (common @ product) / 2 * common
     middle += np.column_stack([common, partner]) @ np.array([partner, common])
-    squares, half = np.linalg.eigh(middle)
-    half -= np.outer(share / stretch * common, common @ half)
-    half *= np.outer(1 / own, squares.clip(min=0) ** 0.25)
+    squares, half = _eigenpairs(middle, outputs.dtype)
+    half -= np.outer((share / stretch * common).astype(half.dtype), common.astype(half.dtype) @ half)
+    half *= (1 / own[:, None]).astype(half.dtype)
+    half *= squares.clip(min=0) ** 0.25
     half = half.astype(outputs.dtype, copy=False)
     return _closed_form(half @ half.T)
+
+
+def _eigenpairs(matrix: Array, precision: np.dtype) -> tuple[Array, Array]:
+    """Values w and columns V with matrix = V diag(w) V'. Single precision takes half the time.
+
+    The common factor's eigenvalue is about N^2 times the others, whose digits it would swamp. It is
+    therefore found in double precision, and taken out first.
+    """
+    if precision != np.float32 or (leading := lanczos(matrix, 1)) is None:
+        return np.linalg.eigh(matrix)
+    value, vector = leading
+    rest = np.outer(-value * vector, vector)
+    rest += matrix
+    values, vectors = eigenpairs_in_single_precision(rest)
+    # That leaves an eigenvalue of zero, whose place the leading pair takes.
+    place = np.abs(vector[:, 0].astype(np.float32) @ vectors).argmax()
+    values[place], vectors[:, place] = value[0], vector[:, 0]
+    return values, vectors
 
 
 def _closed_form(filter: Array) -> FilterEstimate:
@@ -111,9 +139,11 @@ class Consensus:
         self._limit = int(np.clip(2e10 / (len(inputs) * inputs.shape[1] ** 3), 40, 1000))
 
     def restore(self, white: Array) -> Array:
+        """The N x N filter H of a whitened filter Z."""
         return symmetrise(self._whiten @ white @ self._whiten)
 
     def solve(self, tolerance: float = _TOLERANCE) -> tuple[Array, int, bool]:
+        """Minimise by conjugate gradients. Return the N x N Z, the iterations, and whether they converged."""
         from scipy.sparse.linalg import LinearOperator, cg
 
         shape, size = self._target.shape, self._target.size
@@ -129,7 +159,10 @@ class Consensus:
         return symmetrise(solution.reshape(shape)), len(steps), status == 0
 
     def solve_semidefinite(self, start: Array) -> tuple[Array, int, bool]:
-        """Accelerated projected gradients. The whitened inputs sum to I, so a step of 1 is safe."""
+        """As `solve`, over positive semidefinite Z, by accelerated projected gradients from `start`.
+
+        The whitened inputs sum to I, so a step of 1 is safe.
+        """
         point = ahead = _nearest_semidefinite(start)
         age = 0
         for iteration in range(1, self._limit + 1):

@@ -29,20 +29,21 @@ class Roots:
 
     @classmethod
     def of(cls, inputs: Array, outputs: Array) -> Self:
+        """The roots of M x N x N input and output covariances."""
         bases, magnitudes = zip(*map_matrices(_root, inputs.shape[1], inputs, outputs), strict=True)
         return cls(np.array(bases), np.array(magnitudes))
 
     def filters(self, signs: Array) -> Array:
-        """Each process's filter under the given M x N signs."""
+        """Each process's filter under the given M x N signs: M x N x N."""
         values = signs.reshape(self.magnitudes.shape) * self.magnitudes
         return symmetrise(np.array(map_matrices(compose, values.shape[1], values, self.bases)))
 
     def principal(self) -> Array:
-        """Each process's positive semidefinite filter."""
+        """Each process's positive semidefinite filter: M x N x N."""
         return self.filters(np.ones_like(self.magnitudes))
 
     def disagreement(self, weights: Array, compare: Comparison = "all") -> Array:
-        """W, such that b'Wb is the sum over pairs of processes of w_m w_n ||H_m - H_n||^2.
+        """The MN x MN matrix W for which b'Wb sums w_m w_n ||H_m - H_n||^2 over pairs of processes.
 
         The Khatri-Rao matrices A_m of Proposition 4 are never formed: A_m'A_n = (P_m'P_n)^2 * s_m s_n',
         entry by entry.

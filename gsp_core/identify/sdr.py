@@ -48,6 +48,9 @@ def identify_sdr(
         max_iterations: For the low-rank solver, which seldom needs more than 200.
         seed: Seeds the start and the roundings.
 
+    Returns:
+        The estimate, with the N x N `filter`, and the `lower_bound` and `gap` that certify its signs.
+
     >>> from gsp_core import synthetic
     >>> truth = synthetic.polynomial_filter(synthetic.erdos_renyi(8, 0.4, seed=1), [0.2, 1.0])
     >>> inputs = synthetic.input_covariances(8, 2, seed=1)

@@ -33,6 +33,9 @@ def relax_low_rank(
         generator: Draws the start.
         max_iterations: Of L-BFGS.
         near_positive: Start near the solution in which all signs are +1.
+
+    Returns:
+        The relaxation, whose `factor` is Y, MN x at most 12.
     """
     size = len(matrix)
     diagonal = matrix.diagonal()
@@ -64,7 +67,7 @@ def relax_low_rank(
 
 
 def relax_with_cvxpy(matrix: Array) -> Relaxation:
-    """The semidefinite program as the paper prints it, solved by SCS."""
+    """The relaxation for the MN x MN matrix W as the paper prints it, solved by SCS. Its factor is square."""
     import cvxpy as cp
 
     from gsp_core.convex import solve
@@ -78,14 +81,14 @@ def relax_with_cvxpy(matrix: Array) -> Relaxation:
 
 
 def round_signs(matrix: Array, factor: Array, draws: int, generator: np.random.Generator) -> Array:
-    """The best of `draws` Gaussian roundings (Algorithm 2), improved by single flips."""
+    """MN signs: the best of `draws` Gaussian roundings of the MN x K `factor`, improved by single flips."""
     candidates = np.where(factor @ generator.standard_normal((factor.shape[1], draws)) < 0, -1.0, 1.0)
     costs = np.einsum("ij,ij->j", candidates, matrix @ candidates)
     return flip_signs(matrix, candidates[:, costs.argmin()])
 
 
 def flip_signs(matrix: Array, start: Array) -> Array:
-    """Greedy local search: flip the sign that lowers b'Wb most, until none lowers it."""
+    """The MN signs reached by flipping the one that lowers b'Wb most, until none lowers it."""
     signs = start.copy()
     diagonal = matrix.diagonal()
     product = matrix @ signs
@@ -99,7 +102,7 @@ def flip_signs(matrix: Array, start: Array) -> Array:
 
 
 def lower_bound(matrix: Array, factor: Array) -> float:
-    """A value that no signs can beat, valid however far the factor is from optimal.
+    """A value of b'Wb that no signs can beat, valid however far the MN x K `factor` is from optimal.
 
     With y = diag(WB) and any positive diagonal D, b'Wb >= sum(y) + trace(D) * the smallest eigenvalue of
     D^(-1/2) (W - diag(y)) D^(-1/2).

@@ -36,6 +36,9 @@ def identify_sparse(outputs: ArrayLike, *, tries: int = 5, seed: int = 0) -> Fil
         tries: Linear programs for each row of X, of which the sparsest answer is kept.
         seed: Seeds the choice of samples.
 
+    Returns:
+        The estimate, whose `filter` is N x N.
+
     >>> generator = np.random.default_rng(0)
     >>> inputs = generator.standard_normal((3, 60)) * (generator.random((3, 60)) < 0.3)
     >>> found = identify_sparse(np.array([[3, 1, 0], [1, 2, 1], [0, 1, 4]]) @ inputs).filter

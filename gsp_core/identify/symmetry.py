@@ -14,6 +14,8 @@ _MOST_ARRANGEMENTS = 16
 
 @dataclass(frozen=True)
 class Arrangement:
+    """A symmetric N x N matrix, and the number of its connected components, whose scales are free."""
+
     matrix: Array
     components: int
 
@@ -36,7 +38,7 @@ class _Partial:
 
 
 def arrange_symmetric(columns: Array) -> list[Arrangement]:
-    """Find the arrangements by a depth-first search.
+    """Up to 16 orders and scales of the N x N matrix's columns that make it symmetric, depth first.
 
     Placing column a at node i with scale s requires, of column b at node j with scale t, that
     s D[j, a] = t D[i, b]. After two placements that leaves one choice per node, unless D has zeros.

@@ -17,7 +17,7 @@ def refine_whitened(
     max_iterations: int = 100,
     tolerance: float = 1e-5,
 ) -> FilterEstimate:
-    """Run Algorithm 1 from `start`, over symmetric H, on
+    """Refine a filter by projected gradient descent (Algorithm 1), over symmetric H, on the cost
 
         sum_m w_m ||C^(-1/2) (H C_x,m H - C_y,m) C^(-1/2)||_F^2,   with C = sum_m w_m C_y,m.
 
@@ -30,6 +30,9 @@ def refine_whitened(
         weights: M positive numbers. They are scaled to sum to 1.
         max_iterations: Measured prices and pickups need fewer than 30.
         tolerance: Stop when a step moves H by less than this share of its norm.
+
+    Returns:
+        The estimate, whose `filter` is N x N and whose `cost` is the sum above.
 
     >>> found = refine_whitened(np.eye(2), np.eye(2)[None], np.diag([4.0, 9.0])[None], np.ones(1))
     >>> found.filter.round(3).tolist()

@@ -1,10 +1,11 @@
-"""The one place that chooses a model, a route and Louvain's resolution. Resamples replay the choice."""
+"""The one place that chooses a model, a route and Louvain's resolution. Resamples reuse the choice."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from gsp_core.choices import Links
 from gsp_core.errors import ArgumentError
 from gsp_core.evaluate.communities import steadiest_resolution
 from gsp_core.linalg import Array
@@ -12,13 +13,14 @@ from gsp_core.methods import evidence
 from gsp_core.methods.models import CovarianceModel, FactorModel, Model, PairsModel, ResolventModel
 from gsp_core.methods.options import Options, Profile
 from gsp_core.methods.routes import (
-    DirectPairs,
     FreeEigenvalues,
     JointFit,
     LeadingTemplates,
     Route,
+    SignificantPairs,
     SparseShift,
     adjacency,
+    signed_adjacency,
 )
 from gsp_core.prepare.moments import Moments, Process, column_order
 from gsp_core.recover import tied
@@ -26,11 +28,13 @@ from gsp_core.results import GraphEstimate
 
 # The criteria that need a general convex solver take minutes above this many nodes, for each resample.
 _LARGEST_CONVEX = 100
+# From this many nodes on, SDR and PGD take a fifth of a run, and give nearly the graph of the closed form.
+_CLOSED_FORM_NODES = 1000
 # Louvain's resolution is tried at these multiples of a central value.
-_LADDER = 1.2 ** np.arange(-3, 4)
+_RESOLUTION_FACTORS = 1.2 ** np.arange(-3, 4)
 # The `leading` route links neighbouring communities, which a resolution of 1 would merge. In a small graph,
 # one community holds much of the weight and a high resolution would split it, so the centre rises with N.
-_NODES, _MIDDLES_OF_LEADING = (12, 24), (1.0, 1.75)
+_NODES, _CENTRES_OF_LEADING = (12, 24), (1.0, 1.75)
 
 
 @dataclass(frozen=True)
@@ -43,44 +47,50 @@ class Estimator:
 
     @property
     def pools(self) -> bool:
-        return isinstance(self.model, FactorModel) and isinstance(self.route, DirectPairs | LeadingTemplates)
+        """Whether the graph depends only on the pooled covariances of the inputs and of the outputs."""
+        is_closed_form = isinstance(self.route, SignificantPairs | LeadingTemplates)
+        return is_closed_form and isinstance(self.model, FactorModel)
 
     def prepare(self, processes: Sequence[Process]) -> list[Process]:
         """The processes whose moments the model takes. Parts of the data are cut from these."""
         return list(self.model.prepare({str(index): one for index, one in enumerate(processes)}).values())
 
     def graph_of(self, moments: Moments) -> Array:
-        """The N x N adjacency matrix, from the moments of prepared processes."""
+        """The N x N weights, negative for a negative link, from the moments of prepared processes."""
         filter = self.model.estimate(moments, self.seed).filter
-        return adjacency(self.route.recover(filter, moments, self.seed))
+        return signed_adjacency(self.route.recover(filter, moments, self.seed))
 
 
 def choose_model(processes: Sequence[Process], options: Options, profile: Profile) -> Model:
-    """Choose how inputs and outputs are modelled.
+    """Return the model of how inputs become outputs that suits these processes, each P x N.
 
     The user's options decide first, and then the source's profile. Otherwise the first of the pairs,
     covariance and factor models that the data support is taken.
     """
     solver = options.solver
     if _wants_direct_links(options, profile):
-        return ResolventModel(normal_scores=not profile.measured)
+        return ResolventModel.of(processes, normal_scores=not profile.measured)
     if solver == "pairs":
         return PairsModel()
     if options.method == "paper":
         return CovarianceModel("printed" if solver in (None, "sdr") else solver)
+    factor_solver = solver or ("sdr+pgd" if processes[0].outputs.shape[1] < _CLOSED_FORM_NODES else "psd")
     if profile.measured:
-        return FactorModel(solver or "sdr+pgd", weights=profile.weights)
+        return FactorModel(factor_solver, weights=profile.weights)
     order = column_order(processes)
     processes = [process.of_nodes(order) for process in processes]
     if solver is None and evidence.pairs_explain_outputs(Moments.of(processes)):
         return PairsModel()
     if evidence.covariances_explain_outputs(processes, options.seed):
         return CovarianceModel(solver)
-    return FactorModel(solver or "sdr+pgd", normal_scores=True)
+    return FactorModel(factor_solver, normal_scores=True)
 
 
 def choose_processes(processes: dict[str, Process], model: Model) -> dict[str, Process]:
-    """Prepare the processes. SDR and PGD need two, so the factor model halves a single one in time."""
+    """The prepared processes by name, each P x N.
+
+    SDR and PGD need two processes, so the factor model halves a single one in time.
+    """
     processes = model.prepare(processes)
     if not isinstance(model, FactorModel) or model.solver == "psd" or len(processes) > 1:
         return processes
@@ -101,22 +111,34 @@ def choose_route(
         route = _free_eigenvalues(options, len(filter))
     elif profile.measured or isinstance(model, FactorModel):
         found = tied.contrast(filter)
-        stands_clear = found.is_clear or found.lacks_triangles
+        is_separated = found.is_clear or found.lacks_triangles
         route = (
-            DirectPairs()
-            if stands_clear
+            SignificantPairs()
+            if is_separated
             else LeadingTemplates(
-                tied.leading_rank(profile.weighted_nodes(len(filter)), profile.breadth), profile.weights
+                tied.leading_rank(profile.weighted_nodes(len(filter)), profile.breadth), profile.precision
             )
         )
     else:
         route = JointFit(likelihood=isinstance(model, CovarianceModel))
         fitted = route.recover(filter, moments, options.seed)
         rising, falling = tied.contrast(filter), tied.contrast(filter, falling=True)
-        if not evidence.is_graph_itself(max(rising, falling, key=lambda one: one.peak), adjacency(fitted)):
+        sharper = max(rising, falling, key=lambda one: one.peak)
+        if not evidence.prefers_significant_pairs(sharper, adjacency(fitted)):
             return route, fitted
-        route = DirectPairs(falling=falling.peak > rising.peak)
+        route = SignificantPairs(falling=falling.peak > rising.peak)
     return route, route.recover(filter, moments, options.seed)
+
+
+def kind_of_links(model: Model, route: Route, options: Options, profile: Profile) -> Links:
+    """Whether the edges are "direct" or "similar" links.
+
+    They are direct only if the filter separates the outputs from their causes.
+    """
+    from_correlations = isinstance(model, FactorModel) or (
+        profile.measured and isinstance(route, SignificantPairs | LeadingTemplates)
+    )
+    return "similar" if from_correlations or options.links == "similar" else "direct"
 
 
 def choose_resolution(shift: Array, route: Route, options: Options) -> float:
@@ -124,8 +146,8 @@ def choose_resolution(shift: Array, route: Route, options: Options) -> float:
     if options.resolution is not None or options.method == "paper":
         return options.resolution or 1.0
     is_leading = isinstance(route, LeadingTemplates)
-    middle = np.interp(len(shift), _NODES, _MIDDLES_OF_LEADING) if is_leading else 1.0
-    return steadiest_resolution(shift, (middle * _LADDER).round(2).tolist(), options.seed)
+    centre = np.interp(len(shift), _NODES, _CENTRES_OF_LEADING) if is_leading else 1.0
+    return steadiest_resolution(shift, (centre * _RESOLUTION_FACTORS).round(2).tolist(), options.seed)
 
 
 def _wants_direct_links(options: Options, profile: Profile) -> bool:

@@ -13,10 +13,10 @@ from gsp_core.methods.models import CovarianceModel, FactorModel
 from gsp_core.methods.routes import JointFit
 from gsp_core.prepare import factor
 from gsp_core.prepare.moments import Moments, Process
-from gsp_core.recover.tied import LEAST_PEAK, RAISED, Contrast, contrast, direct_graph
+from gsp_core.recover.tied import CANDIDATE_SCORE, MIN_PEAK_SCORE, Contrast, contrast, significant_graph
 
 # The inputs explain how processes differ if predicted and observed differences have a cosine above this.
-_FOLLOWS, _FOLLOWS_CLOSELY = 0.6, 0.85
+_MIN_COSINE, _MIN_COSINE_OVER_FACTOR = 0.6, 0.85
 # The deviance over what sampling noise explains. Simulated true graphs give 0.5 to 1.3.
 _GOOD_MISFIT = 1.35
 # Above this many nodes, trial fits to the whole data and to its two halves take too long.
@@ -25,8 +25,8 @@ _LARGEST_TRIAL = 120
 # through walks of two edges (as a share of the highest score).
 _NOISE_DEPTH, _WALK_DEPTH = 5, 0.2
 # As shares of the heaviest weight: the least weight of an edge, and of one that makes its nodes non-isolated.
-_COUNTS, _LINKS = 0.2, 0.3
-# A fit has failed if its edges outnumber the raised pairs this much, or link only this share of their nodes.
+_EDGE_SHARE, _LINKED_SHARE = 0.2, 0.3
+# A fit has failed if it has this many edges for each candidate pair, or links only this share of their nodes.
 _TOO_DENSE, _TOO_LOCAL = 1.5, 0.75
 # Two graphs are alike above this cosine, and walks explain a graph if they leave less than this share of it.
 _ALIKE, _UNEXPLAINED = 0.55, 0.2
@@ -34,17 +34,17 @@ _ALIKE, _UNEXPLAINED = 0.55, 0.2
 _PAIRS_MUST_CUT = 0.25
 
 
-def is_graph_itself(found: Contrast, fitted: Array) -> bool:
+def prefers_significant_pairs(found: Contrast, fitted: Array) -> bool:
     """Whether the pairs that stand out are a graph, and not the walks of the sparser `fitted` one (N x N).
 
     A filter of the Laplacian is the usual case: no polynomial of an adjacency matrix fits it.
     """
-    pairs, graph = found.pairs, direct_graph(found)
-    if found.peak < LEAST_PEAK or pairs.min() < -max(_NOISE_DEPTH, _WALK_DEPTH * pairs.max()):
+    pairs, graph = found.pairs, significant_graph(found)
+    if found.peak < MIN_PEAK_SCORE or pairs.min() < -max(_NOISE_DEPTH, _WALK_DEPTH * pairs.max()):
         return False
     walks = np.column_stack([upper_triangle(np.linalg.matrix_power(fitted, length)) for length in (1, 2, 3)])
-    edges = np.count_nonzero(walks[:, 0] > _COUNTS * fitted.max())
-    if edges > _TOO_DENSE * np.count_nonzero(pairs > RAISED):
+    edges = np.count_nonzero(walks[:, 0] > _EDGE_SHARE * fitted.max())
+    if edges > _TOO_DENSE * np.count_nonzero(pairs > CANDIDATE_SCORE):
         return True
     if not found.is_clear:
         return False
@@ -58,7 +58,7 @@ def is_graph_itself(found: Contrast, fitted: Array) -> bool:
 
 
 def _linked_nodes(shift: Array) -> int:
-    return int(np.count_nonzero(shift.max(axis=1) > _LINKS * shift.max()))
+    return int(np.count_nonzero(shift.max(axis=1) > _LINKED_SHARE * shift.max()))
 
 
 def covariances_explain_outputs(processes: Sequence[Process], seed: int) -> bool:
@@ -72,10 +72,13 @@ def covariances_explain_outputs(processes: Sequence[Process], seed: int) -> bool
     by_sample = contrast(filter)
     # In markets and cities, input and output covariances change together, which mimics a filter. Where the
     # factor model shows a graph, the threshold is therefore higher.
-    rival = by_factor.peak > LEAST_PEAK
-    if len(processes) > 1 and _follows(moments, filter) > (_FOLLOWS_CLOSELY if rival else _FOLLOWS):
+    factor_shows_graph = by_factor.peak > MIN_PEAK_SCORE
+    min_cosine = _MIN_COSINE_OVER_FACTOR if factor_shows_graph else _MIN_COSINE
+    if len(processes) > 1 and _cosine_of_differences(moments, filter) > min_cosine:
         return True
-    if by_sample.peak > max(by_factor.peak, LEAST_PEAK) and (by_sample.is_clear or not rival):
+    if by_sample.peak > max(by_factor.peak, MIN_PEAK_SCORE) and (
+        by_sample.is_clear or not factor_shows_graph
+    ):
         return True
     return _sparse_fit_repeats(processes, moments, filter, seed)
 
@@ -169,8 +172,9 @@ def pairs_explain_outputs(moments: Moments) -> bool:
         return False
     if fit.unexplained < _PAIRS_MUST_CUT:
         return True
-    shared = factor.beyond_factor(moments.pool(moments.outputs)) - 1 / fit.samples
-    return factor.beyond_factor(fit.residual) - nodes / fit.degrees_of_freedom < _PAIRS_MUST_CUT * shared
+    shared = factor.mean_square_residual(moments.pool(moments.outputs)) - 1 / fit.samples
+    left = factor.mean_square_residual(fit.residual) - nodes / fit.degrees_of_freedom
+    return left < _PAIRS_MUST_CUT * shared
 
 
 def _explained_without_graph(inputs: Array, cross: Array) -> float:
@@ -183,7 +187,7 @@ def _explained_without_graph(inputs: Array, cross: Array) -> float:
     return float((own**2 + (cross @ weights - own * shared) ** 2 / fresh).sum())
 
 
-def _follows(moments: Moments, filter: Array) -> float:
+def _cosine_of_differences(moments: Moments, filter: Array) -> float:
     """The cosine between how the processes' output covariances differ and how H C_x,m H says they should.
 
     Their scale and their leading component are left out: those rise and fall together in most data.

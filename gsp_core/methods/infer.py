@@ -27,6 +27,13 @@ def infer_graph(
 ) -> Inference:
     """Find the filter H with C_y,m = H C_x,m H, and the adjacency matrix S of which it is a function.
 
+    "auto" starts from `identify_sdr`, and then looks for the S >= 0 and the coefficients h that minimise
+
+        deviance of the C_y,m under H = sum_l h_l S^l  +  penalties on the edges and on the degree.
+
+    H may also be the inverse or the exponential of that polynomial, and S a Laplacian. Above 120 nodes, the
+    weighted distance to the identified filter replaces the deviance.
+
     Args:
         input_covariances: M x N x N, taken as known.
         output_covariances: M x N x N.
@@ -35,6 +42,9 @@ def infer_graph(
             Relabelling the nodes only relabels its answer. "paper" is the printed recipe: Algorithm 2, then
             the l1 problem at the smallest feasible epsilon, with the first node's degree at 1.
         seed: Seeds the solvers. The same arguments give the same answer.
+
+    Returns:
+        The N x N `filter` and `shift`, with the result of each step and any warnings.
 
     >>> from gsp_core import synthetic
     >>> graph = synthetic.erdos_renyi(12, 0.3, seed=1)
@@ -77,12 +87,19 @@ def infer_graph(
 def recover_graph(filter: ArrayLike, *, method: Method = "auto", seed: int = 0) -> GraphEstimate:
     """Recover an adjacency matrix from a filter. With covariances at hand, `infer_graph` does better.
 
+    "auto" looks for the S >= 0 and the coefficients h that minimise, in a weighted Frobenius norm,
+
+        N (N + 1) / 2 * log ||H - sum_l h_l S^l||  +  penalties on the edges and on the degree.
+
     Args:
         filter: H, N x N and symmetric.
         method: "auto" looks for a sparse graph of which H is a simple function, and leaves the eigenvalues
             free if there is none. The heaviest edge is 1. "paper" is
             `recover_from_templates` with its defaults.
         seed: Seeds the random starts of "auto".
+
+    Returns:
+        The estimate, whose `shift` is the N x N adjacency matrix.
 
     >>> from gsp_core import synthetic
     >>> club = synthetic.karate_club()

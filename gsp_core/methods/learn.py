@@ -13,8 +13,9 @@ from gsp_core.evaluate.communities import Labels, louvain
 from gsp_core.linalg import Array
 from gsp_core.methods import choice
 from gsp_core.methods.options import Options, Profile
-from gsp_core.methods.routes import adjacency
-from gsp_core.prepare.cleaning import fill_missing, normal_scores, varies
+from gsp_core.methods.routes import signed_adjacency
+from gsp_core.prepare.cleaning import normal_scores, varies
+from gsp_core.prepare.gaps import fill_gaps
 from gsp_core.prepare.moments import FEWEST_SAMPLES, Moments, Process
 from gsp_core.results import FilterEstimate, GraphEstimate, Result
 
@@ -25,6 +26,7 @@ class LearnedGraph(Result):
 
     Attributes:
         shift: The adjacency matrix, N x N: symmetric, not negative, with a zero diagonal.
+        signs: N x N: -1 for a direct link whose nodes move against each other, and 1 for all other pairs.
         filter: H, N x N.
         communities: Each node's community, numbered from 0, largest first.
         identification: The result of each solver that led to the filter, in order.
@@ -34,6 +36,7 @@ class LearnedGraph(Result):
     """
 
     shift: Array = field(repr=False)
+    signs: Array = field(default_factory=lambda: np.ones((0, 0)), repr=False)
     filter: Array = field(repr=False)
     communities: Labels = field(repr=False)
     identification: tuple[FilterEstimate, ...]
@@ -68,6 +71,9 @@ def learn_graph(
         resolution: Louvain's. By default it comes from the data.
         seed: The same arguments and seed give the same answer.
 
+    Returns:
+        The N x N adjacency matrix `shift` and its `signs`, the N `communities`, and the result of each step.
+
     >>> generator = np.random.default_rng(0)
     >>> groups = np.repeat(generator.normal(size=(500, 3)), 4, axis=1)
     >>> market, own = generator.normal(size=(500, 1)), generator.normal(size=(500, 12))
@@ -79,7 +85,8 @@ def learn_graph(
     live = np.flatnonzero(varies(matrix))
     if len(live) < 2:
         raise ArgumentError(f"values must have at least 2 columns that vary, not {len(live)}.")
-    scores = fill_missing(normal_scores(matrix[:, live]))
+    scores = normal_scores(matrix[:, live])
+    fill_gaps(scores)
     processes = {"steps": Process(scores[:-1], scores[1:], np.arange(len(scores) - 1))}
     profile = Profile(measured=True)
 
@@ -89,12 +96,14 @@ def learn_graph(
     route, recovered = choice.choose_route(identified.filter, moments, model, options, profile)
 
     nodes = matrix.shape[1]
-    shift, filter = np.zeros((nodes, nodes)), np.eye(nodes)
-    shift[np.ix_(live, live)], filter[np.ix_(live, live)] = adjacency(recovered), identified.filter
+    signed, filter = np.zeros((nodes, nodes)), np.eye(nodes)
+    signed[np.ix_(live, live)], filter[np.ix_(live, live)] = signed_adjacency(recovered), identified.filter
+    shift = np.abs(signed)
     constant = np.setdiff1d(np.arange(nodes), live).tolist()
     warnings = [f"Columns {constant} never vary, so they have no edges."] if constant else []
     return LearnedGraph(
         shift=shift,
+        signs=np.where(signed < 0, -1.0, 1.0),
         filter=filter,
         communities=louvain(shift, choice.choose_resolution(shift, route, options), seed),
         identification=identified.steps,

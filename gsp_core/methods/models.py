@@ -11,13 +11,15 @@ import numpy as np
 from gsp_core.identify.identifiability import check_identifiability
 from gsp_core.identify.pairs import identify_pairs_from_moments
 from gsp_core.identify.psd import identify_one_factor, identify_psd
-from gsp_core.identify.resolvent import Neighbourhoods, regress_neighbourhoods, resolvent_of
+from gsp_core.identify.resolvent import Neighbourhoods, fit_shift, resolvent_of
 from gsp_core.identify.sdr import identify_sdr
 from gsp_core.identify.whitened import refine_whitened
 from gsp_core.linalg import Array, compose, map_matrices, norm, symmetrise
 from gsp_core.methods.restarts import identify_pgd
 from gsp_core.prepare import factor
 from gsp_core.prepare.bands import band_processes
+from gsp_core.prepare.delays import Delay, find_delays
+from gsp_core.prepare.innovations import innovations
 from gsp_core.prepare.moments import Moments, Process
 from gsp_core.prepare.order import reorder
 from gsp_core.results import FilterEstimate
@@ -51,6 +53,7 @@ class Identification:
 
     @property
     def filter(self) -> Array:
+        """H, N x N, from the last solver."""
         return self.steps[-1].filter
 
     @property
@@ -66,19 +69,22 @@ class PairsModel:
     name: Literal["pairs"] = field(default="pairs", kw_only=True)
 
     def prepare(self, processes: dict[str, Process]) -> dict[str, Process]:
+        """The processes, unchanged."""
         return processes
 
     def identify(self, moments: Moments, seed: int) -> Identification:
+        """The N x N filter, with each process's misfit and the solver's warnings."""
         found = self.estimate(moments, seed)
         return Identification(
             (found,), _misfits(found.filter, moments.inputs, moments.outputs), found.warnings
         )
 
     def estimate(self, moments: Moments, seed: int) -> FilterEstimate:
-        """The filter alone, as resamples need it."""
+        """The N x N filter without diagnostics, for resamples."""
         return _in_canonical_order(self, moments, seed)
 
     def solve(self, moments: Moments, seed: int) -> FilterEstimate:
+        """`estimate` in the given order of the nodes."""
         return identify_pairs_from_moments(moments.pool(moments.inputs), moments.pool(moments.cross))
 
 
@@ -95,9 +101,11 @@ class CovarianceModel:
     name: Literal["covariances"] = field(default="covariances", kw_only=True)
 
     def prepare(self, processes: dict[str, Process]) -> dict[str, Process]:
+        """The processes, unchanged."""
         return processes
 
     def identify(self, moments: Moments, seed: int) -> Identification:
+        """The N x N filter, with each process's misfit and any doubts about its identifiability."""
         found = self.estimate(moments, seed)
         report = check_identifiability(
             moments.inputs, moments.outputs, samples=moments.samples, assume_psd=found.solver == "psd"
@@ -107,12 +115,13 @@ class CovarianceModel:
         )
 
     def estimate(self, moments: Moments, seed: int) -> FilterEstimate:
-        """The filter alone, as resamples need it."""
+        """The N x N filter without diagnostics, for resamples."""
         if self.solver == "printed":
             return printed_sdr(moments.inputs, moments.outputs, seed)
         return _in_canonical_order(self, moments, seed)
 
     def solve(self, moments: Moments, seed: int) -> FilterEstimate:
+        """`estimate` in the given order of the nodes."""
         inputs, outputs, weights = moments.inputs, moments.outputs, moments.samples
         if self.solver == "pgd":
             steps = int(np.clip(_PGD_WORK / inputs.size / moments.nodes, 40, 3000))
@@ -151,9 +160,11 @@ class FactorModel:
     name: Literal["factor"] = field(default="factor", kw_only=True)
 
     def prepare(self, processes: dict[str, Process]) -> dict[str, Process]:
+        """The processes, each P x N, mapped to normal scores if `normal_scores` is set."""
         return {name: one.scored() if self.normal_scores else one for name, one in processes.items()}
 
     def identify(self, moments: Moments, seed: int) -> Identification:
+        """The N x N filter after each solver, with each process's misfit and the shrinkage."""
         pooled = FactorCovariances.pooled(moments, self.weights)
         of_process = partial(FactorCovariances.of, weights=self.weights)
         each = map_matrices(of_process, moments.nodes, moments.inputs, moments.outputs)
@@ -173,40 +184,53 @@ class FactorModel:
         return Identification(tuple(steps), misfits, shrinkage=pooled.shrinkage)
 
     def estimate(self, moments: Moments, seed: int) -> FilterEstimate:
-        """The closed form, for resamples: its graph is all but that of SDR and PGD (docs/benchmarks)."""
+        """The N x N filter in closed form, for resamples. Its graph is nearly that of SDR and PGD."""
         return FactorCovariances.pooled(moments, self.weights).closed_form()
 
 
 @dataclass(frozen=True)
 class ResolventModel:
-    """Each node is a positive mix of its direct neighbours, now and a little earlier: H = (cI - S)^-1.
+    """Each node is a weighted sum of its direct neighbours, now and earlier: H = (cI - S)^-1.
 
-    S is fitted in each frequency band and regime, and averaged.
+    S is fitted at each time scale, and averaged.
 
     Attributes:
         normal_scores: Map the signals to normal scores first, since their source has not.
+        delays: The pairs of which one follows the other only after several steps.
     """
 
     normal_scores: bool = False
+    delays: tuple[Delay, ...] = ()
     name: Literal["resolvent"] = field(default="resolvent", kw_only=True)
 
+    @classmethod
+    def of(cls, processes: Sequence[Process], *, normal_scores: bool) -> Self:
+        """The model with the delays that these processes, each P x N, show."""
+        outputs = ((one.scored() if normal_scores else one).outputs for one in processes)
+        return cls(normal_scores, find_delays(np.concatenate([innovations(one) for one in outputs])))
+
     def prepare(self, processes: dict[str, Process]) -> dict[str, Process]:
-        scored = {name: one.scored() if self.normal_scores else one for name, one in processes.items()}
-        return band_processes(list(scored.values())) or scored
+        """The `band_processes` that vary, by name: the time scales, and then the delays."""
+        scored = [one.scored() if self.normal_scores else one for one in processes.values()]
+        views = band_processes(scored, [delay.lag for delay in self.delays])
+        return {name: view for name, view in views.items() if view.usable}
 
     def identify(self, moments: Moments, seed: int) -> Identification:
-        """A process's misfit is here the share of its variance that the neighbours leave unexplained."""
-        found = regress_neighbourhoods(moments)
-        return Identification((self._filter(found),), found.unexplained)
+        """The N x N filter, with the share of each process's variance that the regressions leave.
+
+        The processes of delays have no regression, and so no such misfit.
+        """
+        shift, found = fit_shift(moments, self.delays)
+        return Identification((self._filter(shift, found),), found.unexplained)
 
     def estimate(self, moments: Moments, seed: int) -> FilterEstimate:
-        """The filter alone, as resamples need it."""
-        return self._filter(regress_neighbourhoods(moments))
+        """The N x N filter without diagnostics, for resamples."""
+        return self._filter(*fit_shift(moments, self.delays))
 
     @staticmethod
-    def _filter(found: Neighbourhoods) -> FilterEstimate:
+    def _filter(shift: Array, found: Neighbourhoods) -> FilterEstimate:
         return FilterEstimate(
-            filter=resolvent_of(found.weights),
+            filter=resolvent_of(shift),
             solver="nnls",
             cost=float(np.mean(found.unexplained)),
             iterations=found.iterations,
@@ -235,12 +259,13 @@ class FactorCovariances:
 
     @classmethod
     def of(cls, inputs: Array, outputs: Array, weights: Sequence[float] | None) -> Self:
+        """From N x N covariances: the inputs' one-factor fit, and the outputs' correlations."""
         loadings = factor.common_loadings(factor.correlation(inputs, weights), weights)
         return cls(factor.with_loadings(loadings), factor.correlation(outputs, weights), loadings=loadings)
 
     @classmethod
     def pooled(cls, moments: Moments, weights: Sequence[float] | None) -> Self:
-        """Those of all processes together, with the outputs' sampling noise shrunk away."""
+        """The correlations of all processes together, with those of the outputs shrunk."""
         plain = cls.of(moments.pool(moments.inputs), moments.pool(moments.outputs), weights)
         # The weights scale the noise down with the correlations, as more samples would.
         gain = 1.0 if weights is None else float(np.mean(np.square(weights))) ** -2
@@ -249,13 +274,14 @@ class FactorCovariances:
         )
 
     def closed_form(self) -> FilterEstimate:
+        """The positive semidefinite N x N filter that turns the inputs into the outputs."""
         if self.loadings is None:
             return identify_psd(self.inputs, self.outputs)
         return identify_one_factor(self.loadings, self.outputs)
 
 
 def printed_sdr(inputs: Array, outputs: Array, seed: int) -> FilterEstimate:
-    """Algorithm 2 as printed, on M x N x N covariances."""
+    """The N x N filter by Algorithm 2 as printed, from M x N x N covariances."""
     return identify_sdr(inputs, outputs, compare="neighbours", seed=seed)
 
 

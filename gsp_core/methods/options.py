@@ -55,6 +55,8 @@ class Profile:
         links: The kind of edge, unless the options name one.
         weights: For each node, how much of its signal is more than sampling noise, with the best node at 1.
             None means the same for all.
+        precision: For each node, from 0 to 1, how well the whole record determines its place among the
+            templates. Edges are scaled by it. None means the same for all.
     """
 
     measured: bool = False
@@ -62,6 +64,7 @@ class Profile:
     overlap: int = 1
     links: Links = "similar"
     weights: tuple[float, ...] | None = None
+    precision: tuple[float, ...] | None = None
 
     def weighted_nodes(self, nodes: int) -> int:
         """The effective number of nodes: the sum of the squared weights."""

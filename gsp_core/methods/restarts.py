@@ -31,7 +31,9 @@ def identify_pgd(
     tolerance: float = 1e-10,
     seed: int = 0,
 ) -> FilterEstimate:
-    """Find a stationary point, over symmetric H, of
+    """Find a symmetric filter from covariances by projected gradient descent (Algorithm 1).
+
+    The problem is not convex. Each start reaches a stationary point, over symmetric H, of
 
         sum_m w_m ||C_y,m - H C_x,m H||_F^2  +  pair_weight * ||Y - H X||_F^2.
 
@@ -48,6 +50,9 @@ def identify_pgd(
         max_iterations: Per start. By default 3,000, and fewer for large problems so that a run takes seconds.
         tolerance: Stop when a step moves H by less than this share of its norm.
         seed: Seeds the random starts.
+
+    Returns:
+        The estimate from the selected start, whose `filter` is H, N x N.
 
     >>> found = identify_pgd(np.eye(2), np.diag([4.0, 9.0]), pairs=(np.eye(2), np.diag([2.0, -3.0])))
     >>> np.allclose(found.filter, np.diag([2.0, -3.0]))

@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from gsp_core.choices import Criterion
-from gsp_core.identify.resolvent import link_correlations
 from gsp_core.linalg import Array, symmetrise, without_diagonal
 from gsp_core.prepare.moments import Moments
 from gsp_core.prepare.order import canonical_order, reorder
@@ -35,6 +34,7 @@ class FreeEigenvalues:
     name: Literal["paper", "templates"] = field(default="paper", kw_only=True)
 
     def recover(self, filter: Array, moments: Moments | None, seed: int) -> GraphEstimate:
+        """The graph of the N x N filter, by `recover_from_templates`."""
         if self.name == "paper":
             return recover_from_templates(filter, criterion=self.criterion, slack=self.slack)
         order = canonical_order(filter[None])
@@ -60,6 +60,7 @@ class JointFit:
     name: Literal["fit"] = field(default="fit", kw_only=True)
 
     def recover(self, filter: Array, moments: Moments | None, seed: int) -> GraphEstimate:
+        """The graph of the N x N filter, with its heaviest edge at 1. `likelihood` needs the moments."""
         if moments is None or not self.likelihood:
             order, data = canonical_order(filter[None]), None
         else:
@@ -73,19 +74,21 @@ class JointFit:
 
 
 @dataclass(frozen=True)
-class DirectPairs:
-    """The monotone map of the filter's eigenvalues under which edges stand out most from other pairs.
+class SignificantPairs:
+    """The pairs with a significant z-score, under the Box-Cox transform of the eigenvalues that suits best.
 
     Attributes:
         falling: The filter's response falls with the graph's eigenvalues, as that of (I + aS)^-1 does.
+        name: As manifests store it. It says nothing about the kind of link, which `kind_of_links` gives.
     """
 
     falling: bool = False
     name: Literal["direct"] = field(default="direct", kw_only=True)
 
     def recover(self, filter: Array, moments: Moments | None, seed: int) -> GraphEstimate:
+        """The graph of the N x N filter, with its heaviest edge at 1, and the Box-Cox exponent."""
         found = tied.contrast(filter, falling=self.falling)
-        return replace(_closed_form(tied.direct_graph(found)), exponent=found.exponent)
+        return replace(_closed_form(tied.significant_graph(found)), exponent=found.exponent)
 
 
 @dataclass(frozen=True)
@@ -97,6 +100,7 @@ class LeadingTemplates:
     name: Literal["leading"] = field(default="leading", kw_only=True)
 
     def recover(self, filter: Array, moments: Moments | None, seed: int) -> GraphEstimate:
+        """The graph of the N x N filter, with the threshold that made it sparse."""
         shift, threshold = tied.leading_graph(filter, self.templates, self.weights)
         return replace(_closed_form(shift), threshold=threshold)
 
@@ -107,18 +111,24 @@ class SparseShift:
 
     name: Literal["sparse"] = field(default="sparse", kw_only=True)
 
-    def recover(self, filter: Array, moments: Moments, seed: int) -> GraphEstimate:
-        weights = without_diagonal(-symmetrise(np.linalg.inv(filter))).round(12).clip(min=0)
-        errors = float(np.mean(moments.samples**-0.5)), float(moments.effective.sum() ** -0.5)
-        return _closed_form(direct_links(weights, link_correlations(moments), *errors))
+    def recover(self, filter: Array, moments: Moments | None, seed: int) -> GraphEstimate:
+        """The graph of the N x N filter, with the N x N signs of its links."""
+        signed = without_diagonal(-symmetrise(np.linalg.inv(filter))).round(12)
+        shift = direct_links(np.abs(signed))
+        return replace(_closed_form(shift), signs=np.where((signed < 0) & (shift > 0), -1.0, 1.0))
 
 
-Route = FreeEigenvalues | JointFit | DirectPairs | LeadingTemplates | SparseShift
+Route = FreeEigenvalues | JointFit | SignificantPairs | LeadingTemplates | SparseShift
 
 
 def adjacency(found: GraphEstimate) -> Array:
     """The N x N weights of a recovered graph, without those that are only rounding."""
     return np.where(found.shift > _NEGLIGIBLE * found.shift.max(), found.shift, 0.0)
+
+
+def signed_adjacency(found: GraphEstimate) -> Array:
+    """The N x N `adjacency`, negative where two nodes move against each other."""
+    return adjacency(found) if found.signs is None else adjacency(found) * found.signs
 
 
 def _closed_form(shift: Array) -> GraphEstimate:

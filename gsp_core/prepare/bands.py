@@ -1,76 +1,65 @@
-"""Processes made from one time series: its frequency bands, split by time and by the network's level."""
+"""Processes made from one time series: the series itself, and its innovations at each time scale."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gsp_core.linalg import Array
+from gsp_core.prepare.innovations import innovations
 from gsp_core.prepare.moments import Process
 
-# Three octaves and the slow remainder span lags of 1, 2 and 4 steps.
-_OCTAVES = 3
-_REGIMES = ("first half, low", "first half, high", "second half, low", "second half, high")
-# Neighbouring rows of a slow band say nearly the same. Beyond this many rows, skipping some loses little.
+# The slowest band averages 2^octaves steps, and the record must hold this many such stretches.
+_MOST_OCTAVES, _FEWEST_STRETCHES = 4, 20
+# Neighbouring rows of a slow band are nearly equal. Beyond this many rows, skipping some loses little.
 _MOST_ROWS = 30_000
-# A band is split into regimes only if each then has this many rows.
-_FEWEST_ROWS = 40
 
 
-def band_processes(processes: Sequence[Process]) -> dict[str, Process]:
-    """Split the outputs into Haar wavelet bands (the maximal overlap transform), and those into regimes.
+def band_processes(processes: Sequence[Process], lags: Iterable[int] = ()) -> dict[str, Process]:
+    """Views of the pooled processes' outputs, each with its own earlier values as input.
 
-    A true link shows in every band and regime, while a chance correlation at one time scale or in one episode
-    does not. Each process's input is the same band, lagged by its time scale. A regime is one half of the
-    time, with the slow band's mean over all nodes above or below its median there. The given processes are
-    pooled, and up to 16 are returned, by name.
+    A true link shows at every time scale, and a chance correlation at one. Every view covers the whole time,
+    so any part of the time has all of them.
+
+    Args:
+        processes: Each is a stretch of time.
+        lags: The lags at which some node follows another.
+
+    Returns:
+        By name, in sorted order: the outputs as they are; up to five Haar wavelet bands of their innovations
+        (the maximal overlap transform), lagged by their time scale; the innovations at each of `lags`.
     """
+    longest = max(len(one.blocks) for one in processes)
+    octaves = int(np.clip(np.log2(longest / _FEWEST_STRETCHES), 0, _MOST_OCTAVES))
     parts: dict[str, list[Process]] = defaultdict(list)
-    octaves = int(np.clip(np.log2(max(len(one.blocks) for one in processes) / _FEWEST_ROWS), 0, _OCTAVES))
-    split = sum(len(one.blocks) for one in processes) >= len(_REGIMES) * _FEWEST_ROWS
-    # The first rows have no whole past.
-    first = 2**octaves - 1 + _lag(octaves)
     for process in processes:
-        count = len(process.blocks)
-        if count <= first:
-            continue
-        level = np.convolve(process.outputs.mean(axis=1), np.ones(2**octaves))[first:count]
-        regimes = np.concatenate(
-            [2 * half + _is_high(part) for half, part in enumerate(np.array_split(level, 2))]
-        )
-        for name, lag, band in _bands(process.outputs, octaves):
-            rows = np.arange(first, count, min(2 * lag, -(-count // _MOST_ROWS)))
-            for number, regime in enumerate(_REGIMES if split else ("any",)):
-                at = rows[regimes[rows - first] == number] if split else rows
-                parts[f"{name}, {regime} level"].append(Process(band[at - lag], band[at], process.blocks[at]))
-    joined = {name: _joined(pieces) for name, pieces in sorted(parts.items())}
-    return {name: process for name, process in joined.items() if process.usable}
+        for name, lag, values in _views(process.outputs, octaves, sorted(set(lags))):
+            stride = min(2 * lag, -(-longest // _MOST_ROWS))
+            outputs = np.ascontiguousarray(values[::stride])
+            parts[name].append(Process(_earlier(values, lag, stride), outputs, process.blocks[::stride]))
+    return {name: _joined(pieces) for name, pieces in parts.items()}
 
 
-def band_groups(count: int) -> list[list[int]]:
-    """The positions of each band's processes among `count` of `band_processes`."""
-    size = 1 if count % len(_REGIMES) or count == len(_REGIMES) else len(_REGIMES)
-    return np.arange(count).reshape(-1, size).tolist()
-
-
-def _is_high(level: Array) -> NDArray[np.bool_]:
-    return 2 * level.round(9).argsort(kind="stable").argsort() >= len(level)
-
-
-def _lag(octave: int) -> int:
-    """The time scale of an octave counted from 1, which the slow band shares with the last."""
-    return 2 ** max(octave - 1, 0)
-
-
-def _bands(values: Array, octaves: int) -> Iterator[tuple[str, int, Array]]:
-    """Each band's name, time scale and T x N values. Rows without a whole past are not meaningful."""
-    for octave in range(1, octaves + 1):
-        lag = _lag(octave)
-        detail = (values - np.roll(values, lag, axis=0)) / 2
+def _views(values: Array, octaves: int, lags: Sequence[int]) -> Iterator[tuple[str, int, Array]]:
+    """Each view's name, the lag of its input, and its T x N values."""
+    yield "as cleaned", 1, values
+    smooth = white = innovations(values)
+    lag = 1
+    for lag in (2**octave for octave in range(octaves)):
+        detail = (smooth - _earlier(smooth, lag)) / 2
         yield f"changes over {lag} step{'s' * (lag > 1)}", lag, detail
-        values = values - detail
-    yield "slow variation", _lag(octaves), values
+        smooth = smooth - detail
+    yield "changes, slow", lag, smooth
+    for lag in lags:
+        yield f"delay of {lag:02} steps", lag, white
+
+
+def _earlier(values: Array, lag: int, stride: int = 1) -> Array:
+    """The values `lag` rows before every `stride`-th row. The mean stands for those before the first row."""
+    rows = np.arange(0, len(values), stride) - lag
+    earlier = values[rows.clip(min=0)]
+    earlier[rows < 0] = values.mean(axis=0)
+    return earlier
 
 
 def _joined(pieces: Sequence[Process]) -> Process:

@@ -8,13 +8,13 @@ from gsp_core.linalg import Array
 
 
 def varies(values: Array) -> NDArray[np.bool_]:
-    """Which columns change by more than rounding error. NaN is a missing value."""
+    """For each column of P x N values, whether it changes by more than rounding error. NaN is missing."""
     high, low = np.fmax.reduce(values, initial=-np.inf), np.fmin.reduce(values, initial=np.inf)
     return high - low > 1e-12 * np.maximum(np.abs(high), np.abs(low))
 
 
 def normal_scores(values: Array) -> Array:
-    """The normal quantile of each value's rank in its column. Ties share a score, and NaN stays NaN.
+    """The normal quantile of each value's rank in its column, P x N. Ties share a score; NaN stays NaN.
 
     >>> normal_scores(np.array([[1.0], [1e6], [2.0]])).round(2).ravel().tolist()
     [-0.97, 0.97, 0.0]
@@ -23,7 +23,9 @@ def normal_scores(values: Array) -> Array:
     # Values that differ by rounding alone must tie, or their order would be a signal shared between nodes.
     scale = np.fmax.reduce(np.abs(values), initial=np.finfo(float).tiny)
     columns = np.ascontiguousarray(np.where(present, np.round(values / scale, 12), np.inf).T)
-    halves = np.empty(columns.shape, dtype=np.intp)  # Twice the rank less one, which is whole even for ties.
+    # Twice the rank less one is whole even for ties, so the quantiles come from a table. With SciPy's
+    # `rankdata` and a quantile for each value, a wide table takes twice as long.
+    halves = np.empty(columns.shape, dtype=np.intp)
     for column, out in zip(columns, halves, strict=True):
         order = column.argsort()
         ordered = column[order]
@@ -38,7 +40,7 @@ def normal_scores(values: Array) -> Array:
 
 
 def without_group_means(values: Array, groups: NDArray[np.integer]) -> Array:
-    """Each row less the mean of the rows in its group.
+    """The P x N values, each row less the mean of the rows in its group. `groups` has P labels.
 
     >>> without_group_means(np.array([[1.0], [5.0], [3.0]]), np.array([0, 1, 0])).ravel().tolist()
     [-1.0, 0.0, 1.0]
@@ -50,7 +52,7 @@ def without_group_means(values: Array, groups: NDArray[np.integer]) -> Array:
 
 
 def without_trend(values: Array, times: Array, span: float) -> Array:
-    """Subtract a centred moving average of width `span`. The P `times` ascend, and may have gaps."""
+    """The P x N values less a centred moving average of width `span`. The P `times` ascend, with any gaps."""
     totals = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
     first = np.searchsorted(times, times - span / 2)
     last = np.searchsorted(times, times + span / 2, side="right")
@@ -70,24 +72,8 @@ def without_scaled_cycle(values: Array, seasons: NDArray[np.integer], times: Arr
     return residuals - (growth - 1) * (usual - usual.mean(axis=0))
 
 
-def fill_missing(values: Array) -> Array:
-    """Replace NaN in P x N values by a regression on the mean standardised value of that sample."""
-    present = ~np.isnan(values)
-    if present.all():
-        return values
-    counts = np.maximum(present.sum(axis=0), 1)
-    means = np.nansum(values, axis=0) / counts
-    centred = np.where(present, values - means, 0)
-    deviations = np.sqrt((centred**2).sum(axis=0) / counts)
-    common = (centred / np.where(deviations > 0, deviations, 1)).sum(axis=1) / np.maximum(
-        present.sum(axis=1), 1
-    )
-    slopes = common @ centred / np.maximum(common**2 @ present, np.finfo(float).tiny)
-    return np.where(present, values, means + np.outer(common, slopes))
-
-
 def winsorised(column: Array) -> Array:
-    """One node's values, with those far outside its central 80% pulled in, so that no spike steers a fit.
+    """One node's T values, clipped far outside their central 80%, so that no spike dominates a fit.
 
     The bounds lie about six standard deviations out for normal data.
 

@@ -3,14 +3,17 @@
 `clock` gives each row's time in steps. It ascends, and may have gaps.
 """
 
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import median_filter
+from scipy.special import fdtrc
 
 from gsp_core.linalg import Array
+from gsp_core.multiple_testing import q_values
 from gsp_core.prepare.cleaning import winsorised
 
 # The chance of finding a cycle in a table that has none.
@@ -26,6 +29,9 @@ FEWEST_REPEATS, _FEWEST_REPEATS_OF_UNKNOWN = 2, 5
 _SEARCHED_NODES, _CONTINUUM = 32, 51
 # Zero padding locates a spectral line to this fraction of the periodogram's resolution.
 _PADDING = 16
+# A cycle whose amplitude or phase wanders has side lobes. They lie within this many lines of the periodogram,
+# or this share of the cycle's frequency, from one of its harmonics.
+_LOBE_LINES, _LOBE_SHARE = 4, 0.02
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,15 @@ def remove_cycle(values: Array, clock: Array, period: float, *, test: bool = Tru
     Each repeat of the cycle is a replicate in an F test of each node's first harmonics, and Simes' rule joins
     those tests. Mallows' Cp then chooses how many harmonics to remove. All nodes lose the same ones, so the
     noise that goes with them does not bias their correlations.
+
+    Args:
+        values: T x N.
+        clock: The time of each of the T rows, in steps.
+        period: In steps. It need not be whole.
+        test: False removes the cycle even if it is not significant.
+
+    Returns:
+        The cycle that was removed, or None if the values are unchanged.
 
     >>> clock = np.arange(240.0)
     >>> values = np.random.default_rng(0).normal(size=(240, 3)) + np.sin(clock * np.pi / 12)[:, None]
@@ -71,7 +86,7 @@ def remove_cycle(values: Array, clock: Array, period: float, *, test: bool = Tru
 
 
 def strongest_period(values: Array, clock: Array) -> float | None:
-    """The period of the strongest spectral line that stands clear of the continuum, if there is one.
+    """The period in steps of the strongest significant spectral line in T x N series, or None.
 
     >>> clock = np.arange(2000.0)
     >>> noise = np.random.default_rng(0).normal(size=(2000, 3))
@@ -90,13 +105,13 @@ def strongest_period(values: Array, clock: Array) -> float | None:
         column = winsorised(values[near, node])
         if (present := ~np.isnan(column)).any():
             row[places[present]] = (column[present] - column[present].mean()) / (column[present].std() or 1)
-    memory = np.vdot(series[:, 1:], series[:, :-1]) / (np.vdot(series, series) or 1)
+    phi = np.vdot(series[:, 1:], series[:, :-1]) / (np.vdot(series, series) or 1)
     series *= np.hanning(length)
     power = (np.abs(fft.rfft(series)) ** 2).sum(axis=0)
     # A running median lags behind a steep continuum, so that of a first-order autoregression is divided out.
-    red = 1 / (1 + memory**2 - 2 * memory * np.cos(2 * np.pi * fft.rfftfreq(length)) + 1e-12)
+    red_noise = 1 / (1 + phi**2 - 2 * phi * np.cos(2 * np.pi * fft.rfftfreq(length)) + 1e-12)
     # At worst the nodes are copies. Their power is then exponential, with a median of log 2 times its mean.
-    continuum = red * median_filter(power / red, _CONTINUUM, mode="mirror") / np.log(2)
+    continuum = red_noise * median_filter(power / red_noise, _CONTINUUM, mode="mirror") / np.log(2)
     is_line = power > continuum * np.log(len(power) / _LEVEL)
     is_line[:_FEWEST_REPEATS_OF_UNKNOWN] = False
     if not is_line.any():
@@ -110,6 +125,37 @@ def strongest_period(values: Array, clock: Array) -> float | None:
     return float(round(period) if abs(length / round(period) - best) < 0.25 else period)
 
 
+def distinct_cycles(removed: Sequence[Cycle], length: float, named: Collection[float] = ()) -> list[Cycle]:
+    """Merge each cycle with its repeats and its side lobes.
+
+    Args:
+        removed: The cycles in the order of their removal.
+        length: The length of the record, in steps.
+        named: Periods that are cycles in their own right, however near another.
+
+    Returns:
+        Each cycle once, with the share of the variance that all its parts held.
+
+    >>> distinct_cycles([Cycle(24, 2, 0.5), Cycle(12.1, 1, 0.5), Cycle(37, 1, 0.1)], 1000)
+    [Cycle(period=24, harmonics=2, share=0.75), Cycle(period=37, harmonics=1, share=0.1)]
+    """
+
+    def belongs(lobe: Cycle, cycle: Cycle) -> bool:
+        if lobe.period in named:
+            return lobe.period == cycle.period
+        distances = np.abs(1 / lobe.period - np.arange(1, cycle.harmonics + 1) / cycle.period)
+        return bool(distances.min() <= max(_LOBE_LINES / length, _LOBE_SHARE / cycle.period))
+
+    distinct: list[Cycle] = []
+    for one in removed:
+        at = next((at for at, cycle in enumerate(distinct) if belongs(one, cycle)), None)
+        if at is None:
+            distinct.append(one)
+        else:
+            distinct[at] = replace(distinct[at], share=1 - (1 - distinct[at].share) * (1 - one.share))
+    return distinct
+
+
 @dataclass(frozen=True, eq=False)
 class _Spectrum:
     """The harmonics of one node's mean profile, from the first, and the sampling variance of each."""
@@ -119,9 +165,9 @@ class _Spectrum:
     repeats: float
 
     def p_values(self) -> Array:
-        """Of an F statistic with 2 and 2 (repeats - 1) degrees of freedom."""
+        """The p-value of each tested harmonic's F test."""
         ratio = (np.abs(self.coefficients) ** 2 / self.noise)[:_TESTED_HARMONICS]
-        return (1 + ratio / (self.repeats - 1)) ** (1 - self.repeats)
+        return fdtrc(2, 2 * (self.repeats - 1), ratio)
 
     def gains(self) -> Array:
         """By how much removing each harmonic is expected to lower the error, in units of the noise."""
@@ -165,7 +211,7 @@ class _Folding:
         return heights[self._below] + self._beyond * (np.roll(heights, -1) - heights)[self._below]
 
     def _moving_sum(self, table: np.ndarray) -> Array:
-        """Over one period about each cell. At both ends the window stays whole, and so holds every phase."""
+        """The sum over one period about each cell. At both ends the window keeps its full length."""
         totals = np.append(0.0, table.cumsum())
         sums = totals[self._phases :] - totals[: -self._phases]
         before = self._phases // 2
@@ -173,7 +219,7 @@ class _Folding:
 
 
 def _highest_significant(p_values: Array) -> int:
-    """The highest harmonic that Benjamini and Hochberg's rule accepts among N x H tests, or 0."""
-    ordered = np.sort(p_values, axis=None)
-    accepted = ordered[ordered <= _LEVEL * np.arange(1, len(ordered) + 1) / len(ordered)]
-    return int(np.flatnonzero((p_values <= accepted[-1]).any(axis=0))[-1]) + 1 if len(accepted) else 0
+    """The highest significant harmonic among N x H tests, by Benjamini and Hochberg's rule, or 0."""
+    # A power that overflows gives NaN, which counts as 1.
+    passes = q_values(np.fmin(p_values, 1).ravel()).reshape(p_values.shape) <= _LEVEL
+    return int(np.flatnonzero(passes.any(axis=0)).max(initial=-1)) + 1

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gsp_core.linalg import Array, inner, leading_eigenpairs, upper_triangle, without_diagonal
 
@@ -12,9 +13,9 @@ _LEAST_UNIQUENESS = 0.02
 LEAST_SHRINKAGE = 0.01
 _ITERATIONS = 60
 # Loadings that move less than this many rounding errors in an iteration are settled.
-_SETTLED = 45
+_TOLERANCE_IN_EPS = 45
 # The share of nodes that load on a factor: a half for one of two communities, 2/3 or more for a market.
-_REACH = (0.52, 0.62)
+_PARTICIPATION = (0.52, 0.62)
 
 
 def standard_deviations(covariance: Array) -> Array:
@@ -34,30 +35,44 @@ def correlation(covariance: Array, weights: Sequence[float] | None = None) -> Ar
     return correlations
 
 
-def loadings(correlations: Array) -> Array:
-    """The vector l for which l l' is closest to the off-diagonal, by power iteration on principal axes.
+def loadings(correlations: Array, left_out: NDArray[np.bool_] | None = None) -> Array:
+    """Fit one factor by principal axis factoring, with power iteration.
+
+    Args:
+        correlations: N x N.
+        left_out: N x N and symmetric, true for further pairs that the fit ignores.
+
+    Returns:
+        The N loadings l for which l l' is closest to the correlations off the diagonal. Their sum is not
+        negative.
 
     >>> truth = np.array([0.3, 0.5, 0.6, 0.8])
     >>> loadings(without_diagonal(np.outer(truth, truth)) + np.eye(4)).round(3).tolist()
     [0.3, 0.5, 0.6, 0.8]
     """
-    others = without_diagonal(correlations)
+    ignored = None if left_out is None else without_diagonal(left_out).astype(correlations.dtype)
+    others = without_diagonal(correlations if ignored is None else correlations * (1 - ignored))
     limit = (1 - _LEAST_UNIQUENESS) ** 0.5
     values, vectors = leading_eigenpairs(others, 1)
     found = vectors[:, 0] * np.sqrt(max(values[0], 0))
     for _ in range(_ITERATIONS):
         product = others @ found + found**3
+        if ignored is not None and found.any():
+            # Each node's sum is scaled up for the pairs that it lacks.
+            product /= np.maximum(1 - ignored @ found**2 / inner(found, found), np.finfo(found.dtype).eps)
         size = (inner(product, product) * inner(found, found)) ** 0.25
         if size == 0:
             break
         before, found = found, (product / size).clip(-limit, limit)
-        if np.abs(found - before).max() < _SETTLED * np.finfo(found.dtype).eps:
+        if np.abs(found - before).max() < _TOLERANCE_IN_EPS * np.finfo(found.dtype).eps:
             break
     return found if found.sum() >= 0 else -found
 
 
 def common_loadings(correlations: Array, weights: Sequence[float] | None = None) -> Array:
-    """`loadings`, faded out unless most nodes share the factor. One that few share is a community.
+    """The N `loadings` of N x N correlations, shrunk to 0 unless most nodes share the factor.
+
+    A factor that only a few nodes share is a community, and belongs in the graph.
 
     >>> common_loadings(0.5 * np.eye(9) + 0.5 * np.kron(np.diag([1, 0, 0]), np.ones((3, 3)))).any().item()
     False
@@ -65,25 +80,27 @@ def common_loadings(correlations: Array, weights: Sequence[float] | None = None)
     found = loadings(correlations)
     scales = np.ones(len(found)) if weights is None else np.array(weights)
     # The participation ratio: 1 for equal loadings, and the share of the nodes for one group's.
-    reach = (np.abs(found) @ scales) ** 2 / np.fmax(found @ found * (scales @ scales), np.finfo(float).tiny)
+    participation = (np.abs(found) @ scales) ** 2 / np.fmax(
+        found @ found * (scales @ scales), np.finfo(float).tiny
+    )
     # Loadings spread over several communities predict correlations between them that are not there.
     predicted = upper_triangle(np.outer(found, found))
     ratios = upper_triangle(correlations) / np.where(predicted == 0, 1, predicted)
-    borne_out = np.average(ratios > 0.5, weights=np.abs(predicted) + np.finfo(found.dtype).tiny)
-    return found * float(np.interp(min(reach, borne_out), _REACH, (0, 1)))
+    confirmed = np.average(ratios > 0.5, weights=np.abs(predicted) + np.finfo(found.dtype).tiny)
+    return found * float(np.interp(min(participation, confirmed), _PARTICIPATION, (0, 1)))
 
 
 def with_loadings(common: Array) -> Array:
-    """The N x N correlations of one factor with these loadings."""
+    """The N x N correlations of one factor with these N loadings."""
     correlations = np.outer(common, common)
     np.fill_diagonal(correlations, 1)
     return correlations
 
 
-def beyond_factor(covariance: Array) -> float:
-    """The mean square of the correlations that are left once the common factor is taken out."""
+def mean_square_residual(covariance: Array) -> float:
+    """The mean squared partial correlation of an N x N covariance's pairs, given its common factor."""
     correlations = correlation(covariance)
-    return _beyond(correlations, loadings(correlations))
+    return _mean_square_residual(correlations, loadings(correlations))
 
 
 def shrink(covariance: Array, samples: float) -> tuple[Array, float]:
@@ -94,14 +111,16 @@ def shrink(covariance: Array, samples: float) -> tuple[Array, float]:
     """
     correlations, scales = correlation(covariance), standard_deviations(covariance)
     common = loadings(correlations)
-    share = float(np.clip(1 / max(samples * _beyond(correlations, common), 1), LEAST_SHRINKAGE, 0.9))
+    share = float(
+        np.clip(1 / max(samples * _mean_square_residual(correlations, common), 1), LEAST_SHRINKAGE, 0.9)
+    )
     correlations *= 1 - share
     correlations += share * with_loadings(common)
     correlations *= np.outer(scales, scales)
     return correlations, share
 
 
-def _beyond(correlations: Array, common: Array) -> float:
+def _mean_square_residual(correlations: Array, common: Array) -> float:
     left = correlations - with_loadings(common)
     precisions = 1 / (1 - common**2)
     return float(precisions @ np.square(left, out=left) @ precisions / (len(common) * (len(common) - 1)))

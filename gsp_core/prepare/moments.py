@@ -27,16 +27,19 @@ class Process:
     blocks: NDArray[np.integer]
 
     def within(self, blocks: NDArray[np.integer]) -> "Process":
-        """The samples of these blocks."""
+        """The process with only the samples of the blocks with these numbers."""
         return self.rows(np.isin(self.blocks, blocks))
 
     def rows(self, keep: NDArray[np.bool_]) -> "Process":
+        """The process with only the samples that the P flags select."""
         return Process(self.inputs[keep], self.outputs[keep], self.blocks[keep])
 
     def of_nodes(self, nodes: NDArray[np.intp]) -> "Process":
+        """The process with only these columns, in this order."""
         return Process(self.inputs.take(nodes, axis=1), self.outputs.take(nodes, axis=1), self.blocks)
 
     def scored(self) -> "Process":
+        """The process with its inputs and its outputs replaced by their normal scores."""
         return replace(self, inputs=normal_scores(self.inputs), outputs=normal_scores(self.outputs))
 
     @property
@@ -81,24 +84,29 @@ class Moments:
 
     @property
     def nodes(self) -> int:
+        """N, the number of nodes."""
         return self.inputs.shape[1]
 
     def canonical_order(self) -> NDArray[np.intp]:
-        """An order of the nodes that depends on these moments alone."""
+        """A permutation of the N nodes that depends on these moments alone."""
         return canonical_order(np.concatenate([self.outputs, self.inputs]))
 
     def reordered(self, order: NDArray[np.intp]) -> "Moments":
+        """The moments with their N nodes in this order."""
         inputs, outputs, cross = (reorder(stack, order) for stack in (self.inputs, self.outputs, self.cross))
         return replace(self, inputs=inputs, outputs=outputs, cross=cross)
 
     def pool(self, stack: Array) -> Array:
-        """The mean over processes. C_y = H C_x H is linear, so it holds for the means too."""
+        """The N x N mean of an M x N x N stack over the processes, weighted by their samples.
+
+        C_y = H C_x H is linear in the covariances, so it holds for the means too.
+        """
         # Averaging a single matrix would copy it, and raise single precision to double.
         return stack[0] if len(stack) == 1 else np.average(stack, axis=0, weights=self.samples - 1)
 
 
 def column_order(processes: Sequence[Process]) -> NDArray[np.intp]:
-    """An order of the nodes that depends on their signals alone: that of their first samples."""
+    """A permutation of the N nodes that depends on their signals alone: it sorts their first samples."""
     keys = [side[:_KEY_SAMPLES] for process in processes for side in (process.outputs, process.inputs)]
     return np.lexsort(np.concatenate(keys))
 

@@ -11,7 +11,7 @@ from gsp_core.linalg import Array
 
 
 def canonical_order(matrices: Array) -> NDArray[np.intp]:
-    """Sort nodes by their diagonal entries in a stack of matrices, then by their sorted rows.
+    """A permutation that sorts N nodes by their diagonal entries in M x N x N matrices, then by rows.
 
     Nodes that tie on all of these, as under a symmetry of the data, keep their order.
 
@@ -24,5 +24,5 @@ def canonical_order(matrices: Array) -> NDArray[np.intp]:
 
 
 def reorder(matrices: Array, order: NDArray[np.intp]) -> Array:
-    """Permute the rows and columns of a matrix or a stack. `order.argsort()` undoes it."""
+    """An N x N matrix or a stack of them, with rows and columns permuted. `order.argsort()` undoes it."""
     return np.ascontiguousarray(matrices.take(order, axis=-1).take(order, axis=-2))

@@ -18,7 +18,7 @@ _SIGNIFICANCE = 6
 
 
 @dataclass(frozen=True)
-class Echo:
+class InputOutputLag:
     """How closely each node's input follows its own output, by the mean correlation of their changes.
 
     Attributes:
@@ -40,24 +40,27 @@ class Echo:
         return self.at_lag > max(self.same_sample, chance, _DERIVED if self.lag > 0 else _COPY)
 
 
-def find_echo(stretches: Sequence[tuple[Array, Array]]) -> Echo:
-    """From the inputs and outputs of each unbroken stretch, at lags up to a quarter of the longest.
+def find_input_output_lag(stretches: Sequence[tuple[Array, Array]]) -> InputOutputLag:
+    """The cross-correlation of inputs and outputs at lag 0 and at its peak, as a mean over the nodes.
+
+    `stretches` holds the P x N inputs and outputs of each unbroken stretch of time. Lags go up to a quarter
+    of the longest.
 
     Changes are compared, since the levels of slow series correlate at every lag.
 
     >>> series = np.random.default_rng(0).normal(size=(200, 3)).cumsum(axis=0)
-    >>> echo = find_echo([(series[:-2], series[2:])])
-    >>> echo.lag, echo.is_shift
+    >>> alignment = find_input_output_lag([(series[:-2], series[2:])])
+    >>> alignment.lag, alignment.is_shift
     (2, True)
     """
-    reach = max(1, max(len(inputs) for inputs, _ in stretches) // 4)
-    lags = np.arange(-reach, reach + 1)
+    longest_lag = max(1, max(len(inputs) for inputs, _ in stretches) // 4)
+    lags = np.arange(-longest_lag, longest_lag + 1)
     totals, weights, samples = np.zeros(len(lags)), np.zeros(len(lags)), 0
     for inputs, outputs in stretches:
         if (count := len(inputs) - 1) < 2:
             continue
         samples += count
-        size = fft.next_fast_len(count + 2 * reach)
+        size = fft.next_fast_len(count + 2 * longest_lag)
         for own in zip(inputs.T, outputs.T, strict=True):
             x, y = (winsorised(np.diff(column)) for column in own)
             if x.std() and y.std():
@@ -66,11 +69,13 @@ def find_echo(stretches: Sequence[tuple[Array, Array]]) -> Echo:
                 weights += count
     correlations = totals / np.maximum(weights, 1)
     best = int(np.where(lags == 0, -np.inf, correlations).argmax())
-    return Echo(float(correlations[reach]), int(lags[best]), float(correlations[best]), samples)
+    return InputOutputLag(
+        float(correlations[longest_lag]), int(lags[best]), float(correlations[best]), samples
+    )
 
 
 def repeated_share(inputs: Array, outputs: Array) -> float:
-    """The share of distinct input rows that are the output row of some other sample, in whatever order.
+    """The share of the distinct rows of P x N inputs that are the output row of some other sample.
 
     Rows of few possible values, such as switches, repeat by chance, and give 0.
 

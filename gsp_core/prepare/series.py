@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gsp_core.linalg import Array
 from gsp_core.prepare import trends
-from gsp_core.prepare.cleaning import normal_scores, varies
-from gsp_core.prepare.cycles import Cycle, remove_cycle, strongest_period
+from gsp_core.prepare.cleaning import normal_scores, varies, winsorised
+from gsp_core.prepare.cycles import Cycle, distinct_cycles, remove_cycle, strongest_period
 from gsp_core.prepare.gaps import fill_gaps
 
 Mask = NDArray[np.bool_]
@@ -17,15 +18,18 @@ Mask = NDArray[np.bool_]
 # Below this share of a well-covered node's readings, most of a node would be imputed.
 _LEAST_COVERAGE = 0.25
 FEWEST_READINGS = 8
+# The steps between two readings of a node with the least coverage. No change is taken over more.
+_LONGEST_CHANGE = 4
 # A step with under this share of a usual step's readings is a gap in the whole table.
 _THIN_STEP = 0.5
 # Above the first persistence a series holds fewer than about 15 independent levels, and its correlations are
-# spurious (Granger and Newbold, 1974). Above the second it is differenced along with others that are.
-_RANDOM_WALK, _NEARLY_RANDOM_WALK = 0.7, 0.4
-# The share of a node's variance above which a linear trend is removed.
-_TRENDS = 0.1
-# Nodes correlate best when treated alike, so once this share need a treatment, borderline ones get it too.
-_COMMON = 0.25
+# spurious (Granger and Newbold, 1974). Three random walks in four are above the second.
+_PERSISTENT, _RANDOM_WALK = 0.7, 0.87
+# Differencing only one of two nodes weakens their correlation. A node therefore takes the median persistence
+# if its own is lower by up to this much, which is the sampling range of a random walk's persistence.
+_SCATTER = 0.3
+# A table drifts if this share of its nodes are persistent, or have a trend with this share of their variance.
+_COMMON, _TRENDS = 0.25, 0.1
 # A running total of a random walk needs two differences.
 _MOST_DIFFERENCES = 2
 _MOST_UNKNOWN_CYCLES = 3
@@ -58,7 +62,8 @@ class CleanedSeries:
         constant: Columns left out because they never vary.
         predictable: Columns left out because nothing remains once cycles and trends are removed.
         transforms: The variance-stabilising transform of each column that needed one.
-        differenced: Columns replaced by their changes from step to step.
+        differenced: Columns replaced, wholly or mostly, by their changes from step to step.
+        partly_differenced: Columns in which those changes hold under half of the variance.
         detrended: Columns that lost a linear trend.
         cycles: The cycles removed from all columns.
         filled: How many of the scores are imputed.
@@ -72,12 +77,15 @@ class CleanedSeries:
     predictable: list[int] = field(default_factory=list)
     transforms: dict[int, trends.Transform] = field(default_factory=dict)
     differenced: list[int] = field(default_factory=list)
+    partly_differenced: list[int] = field(default_factory=list)
     detrended: list[int] = field(default_factory=list)
     cycles: list[Cycle] = field(default_factory=list)
     filled: int = 0
 
 
-def clean_series(values: Array, steps: NDArray[np.int64], clock: Array, search: CycleSearch) -> CleanedSeries:
+def clean_series(
+    values: Array, steps: NDArray[np.int64], clock: Array, search: CycleSearch, breaks: Sequence[int] = ()
+) -> CleanedSeries:
     """Turn T x N readings into stationary normal scores, and keep whatever slow variation is stationary.
 
     Args:
@@ -85,6 +93,11 @@ def clean_series(values: Array, steps: NDArray[np.int64], clock: Array, search: 
         steps: The number of each row. Two rows are neighbours if their numbers differ by 1.
         clock: The time of each row in steps. It differs from `steps` where those skip weekends.
         search: Which cycles to remove.
+        breaks: The rows at which a new segment starts, as after a lasting step. Each segment has its own
+            level, scale, trend and ranks, and its own cycles' profiles if it covers them twice.
+
+    Returns:
+        The scores of the rows and nodes that are kept, and what was done to each node.
 
     >>> walks = np.random.default_rng(0).normal(size=(500, 3)).cumsum(axis=0) * [1, 1, 0]
     >>> cleaned = clean_series(walks, np.arange(500), np.arange(500.0), CycleSearch())
@@ -107,12 +120,14 @@ def clean_series(values: Array, steps: NDArray[np.int64], clock: Array, search: 
         column[:] = np.ldexp(values[:, node], -np.frexp(np.nanmax(np.abs(values[:, node])))[1])
         if (transform := trends.stabilising_transform(column)) != "none":
             column[:], transforms[node] = trends.transformed(column, transform), transform
-    deviations = _standard_deviations(series)
-    series, cycles, is_differenced = _stationary(series, steps, clock, search)
-    is_trending = _with_borderline(np.array([trends.linear_trend(one)[1] for one in series.T]), _TRENDS, -1)
-    _remove_trends(series, is_trending)
+    segment = segment_numbers(len(values), breaks)
+    if segment[-1]:
+        for part in _slices(segment):
+            _standardise(series[part])
+    deviations = np.array([_deviation(column) for column in series.T])
+    series, cycles, of_changes, is_trending = _stationary(series, steps, clock, search, segment)
     # A walk's changes are small beside its range, but nowhere near as small as rounding error.
-    is_left = _standard_deviations(series) > _NOTHING_LEFT * deviations
+    is_left = np.array([_deviation(column) for column in series.T]) > _NOTHING_LEFT * deviations
 
     readings = (~np.isnan(series))[:, is_left].sum(axis=1)
     usual = np.median(readings[readings > 0]) if readings.any() else 1
@@ -121,8 +136,8 @@ def clean_series(values: Array, steps: NDArray[np.int64], clock: Array, search: 
     kept = is_left & is_enough
     scores = series.T[np.ix_(kept, rows)].T
     del series
-    if kept.any():
-        _to_scores(scores, clock[rows], cycles, is_trending[kept])
+    for part in _slices(segment[rows]) if kept.any() else ():
+        is_trending[kept] |= _to_scores(scores[part], clock[rows[part]], cycles)
     filled = int(np.isnan(scores).sum())
     fill_gaps(scores)
     return CleanedSeries(
@@ -133,41 +148,89 @@ def clean_series(values: Array, steps: NDArray[np.int64], clock: Array, search: 
         constant,
         nodes[~is_left].tolist(),
         {node: transforms[node] for node in nodes[kept].tolist() if node in transforms},
-        nodes[kept & is_differenced].tolist(),
+        nodes[kept & (of_changes >= 0.5)].tolist(),
+        nodes[kept & (of_changes > 0) & (of_changes < 0.5)].tolist(),
         nodes[kept & is_trending].tolist(),
-        cycles,
+        distinct_cycles(cycles, float(clock[-1] - clock[0]), search.periods),
         filled,
     )
+
+
+def segment_numbers(rows: int, breaks: Sequence[int]) -> NDArray[np.intp]:
+    """The segment of each row, counted from 0, where a new one starts at each of `breaks`.
+
+    >>> segment_numbers(5, [0, 3]).tolist()
+    [0, 0, 0, 1, 1]
+    """
+    return np.searchsorted(sorted({row for row in breaks if row > 0}), np.arange(rows), side="right")
+
+
+def _slices(segment: NDArray[np.intp]) -> list[slice]:
+    bounds = [0, *(np.flatnonzero(np.diff(segment)) + 1).tolist(), len(segment)]
+    return [slice(start, end) for start, end in pairwise(bounds)]
+
+
+def _standardise(series: Array) -> None:
+    """Give each column mean 0 and variance 1 in place, judged without its spikes. A constant becomes 0."""
+    for column, moves in zip(series.T, varies(series), strict=True):
+        bounded = winsorised(column)
+        column[:] = (column - np.nanmean(bounded)) / np.nanstd(bounded) if moves else 0 * column
 
 
 def drifts(values: Array) -> bool:
     """Whether at least a quarter of these T x N series are random walks or have a significant trend."""
     moving = [
-        trends.persistence(one) > _RANDOM_WALK or trends.linear_trend(one)[1] > _TRENDS for one in values.T
+        trends.persistence(one) > _PERSISTENT or trends.linear_trend(one)[1] > _TRENDS for one in values.T
     ]
     return bool(np.mean(moving) >= _COMMON)
 
 
 def _stationary(
-    series: Array, steps: NDArray[np.int64], clock: Array, search: CycleSearch
-) -> tuple[Array, list[Cycle], Mask]:
-    """The series without cycles, with random walks differenced; the cycles; and which were differenced.
+    series: Array, steps: NDArray[np.int64], clock: Array, search: CycleSearch, segment: NDArray[np.intp]
+) -> tuple[Array, list[Cycle], Array, Mask]:
+    """Remove cycles and random walks.
 
     Cycles are removed first, since a slow one resembles a random walk, and refitted after any differencing.
+
+    Returns:
+        The series, the cycles, each node's largest `_share_of_changes`, and which nodes lost a trend.
     """
-    is_differenced = np.zeros(series.shape[1], dtype=bool)
+    most, is_trending = np.zeros(series.shape[1]), np.zeros(series.shape[1], dtype=bool)
+    parts = _slices(segment)
+    steps = steps + segment * _LONGEST_CHANGE  # No change is taken across a break.
     differences = 0
     while True:
         residuals = series.copy(order="F")
         cycles = _remove_cycles(residuals, clock, search)
-        persistence = np.array([trends.persistence(column) for column in residuals.T])
-        is_walk = _with_borderline(persistence, _RANDOM_WALK, _NEARLY_RANDOM_WALK)
-        if differences == _MOST_DIFFERENCES or not is_walk.any():
-            return residuals, cycles, is_differenced
-        for node in np.flatnonzero(is_walk):
-            series[:, node] = _changes(series[:, node], steps)
-        is_differenced |= is_walk
+        persistence = [[trends.persistence(column) for column in residuals[part].T] for part in parts]
+        shares = _share_of_changes(np.average(persistence, axis=0, weights=[p.stop - p.start for p in parts]))
+        if differences == _MOST_DIFFERENCES or not shares.any():
+            return residuals, cycles, most, is_trending
+        for node in np.flatnonzero(shares):
+            column, share = residuals[:, node], shares[node]
+            # Each part is weighed by the other's standard deviation, to hold its share of the variance.
+            of_changes = np.sqrt(share) * _deviation(winsorised(column))
+            of_level = np.sqrt(1 - share) * _deviation(winsorised(_changes(column, steps)))
+            # What the mixture kept of a trend would be too faint to detect, and yet link all that share it.
+            line = np.concatenate([trends.linear_trend(column[part])[0] for part in parts])
+            is_trending[node] |= share < 1 and line.any()
+            mixed = of_changes * _changes(series[:, node], steps) + of_level * (series[:, node] - line)
+            series[:, node] = mixed / (of_changes + of_level or 1)
+        most = np.maximum(most, shares)
         differences += 1
+
+
+def _share_of_changes(persistence: Array) -> Array:
+    """The share of each node's variance that its changes should hold, in place of its level.
+
+    This is quasi-differencing. The share rises smoothly with persistence: at a threshold, a few new readings
+    could switch a node between its level and its changes, and the graph with it.
+
+    >>> _share_of_changes(np.array([0.1, 0.2, 0.3, 0.785, 0.9])).round(2).tolist()
+    [0.0, 0.0, 0.0, 0.25, 1.0]
+    """
+    pooled = np.clip(np.median(persistence), persistence, persistence + _SCATTER)
+    return ((pooled - _PERSISTENT) / (_RANDOM_WALK - _PERSISTENT)).clip(0, 1) ** 2
 
 
 def _changes(column: Array, steps: NDArray[np.int64]) -> Array:
@@ -175,7 +238,7 @@ def _changes(column: Array, steps: NDArray[np.int64]) -> Array:
     rows = np.flatnonzero(~np.isnan(column))
     distances = np.diff(steps[rows])
     changes = np.full(len(column), np.nan)
-    changes[rows[1:]] = np.where(distances <= 1 / _LEAST_COVERAGE, np.diff(column[rows]) / distances, np.nan)
+    changes[rows[1:]] = np.where(distances <= _LONGEST_CHANGE, np.diff(column[rows]) / distances, np.nan)
     return changes
 
 
@@ -190,29 +253,24 @@ def _remove_cycles(series: Array, clock: Array, search: CycleSearch) -> list[Cyc
     return cycles
 
 
-def _to_scores(series: Array, clock: Array, cycles: Sequence[Cycle], is_trending: Mask) -> None:
-    """Replace each column by normal scores of unit variance, in place.
+def _to_scores(series: Array, clock: Array, cycles: Sequence[Cycle]) -> Mask:
+    """Replace each column by detrended normal scores of unit variance, in place. Return which had a trend.
 
-    Subtracting a cycle or a trend breaks ties, such as the zeros of rare counts, in an order that all nodes
-    share. Ranks magnify that order, so both are removed from the scores once more.
+    Subtracting a cycle breaks ties, such as the zeros of rare counts, in an order that all nodes share. Ranks
+    magnify that order, so the cycles are removed from the scores once more, and trends only from the scores.
     """
     for column in series.T:
         column[:] = normal_scores(column[:, None])[:, 0]
     for cycle in cycles:
         remove_cycle(series, clock, cycle.period, test=False)
-    _remove_trends(series, is_trending)
-    for column in series.T:
-        column[:] = (column - np.nanmean(column)) / (np.nanstd(column) or 1)
+    is_trending = np.zeros(series.shape[1], dtype=bool)
+    for node, column in enumerate(series.T):
+        line, share = trends.linear_trend(column)
+        column -= line
+        is_trending[node] = share > 0
+    _standardise(series)
+    return is_trending
 
 
-def _remove_trends(series: Array, is_trending: Mask) -> None:
-    for node in np.flatnonzero(is_trending):
-        series[:, node] -= trends.linear_trend(series[:, node])[0]
-
-
-def _with_borderline(measures: Array, clear: float, borderline: float) -> Mask:
-    return measures > (borderline if np.mean(measures > clear) >= _COMMON else clear)
-
-
-def _standard_deviations(series: Array) -> Array:
-    return np.array([0.0 if np.isnan(column).all() else np.nanstd(column) for column in series.T])
+def _deviation(column: Array) -> float:
+    return 0.0 if np.isnan(column).all() else float(np.nanstd(column))

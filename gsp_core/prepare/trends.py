@@ -24,9 +24,10 @@ _TREND_ERRORS = 4
 
 
 def stabilising_transform(column: Array) -> Transform:
-    """The transform that evens out the noise, by Tukey's spread-versus-level rule.
+    """The variance-stabilising transform of T values, by Tukey's spread-versus-level rule.
 
     Noise grows with the square root of the level in counts, and with the level itself in flows and prices.
+    A running total gets none: it would bend the changes of all totals alike.
 
     >>> generator = np.random.default_rng(0)
     >>> level = np.repeat(generator.uniform(1, 100, 100), 24)
@@ -36,7 +37,7 @@ def stabilising_transform(column: Array) -> Transform:
     'logarithm'
     """
     values = column[~np.isnan(column)]
-    if len(values) < 4 * _STRETCH or values.min() < 0:
+    if len(values) < 4 * _STRETCH or values.min() < 0 or (np.diff(values) >= 0).all():
         return "none"
     stretches = values[: len(values) // _STRETCH * _STRETCH].reshape(-1, _STRETCH)
     levels, spreads = stretches.mean(axis=1), np.abs(np.diff(stretches)).mean(axis=1)
@@ -52,13 +53,14 @@ def stabilising_transform(column: Array) -> Transform:
 
 
 def transformed(column: Array, transform: Transform) -> Array:
+    """The T values under this transform."""
     if transform == "none":
         return column
     return np.log(column) if transform == "logarithm" else np.sqrt(column)
 
 
 def persistence(column: Array) -> float:
-    """The lowest autocorrelation at lags up to a fiftieth of the record, from the variogram.
+    """The lowest autocorrelation of T values at lags up to T / 50, estimated from the variogram.
 
     >>> steps = np.random.default_rng(0).normal(size=1000)
     >>> persistence(steps) < 0.1, persistence(steps.cumsum()) > 0.7
@@ -72,9 +74,11 @@ def persistence(column: Array) -> float:
 
 
 def linear_trend(column: Array) -> tuple[Array, float]:
-    """The least-squares line through the rows, less its mean, and its share of the variance.
+    """The trend at each of the T rows, with mean 0, and the least-squares line's share of the variance.
 
-    The share is 0 unless the slope is beyond chance, given the autocorrelation of what the line leaves.
+    Both are 0 unless the slope is beyond chance, given the autocorrelation of what the line leaves. From
+    there the slope rises smoothly to that of least squares (the non-negative garrote: Breiman, 1995), so that
+    a few new readings never switch a whole trend on or off.
     """
     present = ~np.isnan(column)
     if present.sum() < 3:
@@ -83,8 +87,10 @@ def linear_trend(column: Array) -> tuple[Array, float]:
     x, y = rows[present], winsorised(column[present])
     y = y - y.mean()
     slope = x @ y / (x @ x)
-    left, explained = y - slope * x, slope**2 * (x @ x)
-    memory = max(left[1:] @ left[:-1] / (left @ left or 1), 0)
-    independent = len(x) * (1 - memory) / (1 + memory)
-    is_real = explained * independent > _TREND_ERRORS**2 * (left @ left)
-    return slope * rows, float(explained / (y @ y)) if is_real else 0.0
+    residuals, explained = y - slope * x, slope**2 * (x @ x)
+    autocorrelation = max(residuals[1:] @ residuals[:-1] / (residuals @ residuals or 1), 0)
+    effective_size = len(x) * (1 - autocorrelation) / (1 + autocorrelation)
+    signal, critical = explained * effective_size, _TREND_ERRORS**2 * (residuals @ residuals)
+    if signal <= critical:
+        return np.zeros(len(column)), 0.0
+    return (1 - critical / signal) * slope * rows, float(explained / (y @ y))

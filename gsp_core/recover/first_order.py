@@ -21,6 +21,8 @@ EXACT = 1e-7
 
 @dataclass(frozen=True)
 class Solution:
+    """An N x N shift, its distance from the templates, and how the solver stopped."""
+
     shift: Array
     distance: float
     iterations: int
@@ -29,7 +31,7 @@ class Solution:
 
 
 def project_adjacency(matrix: Array, scale: Scale) -> Array:
-    """The nearest adjacency matrix whose first node has degree 1, or whose mean degree is 1."""
+    """The nearest N x N adjacency matrix whose first node has degree 1, or whose mean degree is 1."""
     if scale == "first":
         result = np.maximum(matrix, 0)
         result[0, 1:] = result[1:, 0] = np.maximum(matrix[0, 1:] - _simplex_level(matrix[0, 1:], 1.0), 0)
@@ -66,7 +68,7 @@ class FirstOrder:
         return self._penalised(np.zeros_like(self._span.vectors))
 
     def sparsest(self, costs: Array, epsilon: float, closest: Solution) -> Solution:
-        """Minimise <costs, S> within `epsilon` of the templates."""
+        """The S within `epsilon` of the templates that minimises <costs, S>, for N x N `costs`."""
         size = norm(closest.shift)
         unit = size / norm(costs)
         if epsilon <= EXACT * size:

@@ -46,10 +46,11 @@ class General:
         self._iterations = 0
 
     def closest(self) -> Solution:
+        """The admissible shift nearest the templates. Its distance is the smallest feasible epsilon."""
         return self._solve(self._distance, [])
 
     def sparsest(self, costs: Array, epsilon: float, closest: Solution) -> Solution:
-        """Minimise the criterion within `epsilon` of the templates. `costs` weigh the l1 norm."""
+        """The best shift within `epsilon` of the templates. The N x N `costs` weigh the l1 norm."""
         if self._criterion == "frobenius":
             objective = cp.norm(self._shift, "fro")
         elif self._criterion == "max":

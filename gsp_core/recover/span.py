@@ -28,10 +28,12 @@ class Span:
 
     @classmethod
     def of(cls, matrix: Array) -> Self:
+        """The span of a symmetric N x N matrix's eigenvectors."""
         return cls(*np.linalg.eigh(matrix))
 
     @property
     def has_repeats(self) -> bool:
+        """Whether any eigenvalue is repeated."""
         return len(self._sizes) < len(self.values)
 
     @property
@@ -40,16 +42,18 @@ class Span:
         return bool(self._sizes.max() <= max(2, len(self.values) / 2))
 
     def split(self) -> "Span":
+        """The larger span that allows any symmetric matrix on each eigenspace."""
         return Span(self.values, self.vectors, split=True)
 
     def coordinates(self, matrix: Array) -> Array:
-        """The coordinates of the matrix's orthogonal projection on the span."""
+        """The K coordinates of an N x N matrix's orthogonal projection on the span, of dimension K."""
         product = matrix @ self.vectors
         if self.blocks is not None:
             return (self.vectors.T @ product)[self.blocks]
         return np.bincount(self.groups, np.einsum("ij,ij->j", self.vectors, product)) / np.sqrt(self._sizes)
 
     def matrix(self, coordinates: Array) -> Array:
+        """The N x N matrix with these K coordinates."""
         if self.blocks is None:
             return compose((coordinates / np.sqrt(self._sizes))[self.groups], self.vectors)
         rotated = np.zeros_like(self.vectors)
@@ -57,7 +61,9 @@ class Span:
         return symmetrise(self.vectors @ rotated @ self.vectors.T)
 
     def residual(self, matrix: Array) -> Array:
+        """An N x N matrix less its projection on the span."""
         return matrix - self.matrix(self.coordinates(matrix))
 
     def distance(self, matrix: Array) -> float:
+        """The Frobenius distance from an N x N matrix to the span."""
         return norm(self.residual(matrix))

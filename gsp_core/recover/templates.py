@@ -41,7 +41,7 @@ def recover_from_templates(
     scale: Scale = "first",
     backend: Backend | None = None,
 ) -> GraphEstimate:
-    """With V the filter's eigenvectors, solve
+    """Recover the best shift that nearly has the filter's eigenvectors V, its spectral templates.
 
         minimise f(S)  over admissible S and diagonal L,  subject to  d(S, V L V') <= epsilon.
 
@@ -57,6 +57,9 @@ def recover_from_templates(
             degree 1, which ignores the order of nodes but makes the plain l1 norm a constant.
         backend: By default "first-order" for an adjacency matrix with an l1 criterion and the Frobenius
             distance, and "cvxpy" for the rest, which is practical up to about 100 nodes.
+
+    Returns:
+        The estimate, with the N x N `shift`, its `distance`, the `epsilon` used and the `smallest_epsilon`.
 
     >>> path = np.array([[0.0, 1, 0], [1, 0, 1], [0, 1, 0]])
     >>> np.allclose(recover_from_templates(np.eye(3) + 0.5 * path + 0.1 * path @ path).shift, path)

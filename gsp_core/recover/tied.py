@@ -27,17 +27,17 @@ _EXPONENTS = (1.0, 0.5, 0.0, -0.5, -1.0)
 # A pair this many standard deviations above the bulk is an edge. Noise puts one pair in 740 there.
 _SIGNIFICANT = 3.0
 # In a filter that is only noise, the strongest pairs stand about 2.5 standard deviations out.
-LEAST_PEAK = 3.5
-# Edges are well separated if under this share of the pairs above RAISED lie below _FIRM. Simulated sparse
-# graphs mostly give under 0.3, and measured prices and pickups 0.55 to 0.9.
-_CLEAR = 0.42
+MIN_PEAK_SCORE = 3.5
+# Edges are well separated if under this share of the pairs above the candidate score lie below the certain
+# one. Simulated sparse graphs mostly give under 0.3, and measured prices and pickups 0.55 to 0.9.
+_MAX_AMBIGUOUS = 0.42
 # In standard deviations above the bulk: a pair that may be an edge, and one that noise does not reach.
-RAISED, _FIRM = 2, 4
-# In a clear graph, more than this share of the nodes has a firm edge.
+CANDIDATE_SCORE, _CERTAIN_SCORE = 2, 4
+# In a clear graph, more than this share of the nodes has an edge above the certain score.
 _LINKED = 0.6
 # Below this share of closed triangles, shared neighbours say little about an edge.
 _TRANSITIVE = 0.2
-# Weights rise faster than similarity, so that many faint edges do not outweigh a few firm ones.
+# Weights rise faster than similarity, so that many faint edges do not outweigh a few strong ones.
 _SHARPNESS = 1.5
 # Eigenvalues are raised to this share of the largest.
 _LEAST_EIGENVALUE = 1e-3
@@ -59,6 +59,7 @@ class Contrast:
 
     @property
     def pairs(self) -> Array:
+        """The scores of the N(N-1)/2 pairs."""
         return upper_triangle(self.scores)
 
     @property
@@ -69,9 +70,9 @@ class Contrast:
     @property
     def is_clear(self) -> bool:
         """Whether a gap in the scores separates edges from other pairs, and most nodes have an edge."""
-        raised = self.pairs[self.pairs > RAISED]
-        linked = np.mean(self.scores.max(axis=1) > _FIRM)
-        return bool(linked > _LINKED and np.mean(raised < _FIRM) < _CLEAR)
+        candidates = self.pairs[self.pairs > CANDIDATE_SCORE]
+        linked = np.mean(self.scores.max(axis=1) > _CERTAIN_SCORE)
+        return bool(linked > _LINKED and np.mean(candidates < _CERTAIN_SCORE) < _MAX_AMBIGUOUS)
 
     @property
     def lacks_triangles(self) -> bool:
@@ -98,7 +99,7 @@ def contrast(filter: Array, *, falling: bool = False) -> Contrast:
     return max(map_matrices(under, len(filter), _EXPONENTS), key=lambda one: one.peak)
 
 
-def direct_graph(found: Contrast) -> Array:
+def significant_graph(found: Contrast) -> Array:
     """The N x N adjacency matrix of the significant pairs, weighted by score, with the heaviest at 1."""
     shift = np.where(found.scores > _SIGNIFICANT, found.scores, 0)
     return shift / max(shift.max(), 1)

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.records import CovarianceRecord, FilterRecord, GraphRecord, WindowRecord
 from graphtide.tasks.common.schemas import (
     COVARIANCES,
     FILTER,
@@ -21,7 +22,7 @@ from gsp_core.linalg import Array
 from gsp_core.prepare.moments import Moments, Process
 
 
-def processes_of(windows: Product) -> tuple[list[str], dict[str, Process]]:
+def processes_of(windows: Product[WindowRecord]) -> tuple[list[str], dict[str, Process]]:
     """The nodes and the processes. Their arrays may be read-only views of the product."""
     nodes, values = window_values(windows)
     samples = samples_of(windows)
@@ -37,18 +38,18 @@ def processes_of(windows: Product) -> tuple[list[str], dict[str, Process]]:
     return nodes, processes
 
 
-def samples_of(windows: Product) -> pd.DataFrame:
+def samples_of(windows: Product[WindowRecord]) -> pd.DataFrame:
     """The process, sample and block of each sample, in the order of `processes_of`."""
     return windows.frame(SAMPLES)
 
 
-def window_values(windows: Product) -> tuple[list[str], Array]:
+def window_values(windows: Product[WindowRecord]) -> tuple[list[str], Array]:
     """The nodes, and the matrix into which the samples' `row` points."""
     nodes = windows.tables[WINDOW_NODES.name]["node"].to_pylist()
     return nodes, windows.tables[WINDOW_VALUES.name]["value"].to_numpy().reshape(-1, len(nodes))
 
 
-def moments_of(covariances: Product) -> tuple[list[str], Moments]:
+def moments_of(covariances: Product[CovarianceRecord]) -> tuple[list[str], Moments]:
     table = covariances.tables[COVARIANCES.name]
     nodes = pc.unique(table["target"]).to_pylist()
     inputs, outputs, cross = (
@@ -56,21 +57,27 @@ def moments_of(covariances: Product) -> tuple[list[str], Moments]:
         for column in ("input", "output", "cross")
     )
     samples, effective = (
-        np.array([count for _, count in sorted(covariances.facts[key].items())], dtype=float)
-        for key in ("samples", "effective_samples")
+        np.array([counts[process] for process in sorted(counts)], dtype=float)
+        for counts in (covariances.record.samples, covariances.record.effective_samples)
     )
     return nodes, Moments(inputs, outputs, cross, samples, effective)
 
 
-def filter_of(identified: Product) -> Array:
+def filter_of(identified: Product[FilterRecord]) -> Array:
     values = identified.tables[FILTER.name]["value"].to_numpy()
     return values.reshape(round(len(values) ** 0.5), -1)
 
 
-def shift_of(graph: Product) -> tuple[list[str], Array]:
+def shift_of(graph: Product[GraphRecord]) -> tuple[list[str], Array]:
     """The sorted nodes, and the adjacency matrix in that order."""
     nodes = sorted(graph.tables[GRAPH_NODES.name]["node"].to_pylist())
     return nodes, pair_matrix(graph.tables[GRAPH.name], "weight", nodes)
+
+
+def signs_of(graph: Product[GraphRecord]) -> Array:
+    """N x N in the order of `shift_of`: -1 for a negative link, and 1 for every other pair."""
+    nodes = sorted(graph.tables[GRAPH_NODES.name]["node"].to_pylist())
+    return np.where(pair_matrix(graph.tables[GRAPH.name], "sign", nodes) < 0, -1.0, 1.0)
 
 
 def pair_matrix(pairs: pa.Table, column: str, nodes: Sequence[str]) -> Array:

@@ -13,6 +13,10 @@ class InputError(GraphtideError):
     """
 
 
+class TooFewNodesError(InputError):
+    """The files are sound, but they make no graph."""
+
+
 class TransientError(GraphtideError):
     """A temporary failure, such as a server that is down. Retried; the command exits with 1."""
 
@@ -25,11 +29,16 @@ class GateError(GraphtideError):
     """
 
     def __init__(
-        self, message: str, findings: Iterable[Mapping[str, Any]] = (), verdict: str | None = None
+        self,
+        message: str,
+        findings: Iterable[Mapping[str, Any]] = (),
+        verdict: str | None = None,
+        gate: str | None = None,
     ) -> None:
         super().__init__(message)
         self.verdict = verdict
         self.findings = [dict(finding) for finding in findings]
+        self.gate = gate
 
 
 class BusyError(GraphtideError):

@@ -23,13 +23,14 @@ class MethodSettings(Settings):
 
     links: Links | None = None
     """What an edge means. `direct`: two nodes depend on each other given all the others, so two that only
-    share a neighbour have no edge. `similar`: they move together. Unset, it is `direct` for series and
-    `similar` otherwise."""
+    share a neighbour have a faint edge or none. `similar`: they move together. Unset, it is `direct` for
+    series and `similar` otherwise."""
 
     solver: Solver | None = None
     """How the filter is identified: `sdr` (semidefinite relaxation), `pgd` (projected gradient descent),
     `psd` (closed form for a positive semidefinite filter) or `pairs` (least squares on paired samples).
-    Unset, `paper` uses `sdr`, and `auto` refines `sdr` by `pgd` on measured data."""
+    Unset, `paper` uses `sdr`, and on measured data `auto` refines `sdr` by `pgd`, or takes `psd` from 1,000
+    nodes on."""
 
     slack: float | None = Field(default=None, ge=0)
     """Template recovery: the graph's distance from the filter's eigenvectors may exceed the smallest feasible

@@ -8,5 +8,6 @@ OTHER_COMPANY = "another company"
 OTHER_TICKER = "ticker not asked for"
 IDENTICAL_TRIP = "identical to another trip"
 QUIETER_ZONE = "not among the busiest zones"
+EXCLUDED = "named in exclude_nodes"
 
-BY_CHOICE = frozenset({OUTSIDE_PERIOD, OTHER_COMPANY, OTHER_TICKER, IDENTICAL_TRIP, QUIETER_ZONE})
+BY_CHOICE = frozenset({OUTSIDE_PERIOD, OTHER_COMPANY, OTHER_TICKER, IDENTICAL_TRIP, QUIETER_ZONE, EXCLUDED})

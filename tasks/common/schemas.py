@@ -45,22 +45,18 @@ COVARIANCES = declare(
     "covariances", process=TEXT, source=TEXT, target=TEXT, input=REAL, output=REAL, cross=REAL
 )
 FILTER = declare("filter", source=TEXT, target=TEXT, value=REAL)
-# The recovered graph, with source < target and weight > 0, and all its nodes, isolated ones too.
-GRAPH = declare("graph", source=TEXT, target=TEXT, weight=REAL)
+# The recovered graph (source < target, weight > 0, sign 1 or -1), and all its nodes, isolated ones too.
+GRAPH = declare("graph", source=TEXT, target=TEXT, weight=REAL, sign=pa.int64())
 GRAPH_NODES = declare("graph_nodes", node=TEXT)
 # The share of resamples that hold each pair seen in any of them.
 SUPPORT = declare("support", source=TEXT, target=TEXT, share=REAL)
 # How firmly a node sits in its community, from 0 to 1; null without resamples.
 MEMBERSHIP = declare("membership", node=TEXT, stability=REAL)
-# The share of false edges to expect among those at least as firm as each edge.
-Q_VALUES = declare("q_values", source=TEXT, target=TEXT, q_value=REAL)
-# The graphs of one job's resamples.
-RESAMPLED = declare("resampled", resample=pa.int64(), source=TEXT, target=TEXT, weight=REAL)
 
 # Published.
 # Each day's pickups, or else its values, as delivered. A missing day has 0, and a day of closure has no row.
 VOLUME = declare("volume", date=pa.date32(), volume=REAL)
-EDGES = declare("edges", source=TEXT, target=TEXT, weight=REAL, stability=REAL, q_value=REAL)
+EDGES = declare("edges", source=TEXT, target=TEXT, weight=REAL, stability=REAL, q_value=REAL, sign=pa.int64())
 # `leader` is the node that moves first, by `lag` steps. Both are null where neither steadily does.
 LEADS = declare("leads", source=TEXT, target=TEXT, leader=TEXT, lag=pa.int64())
 PUBLISHED_EDGES = TableSpec(EDGES.name, pa.unify_schemas([EDGES.schema, LEADS.schema]))
@@ -81,6 +77,16 @@ CHANGES = declare(
     beyond_noise=pa.bool_(),
     q_value=REAL,
 )
+# `kind` is level or links. `start` and `end` are an ISO time or a step's number.
+# `end` is null while the anomaly lasts.
+ANOMALIES = declare(
+    "anomalies", id=TEXT, node=TEXT, kind=TEXT, start=TEXT, end=TEXT, score=REAL, message=TEXT
+)
+# Each anomalous node beside what its neighbours predict, in order of time and at a few hundred times at most.
+# `time` is written like an anomaly's `start`. `agreement` is the local correlation of the two.
+ANOMALY_TRACES = declare(
+    "anomaly_traces", node=TEXT, time=TEXT, observed=REAL, predicted=REAL, agreement=REAL
+)
 # A backfill's history: one row for each edge (`kind` edge) and each node (`kind` node) of each window.
 HISTORY = declare(
     "history",
@@ -98,4 +104,6 @@ HISTORY = declare(
     q_value=REAL,
     leader=TEXT,
     lag=pa.int64(),
+    sign=pa.int64(),
+    anomaly=TEXT,
 )

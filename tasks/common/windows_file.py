@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 
 from graphtide.tasks.common.arrays import samples_of, window_values
 from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.records import WindowRecord
 from graphtide.tasks.common.schemas import WINDOWS
 from gsp_core.prepare.moments import Process
 
@@ -16,7 +17,7 @@ _NAMES = ["process", "sample", "block", "node"]
 _ROWS_IN_GROUP = 1_000_000
 
 
-def write_windows(windows: Product, file: BinaryIO) -> None:
+def write_windows(windows: Product[WindowRecord], file: BinaryIO) -> None:
     """Write the window stage's product a row group at a time, since with names it is far larger."""
     nodes, values = window_values(windows)
     samples = samples_of(windows)

@@ -1,5 +1,6 @@
 """Phrases that messages, summaries and the report share."""
 
+import re
 from collections.abc import Iterable
 
 # A longer name loses its middle. More of the end is kept, since that is where a path has its file name.
@@ -7,7 +8,7 @@ _LONGEST_NAME, _KEPT_START, _KEPT_END = 120, 40, 70
 
 
 def counted(number: int, noun: str) -> str:
-    plural = noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
+    plural = noun[:-1] + "ies" if re.search("[^aeiou]y$", noun) else noun + "s"
     return f"{number:,} {noun if number == 1 else plural}"
 
 

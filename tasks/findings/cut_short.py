@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.findings.audit import Audit, weekdays
-from graphtide.tasks.findings.finding import Finding
+from graphtide.tasks.findings.finding import Damage, Finding
 from gsp_core.linalg import Array
 
 _FEWEST_DAYS = 4
@@ -28,12 +29,12 @@ _WHOLE_TABLE = re.compile(r"(?i)(^|/)(?!part-)[^/]*\.[ct]sv(\.\w+)?$")
 
 
 def unfinished_days(audit: Audit) -> Iterator[Finding]:
-    """Leave out a file's last day if it ends hours before such days usually do."""
+    """A file's last day that ends hours before such days usually do."""
     if not audit.is_dated or len(audit.days) < _FEWEST_DAYS or len(audit.days) == len(audit.values):
         return
     hourly, weekday = _hourly(audit), weekdays(audit.days)
     for day, files in _last_days(audit).items():
-        if not (audit.kept_days[day] and hourly[day].any()):
+        if not hourly[day].any():
             continue
         others = np.arange(len(hourly)) != day
         alike = others & (weekday == weekday[day])
@@ -46,12 +47,11 @@ def unfinished_days(audit: Audit) -> Iterator[Finding]:
             continue
         if day == len(hourly) - 1 and _may_end_at(audit, hourly, end):
             continue
-        audit.kept_days[day] = False
         text = (
             f"A file is cut short: the data of {audit.date(day)} stops at about {end - 1:02d}:00, and the "
-            f"rest of such a day usually has {lost / usual.sum():.0%} of its volume. The day is left out."
+            f"rest of such a day usually has {lost / usual.sum():.0%} of its volume."
         )
-        yield audit.finding("cut_short", text, (day, day), "days_left_out", files)
+        yield audit.finding("cut_short", text, (day, day), files=files)
 
 
 def _hourly(audit: Audit) -> Array:
@@ -63,9 +63,9 @@ def _hourly(audit: Audit) -> Array:
 
 def _last_days(audit: Audit) -> dict[int, list[str]]:
     """The days on which files end, with those files."""
-    position = {str(date): day for day, date in enumerate(audit.days)} if audit.spans else {}
+    position = {str(date): day for day, date in enumerate(audit.days)} if audit.assembled.spans else {}
     ends: dict[int, list[str]] = {}
-    for path, (_, last) in sorted(audit.spans.items()):
+    for path, (_, last) in sorted(audit.assembled.spans.items()):
         if last in position:
             ends.setdefault(position[last], []).append(path)
     return ends
@@ -73,27 +73,32 @@ def _last_days(audit: Audit) -> dict[int, list[str]]:
 
 def _may_end_at(audit: Audit, hourly: Array, hour: int) -> bool:
     """Whether the data is not delivered in local days, so that its last day may end at this hour."""
-    firsts, lasts = ({span[end] for span in audit.spans.values() if span[0] < span[1]} for end in (0, 1))
+    firsts, lasts = (
+        {span[end] for span in audit.assembled.spans.values() if span[0] < span[1]} for end in (0, 1)
+    )
     is_one_export = not audit.has_counts and len(firsts) < 2
     starts_at_that_hour = abs(int(hourly[0].astype(bool).argmax()) - hour) <= 1 < hour
     return is_one_export or starts_at_that_hour or bool(firsts & lasts)
 
 
-def unfinished_samples(audit: Audit, named: set[str]) -> Iterator[Finding]:
-    """A long table that is cut lacks nodes in its last sample. Nodes `named` elsewhere do not count."""
+def unfinished_samples(audit: Audit) -> Iterator[Finding]:
+    """A cut long table lacks nodes in its last sample. Nodes known to be silent do not count."""
     if len(audit.values) < 1 / _RARELY:
         return
     if audit.is_dated:
-        ends = {
-            int(audit.stops[day]) - 1: files
-            for day, files in _last_days(audit).items()
-            if audit.files_between(audit.date(day), audit.date(day)) == files[:1]
-        }
+        # Only a file that has its last day to itself can be blamed for what that day lacks.
+        spans = np.array([*audit.assembled.spans.values()], "datetime64[D]").reshape(-1, 2)
+        firsts, lasts = np.sort(spans, axis=0).T
+        holding = firsts.searchsorted(audit.days, "right") - lasts.searchsorted(audit.days)
+        last_days = _last_days(audit).items()
+        ends = {int(audit.stops[day]) - 1: files for day, files in last_days if holding[day] == 1}
     else:
         processes = np.zeros(len(audit.values)) if audit.data.processes is None else audit.data.processes
         ends = {row: [] for row in np.flatnonzero(np.diff(processes, append=-1)).tolist()}
     absent = audit.values == 0 if audit.has_counts else np.isnan(audit.values)
+    named = {node for finding in audit.known for node in finding.nodes}
     is_kept = audit.kept_days[audit.day_of]
+    is_kept[list(ends)] |= ~audit.open_days[audit.day_of[list(ends)]]
     absent &= is_kept[:, None] & np.array([node not in named for node in audit.data.nodes])
     absent &= absent.sum(axis=0) <= 1 + _RARELY * len(absent)
     counts = absent.sum(axis=1)
@@ -105,14 +110,14 @@ def unfinished_samples(audit: Audit, named: set[str]) -> Iterator[Finding]:
                 f"A file is cut short: its last sample, {audit.date(day) or audit.data.samples[row]}, "
                 f"lacks {listed(nodes)}."
             )
-            yield audit.finding("cut_short", text, (day, day), "none", files, nodes)
+            yield audit.finding("cut_short", text, (day, day), Damage(), files, nodes)
 
 
 def empty_files(audit: Audit) -> Iterator[Finding]:
     """A table without rows. Among daily files that is a holiday, and parallel writers leave empty parts."""
-    lengths = [np.datetime64(last) - np.datetime64(first) for first, last in audit.spans.values()]
+    lengths = [np.datetime64(last) - np.datetime64(first) for first, last in audit.assembled.spans.values()]
     if audit.is_dated and (not lengths or np.median(np.array(lengths).astype(int)) < 6):
         return
-    if files := sorted(filter(_WHOLE_TABLE.search, audit.empty_files)):
-        text = f"A file is cut short: there are no rows in {listed(files, 3)}. Fetch it again, or remove it."
-        yield Finding("cut_short", text, files=tuple(files))
+    for file in sorted(filter(_WHOLE_TABLE.search, audit.assembled.empty_files)):
+        text = f"A file is cut short: there are no rows in {file}. Fetch it again, or remove it."
+        yield Finding("cut_short", text, files=(file,), key=PurePath(file).name)

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator
 from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from graphtide.tasks.common.data_record import DataRecord
 from graphtide.tasks.common.reasons import QUIETER_ZONE
+from graphtide.tasks.common.records import CheckRecord
 from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.findings.finding import Finding
+from graphtide.tasks.findings.identity import finding_id
 from graphtide.tasks.io.store.reader import Run
 
 # The ids that io.zones.group gives to groups of zones and of points: "161+4" and "40.760N 73.980W".
@@ -22,38 +25,43 @@ _REGROUPED = 2
 
 
 def lost_nodes(
-    previous: Run, nodes: pd.DataFrame, assembled: Mapping[str, Any], checked: Mapping[str, Any]
-) -> Iterator[Finding]:
-    """`nodes` are this run's, with their positions; the rest are the facts of two of its stages.
+    previous: Run,
+    nodes: pd.DataFrame,
+    assembled: DataRecord,
+    checked: CheckRecord,
+    excluded: Collection[str] = (),
+    *,
+    may_regroup: bool = False,
+) -> Iterator[dict[str, Any]]:
+    """`nodes` are this run's, with their positions. Groups of places `may_regroup` between runs.
 
-    A node is not lost if it was too quiet to be missed, if busier ones took its place, or if a finding has
-    already said that it is silent.
+    A node is not lost if it was too quiet to be missed, if busier ones took its place, if the user
+    `excluded` it, or if a finding has already said that it is silent.
     """
     before = previous.manifest
     excused = {
         *nodes["node"],
         *before["data"].get("sparse_nodes", ()),
-        *(node for node, reason in assembled["left_out"].items() if reason == QUIETER_ZONE),
-        *(node for one in checked["findings"] if one["action"] == "nodes_left_out" for node in one["nodes"]),
+        *(node for node, reason in assembled.left_out.items() if reason == QUIETER_ZONE),
+        *(node for one in checked.findings if one["kind"].startswith("node_") for node in one["nodes"]),
         *(node for one in before.get("findings", ()) if one["kind"] == "node_stops" for node in one["nodes"]),
     }
     is_lost = ~previous.nodes["node"].isin(excused)
-    if before["source"] == "pickups" and any(
-        map(_GROUP.fullmatch, [*previous.nodes["node"], *nodes["node"]])
-    ):
+    for column in previous.nodes.columns.intersection(["node", "label"]):
+        is_lost &= ~previous.nodes[column].str.casefold().isin([name.casefold() for name in excluded])
+    if may_regroup and any(map(_GROUP.fullmatch, [*previous.nodes["node"], *nodes["node"]])):
         is_lost &= _is_deserted(previous.nodes, nodes)
     if not (lost := sorted(previous.nodes["node"][is_lost])):
         return
-    start = end = assembled["last"]
+    start = end = assembled.last
     if end and before["data"]["last"]:
-        # This day stays the same while more data arrives, so that accept_until can name it.
         start = min(end, str(date.fromisoformat(before["data"]["last"]) + timedelta(days=1)))
-    files = sorted(
-        {file["path"] for file in before["inputs"]} - {file["path"] for file in assembled["inputs"]}
-    )
+    files = sorted({file["path"] for file in before["inputs"]} - {file["path"] for file in assembled.inputs})
     gone = f" That run also read {listed(files, 3)}." if files else ""
     text = f"This run lacks {counted(len(lost), 'node')} of run {before['run_id']}: {listed(lost)}.{gone}"
-    yield Finding("nodes_lost", text, start, end, tuple(files), tuple(lost))
+    record = Finding("nodes_lost", text, start, end, tuple(files), tuple(lost)).record()
+    # The previous run's last day stays the same while the gate fails and more data arrives.
+    yield record | {"id": finding_id("nodes_lost", before["data"]["last"], lost, "")}
 
 
 def _is_deserted(before: pd.DataFrame, after: pd.DataFrame) -> np.ndarray:

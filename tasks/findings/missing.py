@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from graphtide.tasks.common.words import counted
-from graphtide.tasks.findings.audit import Audit, during, see, weekdays
-from graphtide.tasks.findings.finding import Finding
+from graphtide.tasks.findings.audit import Audit, during, quartiles, weekdays
+from graphtide.tasks.findings.finding import Damage, Finding
 from gsp_core.linalg import Array
 
 # Open days in a row that a calendar with weekends may lose: to any holiday, to a long one such as Easter with
@@ -32,35 +32,45 @@ _WEEKS_TO_LEARN = 3
 FEWEST_ABSENT = 6
 
 
-def missing_days(audit: Audit) -> Iterator[tuple[Finding, np.ndarray]]:
-    """Each gap, with the days in it that should have data."""
-    delivered = np.flatnonzero(audit.delivered & audit.used_days)
+def missing_days(audit: Audit) -> Iterator[Finding]:
+    """Each stretch of days that should have data."""
+    delivered = np.flatnonzero(audit.open_days)
     if not audit.is_dated or len(delivered) < 2:
         return
     for position, missing in _gaps(audit, delivered).items():
         start, end = str(missing[0]), str(missing[-1])
-        audit.kept_days[np.isin(audit.days, missing)] = False
-        files = audit.files_between(*(audit.date(day) for day in delivered[position : position + 2]))
+        before, after = delivered[position : position + 2].tolist()
         what = "Most nodes have" if np.isin(missing, audit.days[audit.delivered]).any() else "There is"
-        text = (
-            f"{what} no data {during(start, end)} ({counted(len(missing), 'day')}). "
-            f"Such days are missing, not zero, and are left out.{see(files)}"
+        yield Finding(
+            "missing_days",
+            f"{what} no data {during(start, end)} ({counted(len(missing), 'day')}).",
+            start,
+            end,
+            tuple(audit.files_between(audit.date(before), audit.date(after))),
+            damage=Damage(days=range(before + 1, after), absent=tuple(missing.astype(str).tolist())),
+            key=end,  # Data follows it, so a gap that grows has lost further days.
         )
-        yield Finding("missing_days", text, start, end, tuple(files), action="days_left_out"), missing
 
 
 def missing_steps(audit: Audit) -> Iterator[Finding]:
-    """Gaps in the numbers of samples that have no dates."""
+    """A gap in the numbers of samples that have no dates.
+
+    Stacked recordings have such jumps by design. So several jumps are no finding, nor is one between two
+    recordings of the same length.
+    """
     if audit.is_dated or audit.data.steps is None:
         return
     lengths = np.diff(audit.data.steps) - 1
-    for at in np.flatnonzero(_improbable(lengths) & (lengths >= FEWEST_ABSENT)):
-        files = audit.files_between(None, None)
-        text = (
-            f"There is no data between samples {audit.data.samples[at]} and {audit.data.samples[at + 1]} "
-            f"({counted(int(lengths[at]), 'step')}). Such steps are missing, not zero, and are left out."
+    jumps = np.flatnonzero(lengths >= FEWEST_ABSENT).tolist()
+    if len(jumps) == 1 and 2 * (jumps[0] + 1) != len(audit.values) and _improbable(lengths)[jumps[0]]:
+        before, after = audit.data.samples[jumps[0] : jumps[0] + 2]
+        missing = counted(int(lengths[jumps[0]]), "step")
+        yield Finding(
+            "missing_days",
+            f"There is no data between samples {before} and {after} ({missing}).",
+            files=tuple(audit.files_between(None, None)),
+            key=f"{before} {after}",
         )
-        yield Finding("missing_days", text + see(files), files=tuple(files), action="days_left_out")
 
 
 def _gaps(audit: Audit, delivered: np.ndarray) -> dict[int, np.ndarray]:
@@ -133,6 +143,5 @@ def _traded(opens: Array, closes: Array, before: int, days: int) -> bool:
 
 def _dispersion(returns: Array) -> Array:
     """The interquartile range of each row, which leaves out the market's move and single firms' news."""
-    ordered, last = np.sort(returns, axis=1), np.isfinite(returns).sum(axis=1) - 1
-    rows, quarter = np.arange(len(returns)), np.maximum(last, 0) // 4
-    return np.where(last > 0, ordered[rows, last - quarter] - ordered[rows, quarter], np.nan)
+    low, _, high = quartiles(returns)
+    return np.where(np.isfinite(returns).sum(axis=1) > 1, high - low, np.nan)

@@ -1,9 +1,9 @@
-"""A source's assembled data in the one shape that the rules read."""
+"""A source's assembled data in the one shape that the detectors read."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -18,7 +18,7 @@ from gsp_core.linalg import Array
 Mask = NDArray[np.bool_]
 Positions = NDArray[np.intp]
 Tables = dict[TableSpec, pa.Table]
-Rebuild = Callable[[Array, Mask, Mask], Tables]
+Rebuild = Callable[[Array, Mask, Mask, Positions], Tables]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +35,8 @@ class Observations:
     """A DatetimeIndex on the local clock, or else the samples' names."""
     nodes: Sequence[str]
     rebuild: Rebuild
-    """Returns the assembled tables that change, given the values and which samples and nodes to keep."""
-    used: tuple[Mask, Mask] | None = None
-    """The samples and the nodes that assembling kept, if it left any out."""
+    """Returns the assembled tables that change, given the values, which samples and nodes to keep, and the
+    samples at which a side of a step begins."""
     steps: Positions | None = None
     """The number of each sample, where samples without dates should follow each other."""
     opens: Array | None = None
@@ -46,6 +45,14 @@ class Observations:
     """The process of each sample, where the data names its own."""
     files_of: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The files that hold one node alone, by node."""
+
+    def of_nodes(self, wanted: Mask) -> Observations:
+        """The same samples at fewer nodes. `rebuild` still takes all of them."""
+        if wanted.all():
+            return self
+        nodes = [node for node, is_wanted in zip(self.nodes, wanted, strict=True) if is_wanted]
+        opens = None if self.opens is None else self.opens[:, wanted]
+        return replace(self, values=self.values[:, wanted], nodes=nodes, opens=opens)
 
 
 def encode(column: pa.ChunkedArray) -> tuple[Positions, pd.Index]:

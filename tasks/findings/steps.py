@@ -1,165 +1,149 @@
-"""Find the stretches of a daily level that begin or end with an abrupt, lasting change."""
+"""Steps and collapses in the volume of the data, and in the level or the scale of measured values."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from graphtide.tasks.findings.observations import Mask, Positions
-from gsp_core.linalg import Array
+from graphtide.tasks.findings.audit import Audit, weekdays
+from graphtide.tasks.findings.finding import Damage, Finding
+from graphtide.tasks.findings.missing import LONGEST_CLOSURE
+from graphtide.tasks.findings.observations import Positions
+from graphtide.tasks.findings.value_steps import value_jumps, without_weekly_cycle
+from graphtide.tasks.findings.volume_steps import volume_change_points
 
-# A change is abrupt if this share of it lies between the few days on either side. Growth and seasons are not.
-_ABRUPT_SHARE = 0.6
-# This share of the least number of days must itself be nearly as far out as the threshold asks.
-_CLEAR_SHARE, _NEARLY = 0.8, 0.75
-# A stretch is extended by up to a month that deviates by this much, such as the milder part of a cut file.
-_LEDGE, _LEDGE_DAYS, _WEEK = np.log(1.5), 31, 7
-# A stretch ends after this many more ordinary days than outlying ones.
-_PATIENCE = 7
-# The sides of a step in volume are weighed by their days times the root of their volume, up to this change.
-_MOST_WEIGHED = np.log(10)
-# A step of a signal with heavy tails must be twice its seventh largest change: three stretches have six ends.
-_USUAL_PEAK, _PEAK_FACTOR = 7, 2
-# It must also be this many times the range of the days on either side.
-_CALM_DAYS, _CALM_FACTOR = 5, 2.5
+# The days that a change in volume must last, and the factor that it must then reach. The shorter it is, the
+# more a holiday or a storm explains: Christmas takes 40% off a city for ten days, and a blizzard 90% for two.
+_FACTORS = ((1, 50.0), (3, 15.0), (5, 3.0), (12, 1.8), (21, 1.3))
+# A change that is over within fewer days is damage to those days. A longer one is a new state of the data.
+_LASTING_DAYS = 12
+_COLLAPSE = np.log(3.0)
 
 
 @dataclass(frozen=True)
-class Rule:
-    """What counts as a step of one kind of level."""
+class _Step:
+    """Its first sample, the position of that sample's day among the days searched, and its size."""
 
-    tiers: Sequence[tuple[int, float]]
-    """Pairs of the days that a change must last and the size that it must then have, shortest first."""
-    deviations: float
-    """The change must also be this many standard deviations of a day."""
-    abrupt_days: int
-    is_logarithm: bool = True
-    heavy_tails: bool = False
-    """Whether the level has large changes of its own, so that a step must be isolated and end abruptly."""
-    is_volume: bool = False
-    """If so, the side with higher volume holds more data, and is favoured as the side to keep."""
-
-
-@dataclass(frozen=True)
-class Stretch:
-    days: Positions
+    sample: int
+    day: int
     change: float
-    """The median level of the stretch, less the level beside it."""
 
 
-def find_stretches(level: Array, rule: Rule) -> Iterator[Stretch]:
-    """Take out one stretch after another, until what remains has no step."""
-    remaining = np.arange(len(level))
-    slope, deviation = _growth_and_deviation(level)
-    # Sharp rises with slow falls, as a river has, give a slope that is no trend.
-    flat = min(level, level - slope * remaining, key=np.std) if slope else level
-    noise = rule.deviations * deviation
-    for days, size in rule.tiers:
-        while found := _largest(flat[remaining], days, max(size, noise), rule):
-            start, stop, sign = found
-            if rule.is_logarithm:
-                outward, least = sign * flat[remaining], max(_LEDGE, noise)
-                start -= _ledge(outward[:start][::-1], least)
-                stop += _ledge(outward[stop:], least)
-            inside = remaining[start:stop]
-            remaining = np.delete(remaining, slice(start, stop))
-            beside = remaining[max(start - 2 * _WEEK, 0) : start + 2 * _WEEK]
-            yield Stretch(inside, float(np.median(level[inside]) - np.median(level[beside])))
+def steps(audit: Audit) -> Iterator[Finding]:
+    """A change that the nodes share, such as a lockdown or another unit, would join them all in the graph."""
+    days = np.flatnonzero(audit.delivered & (audit.kept_days | ~audit.open_days))
+    if not len(days) or not audit.kept_nodes.any():
+        return
+    seen = _volume_steps(audit, days)
+    what = "number of pickups" if audit.has_counts else "number of values"
+    yield from _findings(audit, days, seen, what, is_factor=True, moves_values=audit.has_counts)
+    if audit.data.kind != "measurements":
+        return
+    seen = []
+    for (measure, is_factor), jumps in itertools.groupby(
+        value_jumps(audit, days), lambda jump: (jump.measure, jump.is_factor)
+    ):
+        found = [
+            _Step(one.sample, int(days.searchsorted(audit.day_of[one.sample])), one.change) for one in jumps
+        ]
+        # Another unit changes both the level and the scale.
+        found = [step for step in found if all(abs(step.day - other.day) > 2 for other in seen)]
+        seen += found
+        yield from _findings(audit, days, found, f"{measure} of the values", is_factor, moves_values=True)
 
 
-def _growth_and_deviation(level: Array) -> tuple[float, float]:
-    """Robust estimates of a day's growth and standard deviation.
+def _volume_steps(audit: Audit, days: Positions) -> list[_Step]:
+    # One of several exchanges may be closed.
+    fewest = LONGEST_CLOSURE + 1 if audit.data.kind == "prices" else 1
+    tiers = [(max(length, fewest), np.log(factor)) for length, factor in _FACTORS]
+    silent = {node for finding in audit.known if not finding.damage.days for node in finding.nodes}
+    nodes = audit.kept_nodes & np.array([node not in silent for node in audit.data.nodes])
+    level = np.log1p(audit.volume[days][:, nodes].sum(axis=1))
+    if audit.is_dated:
+        level = without_weekly_cycle(level, weekdays(audit.days[days]))
+    else:
+        level -= np.log((audit.stops - audit.starts)[days])
+    points = volume_change_points(level, tiers)
+    sides = np.split(level, points)
+    return [
+        _Step(int(audit.starts[days[day]]), day, float(np.median(after[:14]) - np.median(before[-14:])))
+        for day, (before, after) in zip(points, itertools.pairwise(sides), strict=True)
+    ]
 
-    Changes over a week include slow swings, such as the weather's.
-    """
-    lag = _WEEK if len(level) >= 4 * _WEEK else 1
-    if len(level) <= lag:
-        return 0.0, 0.0
-    changes = level[lag:] - level[:-lag]
-    distances = np.abs(changes - np.median(changes))
-    spread = 1.4826 * np.median(distances)
-    slope = changes[distances <= 3 * spread].mean() / lag if lag > 1 else 0
-    return float(slope), float(spread / np.sqrt(2))
 
-
-def _largest(level: Array, days: int, threshold: float, rule: Rule) -> tuple[int, int, float] | None:
-    """The start and stop of the stretch at the largest step, and 1 if it lies high or -1 if low."""
-    if len(level) < 2 * days + 1:
-        return None
-    at = np.arange(days, len(level) - days + 1)
-    few = min(days, rule.abrupt_days)
-    medians, near = (np.median(sliding_window_view(level, width), axis=1) for width in (days, few))
-    before, after = medians[at - days], medians[at]
-    sizes, jumps = np.abs(after - before), (near[at] - near[at - few]) * np.sign(after - before)
-    if rule.heavy_tails:
-        jumps = np.where(_is_isolated(level, at), jumps, 0)
-    candidates = np.flatnonzero((sizes >= threshold) & (jumps >= _ABRUPT_SHARE * sizes))
-    for one in candidates[np.argsort(-sizes[candidates] - jumps[candidates], kind="stable")]:
-        size, rise, step = sizes[one], np.sign(after[one] - before[one]), at[one]
-        # How far each day lies towards one side of the step, seen from the other side.
-        left, right = rise * (after[one] - level), rise * (level - before[one])
-        (left_start, left_stop), (right_start, right_stop) = (
-            _grow(2 * left / size - 1, step - (days + 1) // 2),
-            _grow(2 * right / size - 1, step + days // 2),
-        )
-        # The days beyond a side's far end are like the other side.
-        like_left, like_right = step - left_start + len(level) - right_stop, right_stop - step + left_start
-        if like_left >= like_right * np.exp(rise * min(size, _MOST_WEIGHED) / 2 * rule.is_volume):
-            start, stop, distances, sign = right_start, right_stop, right, rise
+def _findings(
+    audit: Audit, days: Positions, found: Sequence[_Step], what: str, is_factor: bool, moves_values: bool
+) -> Iterator[Finding]:
+    """Unless a step `moves_values`, it only thins them, and its sides need no cleaning by themselves."""
+    faults = _faults(sorted(found, key=lambda step: step.sample), len(days))
+    for number, fault in enumerate(faults):
+        begins, is_over = fault[0], _is_over(fault)
+        change = max(itertools.accumulate(step.change for step in fault), key=abs)
+        earlier = faults[number - 1][-1].day if number else 0
+        later = faults[number + 1][0].day if number + 1 < len(faults) else len(days)
+        # A rise soon after the start more likely ends a fault than begins one.
+        ends_fault = not is_over and change > 0 and not earlier and fault[-1].day < later - fault[-1].day
+        if ends_fault:
+            start, stop, change, beside = 0, fault[-1].day, -change, "after"
+        elif is_over:
+            start, stop, beside = begins.day, fault[-1].day, "before and after"
         else:
-            start, stop, distances, sign = left_start, left_stop, left, -rise
-        ends = [end for end in (start, stop) if 0 < end < len(level)]
-        if rule.heavy_tails and any(np.ptp(level[max(end - 2, 0) : end + 2]) < size / 2 for end in ends):
-            continue
-        distances = distances[start:stop]
-        is_clear = (distances >= _NEARLY * threshold).sum() >= _CLEAR_SHARE * days + 1e-9
-        if days <= stop - start < len(level) and is_clear:
-            return start, stop, float(sign)
-    return None
+            start, stop, beside = begins.day, later, "before"
+        first, last = int(days[start]), int(days[max(stop - 1, start)])
+        damaged = Damage(days=range(first, last + 1))
+        if is_over and fault[-1].sample not in audit.starts:
+            damaged = Damage(days=range(first, int(days[stop]) + 1))
+        is_past = is_over or ends_fault
+        if not moves_values:
+            damage = damaged if is_past and change < 0 else Damage()
+        elif is_past and stop - start < _LASTING_DAYS:
+            damage = damaged
+        else:
+            damage = Damage(breaks=tuple(step.sample for step in fault))
+        kind = "collapse" if is_factor and change <= -_COLLAPSE else "step"
+        text = (
+            f"The {what} {'collapses' if kind == 'collapse' else 'has a step'}: {audit.when(first, last)} it "
+            f"is {_size(change, is_factor)} what it was {beside}."
+        )
+        if change < 0 and what.startswith("number"):
+            text += " A file may be cut short."
+        finding = audit.finding(kind, text, (first, last), damage)
+        sample = "" if audit.is_dated else str(audit.data.samples[begins.sample])
+        yield replace(
+            finding, onset=audit.date(days[begins.day]), key=sample if moves_values else f"{sample}{what}"
+        )
 
 
-def _grow(scores: Array, seed: int) -> tuple[int, int]:
-    """The interval around `seed` with the largest sum of scores. No single day scores more than 1."""
-    scores = np.clip(scores, -1, 1)
+def _faults(found: Sequence[_Step], days: int) -> list[list[_Step]]:
+    """Group the steps of one fault: those that follow each other closely, and the recovery from a fall.
 
-    def reach(outwards: Array) -> int:
-        sums = np.append(0, outwards.cumsum())
-        given_up = np.flatnonzero(np.maximum.accumulate(sums) - sums >= _PATIENCE)
-        return int(sums[: given_up[0] if len(given_up) else None].argmax())
-
-    return seed - reach(scores[:seed][::-1]), seed + 1 + reach(scores[seed + 1 :])
-
-
-def _ledge(outward: Array, least: float) -> int:
-    """How many of the first days lie at least this far above the week that follows them."""
-    best, length = 0.0, 0
-    for days in range(1, min(_LEDGE_DAYS, len(outward) - _WEEK) + 1):
-        heights = outward[:days] - np.median(outward[days : days + _WEEK])
-        score = np.clip(2 * heights / least - 1, -1, 1).sum()
-        if score > best and min(np.median(heights), heights[-1] / _ABRUPT_SHARE) >= least:
-            best, length = score, days
-    return length
-
-
-def _is_isolated(level: Array, at: Positions) -> Mask:
-    """Whether the change into each of these days dwarfs the usual peaks, and the changes just around it.
-
-    A fault takes effect at once, and the level then holds. A flood rises for days, and then recedes.
+    A fall long after a rise is a new fault, which accepting the rise must not hide.
     """
-    padded = np.pad(level, _CALM_DAYS + 1, mode="edge")
-    # The day on which a fault begins may be mixed, so a change spans that day.
-    changes = np.abs(padded[2:] - padded[:-2])[_CALM_DAYS:-_CALM_DAYS]
-    ranges = np.ptp(sliding_window_view(padded, _CALM_DAYS), axis=1)
-    around = np.maximum(ranges[at + 1], ranges[at + _CALM_DAYS + 2])
-    return changes[at] >= np.maximum(_PEAK_FACTOR * _usual_peak(changes, _CALM_DAYS), _CALM_FACTOR * around)
+    faults: list[list[_Step]] = []
+    for step in found:
+        fault = faults[-1] if faults and not _is_over(faults[-1]) else []
+        if fault and (step.day - fault[-1].day < _LASTING_DAYS or _recovers(fault, step, days)):
+            fault.append(step)
+        else:
+            faults.append([step])
+    return faults
 
 
-def _usual_peak(sizes: Array, width: int) -> float:
-    sizes = sizes.copy()
-    for _ in range(_USUAL_PEAK - 1):
-        peak = int(sizes.argmax())
-        sizes[max(peak - width, 0) : peak + width + 1] = 0
-    return float(sizes.max())
+def _recovers(fault: Sequence[_Step], step: _Step, days: int) -> bool:
+    return step.change > 0 and _is_over([*fault, step]) and 2 * (step.day - fault[0].day) < days
+
+
+def _is_over(fault: Sequence[_Step]) -> bool:
+    """Whether these steps end nearer to the level before them than to the farthest one that they reach."""
+    levels = np.abs(np.cumsum([step.change for step in fault]))
+    return bool(2 * levels[-1] < levels.max())
+
+
+def _size(change: float, is_factor: bool) -> str:
+    if not is_factor:
+        return f"far {'above' if change > 0 else 'below'}"
+    factor = np.exp(change)
+    return f"{100 * factor:.2g}% of" if factor < 1 else f"{factor:,.1f} times"

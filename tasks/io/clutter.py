@@ -52,4 +52,4 @@ def own_output(names: Collection[str]) -> Collection[str]:
         return ("latest.json", "latest", "runs", "backfills", "cache", "downloads", "failures")
     # The folder `tables` is known by its content, because users have folders of that name too.
     tables = ("edges", "nodes", "changes", "runs")
-    return tables if all(name in names for name in tables) else ()
+    return (*tables, "findings", "anomalies") if all(name in names for name in tables) else ()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import json
 import mimetypes
 import os
@@ -19,7 +20,8 @@ import fsspec
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.retry import is_transient, store_status
 from graphtide.tasks.io.failures import translate
-from graphtide.tasks.io.urls import is_url, redact
+from graphtide.tasks.io.urls import is_url, redact, redact_quoted
+from gsp_core.errors import GraphtideError
 
 PARTIAL_SUFFIX = ".partial"
 # Seconds between attempts. The lock and `latest` are handled outside the tasks and their retries.
@@ -83,9 +85,10 @@ class Location:
             # Other processes write here too, so a cached listing could be stale.
             return fsspec.url_to_fs(self.url, use_listings_cache=False)[0]
         except (ImportError, ValueError) as error:
+            cause = redact_quoted(str(error), self.url)
             raise InputError(
-                f"{self}: cannot open this kind of location ({error}). For S3, install graphtide[s3]."
-            ) from error
+                f"{self}: cannot open this kind of location ({cause}). For S3, install graphtide[s3]."
+            ) from None
 
     def kind(self) -> Literal["file", "folder"] | None:
         """None only if nothing is there. fsspec's `exists`, `isfile` and `isdir` say False on any error."""
@@ -186,11 +189,21 @@ class Location:
                 sleep(seconds)
             return operation()
         except Exception as error:
+            if not self.is_local and str(self) != self.url:
+                raise self._without_secrets(error) from None
             if self.is_local or isinstance(error, FileNotFoundError):
                 raise
             if (known := translate(error, str(self))) is None or known is error:
                 raise
             raise known from error
+
+    def _without_secrets(self, error: Exception) -> Exception:
+        """A new error in place of a library's, whose text and traceback may quote the URL."""
+        if isinstance(error, FileNotFoundError):
+            return FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), str(self))
+        known = translate(error, str(self))
+        known = known or GraphtideError(f"{self}: {type(error).__name__}: {error}. Check the URL.")
+        return type(known)(redact_quoted(str(known), self.url))
 
     def _content_type(self) -> dict[str, str]:
         """Without one, a browser would download report.html from a bucket instead of showing it."""

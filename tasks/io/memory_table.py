@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.io.parquet_types import cast_or_spell, fits_parquet
 from graphtide.tasks.io.tables.columnar import plain_type
 from graphtide.tasks.io.tables.date_shapes import looks_like_date
 
@@ -31,22 +33,26 @@ class MemoryTable:
 
     def write(self, folder: Path) -> Path:
         """Equal tables give equal bytes, however they are chunked, so the cache recognises them."""
-        columns = [column.cast(plain_type(column.type)).combine_chunks() for column in self._table.columns]
+        columns = [cast_or_spell(column, _stored_type(column.type)) for column in self._table.columns]
         path = folder / "table.parquet"
-        try:
-            pq.write_table(pa.table(columns, names=self._table.column_names), path, store_schema=False)
-        except pa.ArrowNotImplementedError as error:
-            raise InputError(
-                f"{IN_MEMORY}: a column has a type that cannot be read ({error}). Drop or convert it."
-            ) from error
+        # Parquet has no time zones. They are in the Arrow schema that is stored with it.
+        table = pa.table([column.combine_chunks() for column in columns], names=self._table.column_names)
+        pq.write_table(table, path, store_schema=True)
         return path
+
+
+def _stored_type(kind: pa.DataType) -> pa.DataType:
+    kind = plain_type(kind)
+    if pa.types.is_duration(kind):
+        return pa.int64()
+    return kind if fits_parquet(kind) else pa.large_string()
 
 
 def _to_arrow(data: Any) -> pa.Table:
     if isinstance(data, pd.DataFrame):
         return _from_pandas(data)
     if type(data).__module__.startswith("polars.") and hasattr(data, "lazy"):
-        return data.lazy().collect().to_arrow()
+        return _from_polars(data.lazy().collect())
     if hasattr(data, "__arrow_c_stream__") and not isinstance(data, pd.Series):
         try:
             return pa.table(data)
@@ -56,6 +62,22 @@ def _to_arrow(data: Any) -> pa.Table:
         f"`data` must be a pandas, Polars or Arrow table, not {type(data).__name__}. "
         "Name files under `paths` in the configuration."
     )
+
+
+def _from_polars(frame: Any) -> pa.Table:
+    return pa.table([_from_polars_column(column) for column in frame], names=frame.columns)
+
+
+def _from_polars_column(column: Any) -> pa.Array:
+    """Arrow has no 128-bit integers, and would get the addresses of Python objects, not their values."""
+    kind = str(column.dtype)
+    if kind in ("Int128", "UInt128"):
+        narrow = column.cast(int, strict=False)
+        if narrow.null_count() == column.null_count():
+            return narrow.to_arrow()
+    if re.search(r"\b(U?Int128|Object)\b", kind):
+        return _to_array(pd.Series(column.to_list(), dtype=object))
+    return column.to_arrow()
 
 
 def _from_pandas(frame: pd.DataFrame) -> pa.Table:
@@ -81,12 +103,17 @@ def _holds_dates(values: pd.Index | pd.Series) -> bool:
 
 
 def _to_array(values: pd.Series) -> pa.Array | pa.ChunkedArray:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        categories = _to_array(pd.Series(values.cat.categories))
+        return categories.take(pa.array(values.cat.codes.to_numpy(), mask=values.isna().to_numpy()))
     if isinstance(values.dtype, pd.PeriodDtype):
         values = values.dt.to_timestamp()
+    elif isinstance(values.dtype, pd.IntervalDtype):
+        values = values.astype(object).map(str, na_action="ignore")
     elif isinstance(values.dtype, pd.SparseDtype):
         values = values.sparse.to_dense()
     try:
         return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, OverflowError):
+    except (pa.ArrowException, OverflowError, TypeError, ValueError):
         # A column of mixed types is read as text, like a column of a CSV file.
         return pa.array(values.astype("string"), from_pandas=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from graphtide.tasks.io.store.changes import FIRM
-from gsp_core.evaluate.q_values import PASSING
+from gsp_core.evaluate.q_values import FIRM_Q_VALUE
 
 # More lines than this are a grey wash, and slow to pan.
 MOST_EDGES_DRAWN = 3000
@@ -23,6 +23,7 @@ def index_edges(edges: pd.DataFrame, nodes: pd.DataFrame) -> pd.DataFrame:
     """Sort `edges` strongest first, with every column of evidence, null where the run lacks it.
 
     `first` and `second` are the rows of the ends in `nodes`. Where `leads` is true, `first` is the leader.
+    In a run without signs, no edge is `negative`.
     """
     edges = edges.sort_values(
         ["weight", "source", "target"], ascending=[False, True, True], ignore_index=True
@@ -38,6 +39,7 @@ def index_edges(edges: pd.DataFrame, nodes: pd.DataFrame) -> pd.DataFrame:
         second=np.where(is_reversed, source, target),
         leads=leader >= 0,
         firm=_is_firm(edges),
+        negative=edges["sign"].fillna(1).lt(0).astype(bool) if "sign" in edges else False,
     )
 
 
@@ -48,7 +50,7 @@ def criterion(edges: pd.DataFrame) -> str | None:
 
 def _is_firm(edges: pd.DataFrame) -> pd.Series | bool:
     column = criterion(edges)
-    return column is None or (edges[column] <= PASSING if column == "q_value" else edges[column] >= FIRM)
+    return column is None or (edges[column] <= FIRM_Q_VALUE if column == "q_value" else edges[column] >= FIRM)
 
 
 def by_prominence(edges: pd.DataFrame) -> pd.DataFrame:
@@ -82,5 +84,6 @@ def edges_to_json(edges: pd.DataFrame, nodes_on_map: int, most: int | None = Non
         "criterion": criterion(edges),
         "views": np.bincount(kept["view"], minlength=ALL + 1).cumsum().tolist(),
         "arrows": np.flatnonzero(kept["leads"]).tolist(),
+        "negative": np.flatnonzero(kept["negative"]).tolist(),
         **columns,
     }

@@ -12,10 +12,11 @@ from typing import Any
 import pandas as pd
 
 from graphtide.tasks.io.store.reader import Run
+from graphtide.tasks.report.anomalies import Anomaly
 from graphtide.tasks.report.geography import read_outlines
 from graphtide.tasks.report.scene import Scene
 from graphtide.tasks.report.text import escaped, printable
-from graphtide.tasks.report.wording import LEAD_CAUTION
+from graphtide.tasks.report.wording import LEAD_CAUTION, SIGN_MEANING
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # An XML parser would turn literal line breaks and tabs in an attribute into spaces.
@@ -23,9 +24,10 @@ _REFERENCES = {ord(character): f"&#{ord(character)};" for character in "\n\r\t"}
 _GRAPHML_TYPES = {"i": "long", "f": "double"}
 # Gephi draws a node about ten units wide, where the layout gives it one.
 _GEPHI_SCALE = 60
+_SIGN_NOTE = f"Weights are positive, and a negative edge has a sign of -1. {SIGN_MEANING}"
 
 
-def write_graphml(run: Run, scene: Scene, path: Path) -> None:
+def write_graphml(run: Run, scene: Scene, anomalies: list[Anomaly], path: Path) -> None:
     """Write the graph with its attributes, and the report's network layout as `x` and `y`.
 
     networkx's writer builds a tree of every element first, which takes ten times as long on a large graph.
@@ -35,13 +37,17 @@ def write_graphml(run: Run, scene: Scene, path: Path) -> None:
         for node, spelled in _xml_ids(list(run.nodes["node"])).items()
     }
     layout = pd.DataFrame((_GEPHI_SCALE * scene.network).round(1), scene.nodes["node"], ["x", "y"])
-    nodes = run.nodes.join(layout, on="node").assign(label=run.nodes["label"].fillna(run.nodes["node"]))
-    for column in {"label", "group"} & set(nodes):
+    nodes = (
+        _nodes(run, anomalies)
+        .join(layout, on="node")
+        .assign(label=run.nodes["label"].fillna(run.nodes["node"]))
+    )
+    for column in {"label", "group", "anomaly", "anomaly_start"} & set(nodes):
         nodes[column] = nodes[column].map(lambda text: html.escape(printable(text)), na_action="ignore")
     edges = _edges(run)
     edges["leader"] = edges["leader"].map(ids)
     attributes = {
-        "graph": pd.DataFrame({"note": [LEAD_CAUTION if edges["leader"].notna().any() else None]}),
+        "graph": pd.DataFrame([{name: html.escape(text) for name, text in _notices(run, edges).items()}]),
         "node": nodes.drop(columns="node"),
         "edge": edges.drop(columns=["source", "target"]),
     }
@@ -78,9 +84,30 @@ def _records(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
 
 
 def _edges(run: Run) -> pd.DataFrame:
-    """The edges with `leader` and a whole-numbered `lag`, which are null in a run that has none."""
-    leads = run.edges.reindex(columns=["leader", "lag"])
-    return run.edges.assign(leader=leads["leader"], lag=leads["lag"].astype("Int64"))
+    """The edges with `sign`, and with `leader` and a whole-numbered `lag`, which may be null."""
+    optional = run.edges.reindex(columns=["leader", "lag", "sign"])
+    return run.edges.assign(
+        leader=optional["leader"],
+        lag=optional["lag"].astype("Int64"),
+        sign=optional["sign"].fillna(1).astype(int),
+    )
+
+
+def _nodes(run: Run, anomalies: list[Anomaly]) -> pd.DataFrame:
+    """The nodes with the kind and the start of an anomaly that lasts, which are null for the others."""
+    lasting = [(found.node, found.kind, found.start) for found in anomalies if found.end is None]
+    table = pd.DataFrame(lasting, columns=["node", "anomaly", "anomaly_start"], dtype=object)
+    return run.nodes.join(table.drop_duplicates("node").set_index("node"), on="node")
+
+
+def _notices(run: Run, edges: pd.DataFrame) -> dict[str, str]:
+    """What must travel with the graph: how to read a leader and a sign, and whose names the labels are."""
+    notes = {LEAD_CAUTION: edges["leader"].notna().any(), _SIGN_NOTE: (edges["sign"] < 0).any()}
+    notices = {
+        "note": " ".join(note for note, applies in notes.items() if applies),
+        "attribution": " ".join(run.manifest.get("credits", [])),
+    }
+    return {name: text for name, text in notices.items() if text}
 
 
 def _xml_ids(nodes: list[str]) -> dict[str, str]:
@@ -95,13 +122,13 @@ def _xml_ids(nodes: list[str]) -> dict[str, str]:
     return ids
 
 
-def write_geojson(run: Run, path: Path) -> None:
+def write_geojson(run: Run, anomalies: list[Anomaly], path: Path) -> None:
     """Write outlines, edges and nodes, in the order to draw them. With no places, write no file.
 
     The line of an edge that has a leader starts there, so that a map can draw it as an arrow.
     """
     nodes, places = {}, {}
-    for row in _records(run.nodes):
+    for row in _records(_nodes(run, anomalies)):
         if None not in (place := [row.pop("lon"), row.pop("lat")]):
             places[row["node"]] = place
         nodes[row["node"]] = {key: value for key, value in row.items() if value is not None}
@@ -123,9 +150,7 @@ def write_geojson(run: Run, path: Path) -> None:
         _feature("node", {"type": "Point", "coordinates": place}, nodes[node])
         for node, place in places.items()
     ]
-    collection = {"type": "FeatureCollection", "features": features}
-    if edges["leader"].notna().any():
-        collection["note"] = LEAD_CAUTION
+    collection = {"type": "FeatureCollection", **_notices(run, edges), "features": features}
     path.write_text(json.dumps(collection, allow_nan=False, separators=(",", ":")) + "\n", encoding="utf-8")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -11,9 +12,9 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from graphtide.tasks.common.words import counted
-from graphtide.tasks.report import text
-from graphtide.tasks.report.wording import FIRM_RULES, GAZETTEER_CREDIT
+from graphtide.tasks.common.words import counted, listed
+from graphtide.tasks.report import palette, text
+from graphtide.tasks.report.wording import FIRM_RULES, SIGN_MEANING
 
 
 def write_page(path: Path, template: str, **context: Any) -> None:
@@ -31,13 +32,18 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals.update(asset=_asset, firm_rules=FIRM_RULES, gazetteer_credit=GAZETTEER_CREDIT)
+    environment.globals.update(
+        asset=_asset, palette=palette, firm_rules=FIRM_RULES, sign_meaning=SIGN_MEANING
+    )
     environment.filters.update(
+        code_spans=_code_spans,
         counted=counted,
         day=text.day,
         fact=text.fact,
         leaves=lambda facts: list(text.flatten(facts)),
+        listed=listed,
         literal=lambda value: json.dumps(value, ensure_ascii=False),
+        moment=text.moment,
         number=text.number,
         percent=text.percent,
         period=text.period,
@@ -50,6 +56,11 @@ def _environment() -> jinja2.Environment:
 
 def _show(value: Any) -> Any:
     return text.printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _code_spans(sentence: str) -> Markup:
+    """Set what stands in backticks as code."""
+    return Markup(re.sub("`([^`]*)`", r"<code>\1</code>", str(Markup.escape(sentence))))
 
 
 def _asset(name: str) -> Markup:

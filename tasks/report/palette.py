@@ -36,6 +36,9 @@ _COLOURS = (
     ("#f0e442", "#111111", "#a39a12"),
 )
 EDGE_BETWEEN = "#5c6673"
+# Neither is a community's colour, and neither is the only cue: there is also a minus sign, and a ring.
+NEGATIVE, ALARM = "#7a1fb8", "#c1121f"
+INK, MUTED, RULE = "#1b2430", "#566170", "#dfe3e8"
 # No more than about eight colours can be told apart, so each further eight communities take a new shape.
 # These are the corners of each, for a radius of 1 and with y down.
 SHAPES = {

@@ -11,7 +11,7 @@ import pandas as pd
 from graphtide.tasks.common.words import counted
 from graphtide.tasks.io.store.changes import FIRM
 from graphtide.tasks.report.scene import Scene
-from gsp_core.evaluate.q_values import PASSING
+from gsp_core.evaluate.q_values import FIRM_Q_VALUE
 
 Row = dict[str, Any]
 
@@ -81,7 +81,7 @@ def changes(table: pd.DataFrame | None) -> dict[str, list[Row]]:
     q_value = table.reindex(columns=["q_value"])["q_value"].astype(float)
     table = table.assign(
         q_value=q_value,
-        firm=q_value <= PASSING,
+        firm=q_value <= FIRM_Q_VALUE,
         beyond_noise=table["beyond_noise"].eq(True).fillna(False),
         size=table[["before", "after"]].max(axis=1).where(table["change"] != "moved", 0),
     ).sort_values(

@@ -19,6 +19,11 @@ _OVERSAMPLING = 2
 _SCALE = PIXELS_PER_POINT * _OVERSAMPLING
 
 
+def blank(width: int, height: int) -> Image.Image:
+    """A white background of this many points."""
+    return Image.new("RGB", (PIXELS_PER_POINT * width, PIXELS_PER_POINT * height), "white")
+
+
 class Sheet:
     """Text lies above all shapes. `characters` are those of the users' text."""
 
@@ -31,6 +36,10 @@ class Sheet:
 
     def line(self, points: ArrayLike, colour: str, width: float, opacity: float = 1) -> None:
         self._pen.line(_pixels(points), _rgba(colour, opacity), max(round(_SCALE * width), 1))
+
+    def ring(self, centre: ArrayLike, radius: float, colour: str, width: float) -> None:
+        corners = np.asarray(centre) + np.array([[-radius], [radius]])
+        self._pen.ellipse(_pixels(corners), outline=_rgba(colour, 1), width=round(_SCALE * width))
 
     def polygon(self, points: ArrayLike, colour: str, opacity: float = 1) -> None:
         self._pen.polygon(_pixels(points), _rgba(colour, opacity))

@@ -14,6 +14,7 @@ UNKNOWN = "\N{EN DASH}"
 
 # Control characters, overrides of the writing direction, and code points that UTF-8 or XML cannot hold.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_ISO_TIME = re.compile(r"(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::(?!00)\d\d)?)|$)")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -62,6 +63,13 @@ def day(value: str | date) -> str:
     """Such as "3 Apr 2014", whatever the locale."""
     parsed = date.fromisoformat(value[:10]) if isinstance(value, str) else value
     return f"{parsed.day} {_MONTHS[parsed.month - 1]} {parsed.year}"
+
+
+def moment(time: str) -> str:
+    """An ISO time as "3 Apr 2014" or "3 Apr 2014 06:00", and a number as "step 12". Other text stays."""
+    if parts := _ISO_TIME.match(time):
+        return f"{day(parts[1])} {parts[2]}" if parts[2] not in (None, "00:00") else day(parts[1])
+    return f"step {time}" if re.fullmatch(r"-?\d+(\.\d+)?", time) else time
 
 
 def period(first: str | date | None, last: str | date | None) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import json
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,9 +21,18 @@ _MOST_DAYS = 2000
 _RUNS_IN_TREND = 30
 
 
-def volume_to_json(path: Path, findings: list[Row]) -> Row | None:
-    """Days count from 1970. Each mark has its finding's number in the list, and its first and last day."""
-    table = pd.read_parquet(path).dropna() if path.exists() else pd.DataFrame()
+def days_delivered(volume: pd.DataFrame | None) -> tuple[str, str] | None:
+    """The first and the last day that have any data."""
+    days = [] if volume is None else volume["date"][volume["volume"] > 0].tolist()
+    return (str(min(days)), str(max(days))) if days else None
+
+
+def volume_to_json(volume: pd.DataFrame | None, findings: list[Row], data: Row) -> Row | None:
+    """Days count from 1970. Each mark has its finding's number in the list, and its first and last day.
+
+    `unused` holds the spans before and after the days that the graph used, as the manifest's `data` has them.
+    """
+    table = pd.DataFrame() if volume is None else volume.dropna()
     if len(table) < 2:
         return None
     daily = table["volume"].groupby(_day_numbers(table["date"])).sum()
@@ -41,7 +49,13 @@ def volume_to_json(path: Path, findings: list[Row]) -> Row | None:
                 elif finding.get("nodes") and end >= daily.index[-1]:
                     end = start
                 marks.append({"number": number, "start": start, "end": end})
+    unused = []
+    if data.get("first") and data.get("last"):
+        first, last = _day_numbers([data["first"][:10], data["last"][:10]]).tolist()
+        spans = [(int(daily.index[0]), first), (last, int(daily.index[-1]))]
+        unused = [{"start": start, "end": end} for start, end in spans if start < end]
     return {
+        "unused": unused,
         "span": span,
         "days": daily.index[::span].tolist(),
         "volumes": daily.groupby(np.arange(len(daily)) // span).mean().round(1).tolist(),

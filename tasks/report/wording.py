@@ -5,16 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
+from graphtide.tasks.common.wording import Wording
 from graphtide.tasks.io.store.changes import FIRM
-from gsp_core.evaluate.q_values import PASSING
-
-
-@dataclass(frozen=True)
-class Subject:
-    title: str
-    noun: str
-    edge_meaning: str
-    volume: str  # What volume.parquet counts.
+from graphtide.tasks.report.text import sentence_case
+from gsp_core.evaluate.q_values import FIRM_Q_VALUE
 
 
 @dataclass(frozen=True)
@@ -25,39 +19,20 @@ class Verdict:
     sign: str = ""  # It flags a window on a backfill's chart.
 
 
-_SUBJECTS = {
-    "pickups": Subject(
-        "Where pickups rise and fall together",
-        "zone",
-        "An edge joins two zones whose pickups rise and fall together. It is not a count of trips.",
-        "Pickups",
-    ),
-    "stocks": Subject(
-        "Which stocks move together",
-        "stock",
-        "An edge joins two stocks whose prices moved together. It is not a forecast.",
-        "Prices delivered",
-    ),
-    "series": Subject(
-        "Which series move together",
-        "node",
-        "An edge joins two nodes whose values move together, directly or through other nodes.",
-        "Values delivered",
-    ),
-}
-_ANY_SUBJECT = Subject(
-    "The network behind the signals",
-    "node",
-    "An edge joins two nodes whose outputs move together, directly or through other nodes.",
-    "Rows",
-)
+@dataclass(frozen=True)
+class FirmMeaning:
+    """What firm edges are evidence of, and how they differ from the links that a reader has in mind."""
+
+    claim: str
+    caveat: str
+
 
 # What makes an edge firm, by the column that decides it.
 FIRM_RULES = {
-    "q_value": f"a q-value of at most {PASSING:g}",
+    "q_value": f"a q-value of at most {FIRM_Q_VALUE:g}",
     "stability": f"a stability of at least {FIRM:.0%}",
 }
-GAZETTEER_CREDIT = "Place names: GeoNames, CC BY 4.0."
+SIGN_MEANING = "Where an edge is negative, one of its ends tends to rise as the other falls."
 LEAD_CAUTION = (
     "The leader is the node that moves first. Leading is not causing: both may follow something else."
 )
@@ -79,20 +54,40 @@ _UNCHECKED = Verdict(
 )
 
 
-def subject_of(manifest: dict[str, Any]) -> Subject:
-    """A backfill's manifest has no solver, so there the setting or the source's default says which links."""
-    source = manifest.get("source") or ""
-    subject = _SUBJECTS.get(source, _ANY_SUBJECT)
-    links = manifest.get("solver", {}).get("recover", {}).get("links") or manifest["config"].get("links")
-    if links != "direct" and (links or source != "series"):
-        return subject
-    plural = f"{subject.noun}s"
+def subject_of(wording: Wording, manifest: dict[str, Any]) -> Wording:
+    """A source's `wording`, fitted to the kind of links that a run or a backfill found."""
+    if not _has_direct_links(manifest):
+        return wording
+    plural = f"{wording.noun}s"
     return replace(
-        subject,
-        title=f"Which {'series' if source == 'series' else plural} are directly linked",
-        edge_meaning=f"An edge joins two {plural} that move together more than the other {plural} explain. "
-        "Two that only share a neighbour have none.",
+        wording,
+        title=wording.direct_title or f"Which {plural} are directly linked",
+        edge_meaning=f"An edge joins two {plural} that move together, or against each other, more than the "
+        f"other {plural} explain. Two that only share a neighbour can still have a faint one.",
     )
+
+
+def firm_meaning(manifest: dict[str, Any], criterion: str | None, noun: str) -> FirmMeaning | None:
+    """`criterion` is the column that decides which edges are firm, if any does."""
+    if criterion is None:
+        return None
+    evidence = (
+        f"they are unlikely to be chance: at most about one in ten is expected to join unrelated {noun}s"
+        if criterion == "q_value"
+        else "they came back that often on resampled data"
+    )
+    return FirmMeaning(
+        f"They have {FIRM_RULES[criterion]}, so {evidence}. "
+        "That does not make them physical links or causes.",
+        "On systems with a known network, about two thirds of the firm edges were links of it, though on "
+        f"some under a third. Many of the others joined {noun}s two links apart."
+        if _has_direct_links(manifest)
+        else f"{sentence_case(noun)}s that are related only through others often have a firm edge too.",
+    )
+
+
+def _has_direct_links(manifest: dict[str, Any]) -> bool:
+    return (manifest.get("links") or manifest.get("solver", {}).get("recover", {}).get("links")) == "direct"
 
 
 def verdict_of(key: str | None) -> Verdict:

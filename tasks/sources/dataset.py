@@ -1,4 +1,4 @@
-"""Read many files as one data set: skip partitions outside the period, and let the files settle each other.
+"""Read many files as one data set: skip partitions outside the period, and share conventions among files.
 
 A run and `inspect` both come through here. Each file is read by itself, with all that it depends on in its
 options, so that a run can cache it.
@@ -10,21 +10,22 @@ import calendar
 import re
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.io.downloads.files import InputFile
+from graphtide.tasks.io.tables.file_record import FileRecord
 from graphtide.tasks.io.tables.options import FileOptions, ReadOptions
 from graphtide.tasks.io.tables.partitions import Partition
-from graphtide.tasks.io.tables.siblings import Conventions, unanimous
+from graphtide.tasks.io.tables.siblings import unanimous
 
 
-class HasFacts(Protocol):
+class HasRecord(Protocol):
     @property
-    def facts(self) -> Mapping[str, Any]: ...
+    def record(self) -> FileRecord: ...
 
 
-Piece = TypeVar("Piece", bound=HasFacts)
+Piece = TypeVar("Piece", bound=HasRecord)
 Span = tuple[date, date]
 ReadMany = Callable[[list[tuple[InputFile, FileOptions]]], list[Piece]]
 _UNITS = ("year", "month", "day")
@@ -122,7 +123,6 @@ class _Dataset(Generic[Piece]):
         self._given, self._read = dict(options), read
         self.pieces: dict[InputFile, Piece] = {}
         self._options: dict[InputFile, FileOptions] = {}
-        self._facts: dict[InputFile, Mapping[str, Any]] = {}
         self._assumed: dict[InputFile, dict[str, str | None]] = {}
         self._shown: set[tuple[str, str]] = set()
 
@@ -130,24 +130,24 @@ class _Dataset(Generic[Piece]):
         calls = {file: FileOptions(**self._given, partition=file.partition, can_wait=True) for file in files}
         while calls:
             for file, piece in zip(calls, self._read(list(calls.items())), strict=True):
-                self.pieces[file], self._options[file], self._facts[file] = piece, calls[file], piece.facts
-                conventions = Conventions.of(self._facts[file])
+                self.pieces[file], self._options[file] = piece, calls[file]
+                conventions = piece.record.conventions
                 self._shown |= conventions.shown
                 self._assumed[file] = conventions.assumed | self._assumed.get(file, {})
             calls = self._with_new_answers()
 
     def refuse_unsettled(self) -> None:
         """Read again, without waiting, the files that still lack an answer. Their readers say what to do."""
-        waiting = [file for file, facts in self._facts.items() if Conventions.of(facts).is_waiting]
+        waiting = [file for file, piece in self.pieces.items() if piece.record.conventions.is_waiting]
         calls = [(file, self._options[file].model_copy(update={"can_wait": False})) for file in waiting]
         if calls:
             self.pieces.update(zip(waiting, self._read(calls), strict=True))
 
     def days(self) -> dict[InputFile, Span]:
         return {
-            file: (date.fromisoformat(facts["first"]), date.fromisoformat(facts["last"]))
-            for file, facts in self._facts.items()
-            if facts.get("first")
+            file: (date.fromisoformat(piece.record.first), date.fromisoformat(piece.record.last))
+            for file, piece in self.pieces.items()
+            if piece.record.first and piece.record.last
         }
 
     def _with_new_answers(self) -> dict[InputFile, FileOptions]:

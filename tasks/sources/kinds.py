@@ -6,19 +6,25 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.io.downloads.files import InputFile
 from graphtide.tasks.io.tables import vocabulary
+from graphtide.tasks.io.tables.date_shapes import EPOCH
 from graphtide.tasks.io.tables.errors import NotDataError, UnreadableError
 from graphtide.tasks.io.tables.numbers import rough_values
-from graphtide.tasks.io.tables.options import FileOptions, ReadOptions
+from graphtide.tasks.io.tables.options import FILE, FileOptions, ReadOptions
 from graphtide.tasks.io.tables.reading import read_file, require_rows
 from graphtide.tasks.io.tables.table import Column, Table
 from graphtide.tasks.io.tables.times import Times, read_times
-from graphtide.tasks.sources import Source
+from graphtide.tasks.sources import Source, spec_of
 from graphtide.tasks.sources.pickups import layout as pickups
 from graphtide.tasks.sources.pickups.count_column import has_round_times, is_binned
-from graphtide.tasks.sources.series import layout as series
+from graphtide.tasks.sources.series.columns import VALUE_NAMES
+from graphtide.tasks.sources.series.counters import count_resets
+from graphtide.tasks.sources.series.layout import find_layout
+from graphtide.tasks.sources.series.values import SeveralValuesError
 from graphtide.tasks.sources.stocks.layout import holds_prices
 
 # This many files, spread over the whole list, are enough to show a majority.
@@ -38,6 +44,9 @@ def commonest_kind(
     files: Sequence[InputFile], on_disk: Callable[[InputFile], Path], options: ReadOptions
 ) -> Source | None:
     """None if no file holds data of any kind. Faults are left for the source's own reader to report."""
+    is_described = any(getattr(options, key) for key in spec_of("series").read_settings)
+    if is_described or FILE in options.column_names("node_column"):
+        return "series"
     # Neither the order of day and month nor a missing column changes the kind.
     lenient = dict(options) | {
         "date_format": options.date_format or "day-first",
@@ -47,16 +56,34 @@ def commonest_kind(
     stride = -(-len(files) // _ASKED_FILES)
     for start in range(stride):
         for file in files[start::stride]:
-            try:
-                with suppress(InputError):
-                    read_file(
-                        on_disk(file), file.path, FileOptions(**lenient, partition=file.partition), _vote
-                    )
-            except _Found as found:
+            if found := _kind_of(on_disk(file), file.path, FileOptions(**lenient, partition=file.partition)):
                 votes[found.kind] += found.weight
         if votes:
             return max(sorted(votes), key=votes.__getitem__)
     return None
+
+
+def _kind_of(path: Path, shown: str, options: FileOptions) -> _Found | None:
+    """Series have the most layouts, so a file that is plainly no other kind is also tried as series."""
+    doubtful = None
+    for vote, of_series in ((_vote, False), (_vote_for_series, True)):
+        try:
+            with suppress(InputError):
+                read_file(path, shown, options, vote, of_series=of_series)
+        except _Found as found:
+            if of_series or found.weight == 1:
+                return found
+            doubtful = found
+    return doubtful
+
+
+def _vote_for_series(table: Table) -> None:
+    require_rows(table)
+    try:
+        layout = find_layout(table)
+    except SeveralValuesError:
+        raise _Found("series", _WEAK_VOTE) from None
+    raise _Found("series", 1 if layout.keys or len(layout.values) > 2 else _WEAK_VOTE)
 
 
 def _vote(table: Table) -> None:
@@ -67,10 +94,6 @@ def _vote(table: Table) -> None:
     if holds_prices(table):
         raise _Found("stocks", 1)
     is_pickups = _holds_pickups(table)
-    if not is_pickups:
-        with suppress(UnreadableError):
-            layout = series.find_layout(table)
-            raise _Found("series", 1 if layout.keys or len(layout.values) > 2 else _WEAK_VOTE)
     if is_pickups is False:
         raise NotDataError("it holds no data of any kind.")
     raise _Found("pickups", 1 if is_pickups else _WEAK_VOTE)
@@ -98,9 +121,10 @@ def _holds_pickups(table: Table) -> bool | None:
         return True
     if _is_grid_of_readings(table, layout, times):
         raise _Found("series", 1)
-    has_readings = table.find_all(series.VALUE_NAMES[:-1]) or (
-        layout.count and not _holds_counts(layout.count)
-    )
+    date = layout.time.date
+    if not (layout.time.clock or date.has_clock or date.mostly(EPOCH.fullmatch)):
+        return None  # Trips have a time of day. Series may keep theirs in a column that only they understand.
+    has_readings = table.find_all(VALUE_NAMES[:-1]) or (layout.count and not _holds_counts(layout.count))
     is_guessed = layout.zone is not named.zone and len(table.columns) <= 3 and layout.count is None
     is_guessed = is_guessed and any(map(_has_fractions, table.columns[1:]))
     return None if has_readings or is_guessed else True
@@ -118,7 +142,9 @@ def _is_grid_of_readings(table: Table, layout: pickups.Layout, times: Times) -> 
 
 
 def _holds_counts(column: Column) -> bool:
-    return all(value >= 0 for value in rough_values(column)) and not _has_fractions(column)
+    """Whole numbers that are not negative, and no running total."""
+    values = np.array(rough_values(column))
+    return bool((values >= 0).all()) and not _has_fractions(column) and count_resets(values) is None
 
 
 def _has_fractions(column: Column) -> bool:

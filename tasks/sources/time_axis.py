@@ -105,6 +105,19 @@ def place(times: Ticks, step: Span, *, is_native: bool) -> Axis:
     return Axis(steps, ticks, rows, False)
 
 
+def without_gaps(axis: Axis, step: Span) -> Axis:
+    """The same axis with every step from its first to its last."""
+    steps = np.arange(axis.steps[0], axis.steps[-1] + 1)
+    if step.unit == "months":
+        ticks = (steps * int(step.amount)).astype("datetime64[M]").astype("datetime64[us]").astype(np.int64)
+    elif axis.skips_weekends:
+        first = axis.ticks[:1].astype("datetime64[us]").astype("datetime64[D]")
+        ticks = axis.ticks[0] + (np.busday_offset(first, steps) - first).astype(np.int64) * DAY * TICKS
+    else:
+        ticks = axis.ticks[0] + (steps - steps[0]) * max(1, round(step.amount * TICKS))
+    return Axis(steps, ticks, (axis.steps - steps[0])[axis.rows], axis.skips_weekends)
+
+
 def _phase(times: Ticks, width: int) -> int | None:
     """Where within a step the times cluster, by their circular mean. None if they are spread over it."""
     resultant = np.exp(2j * np.pi * (times % width) / width).mean()
@@ -122,3 +135,12 @@ def _straddle_month_ends(times: Ticks) -> bool:
     days = times.astype("datetime64[us]").astype("datetime64[D]")
     day = (days - days.astype("datetime64[M]")).astype(np.int64)
     return bool(np.mean((day < 7) | (day > 23)) > 0.9 and (day < 7).any() and (day > 23).any())
+
+
+def names_of(ticks: Ticks, is_dated: bool) -> NDArray[np.str_]:
+    """Ticks as plain numbers, or as ISO dates or times with no more detail than they need."""
+    if not is_dated:
+        return np.array([f"{tick / TICKS:.6f}".rstrip("0").rstrip(".") for tick in ticks.tolist()], dtype=str)
+    times = ticks.astype("datetime64[us]")
+    rounded = (times.astype(f"datetime64[{unit}]") for unit in ("D", "m", "s", "us"))
+    return np.datetime_as_string(next(coarse for coarse in rounded if (coarse == times).all()))

@@ -1,7 +1,7 @@
 """What the sources' window stages share: sorting days into processes, and the table they return."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product, TableSpec
+from graphtide.tasks.common.records import WindowRecord
 from graphtide.tasks.common.schemas import SAMPLES, WINDOW_NODES, WINDOW_VALUES
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
@@ -68,11 +69,10 @@ def windows_product(
     nodes: Sequence[str],
     *,
     description: str,
-    method: str,
     profile: Profile,
     left_out: Mapping[str, str] | None = None,
     warnings: Sequence[str] = (),
-) -> Product:
+) -> Product[WindowRecord]:
     """Leave out the processes and nodes that say nothing, and lay out the rest. `nodes` are sorted."""
     notes, left_out = list(warnings), dict(left_out or {})
     kept = {}
@@ -109,15 +109,14 @@ def windows_product(
             + USE_SERIES
         )
     names = [node for node, alive in zip(nodes, live, strict=True) if alive]
-    facts = {
-        "processes": {name: len(window.samples) for name, window in kept.items()},
-        "nodes": len(names),
-        "description": description,
-        "left_out": dict(sorted(left_out.items())),
-        "method": method,
-        "profile": asdict(profile),
-    }
-    return Product.of(_tables(kept, names), facts, notes)
+    record = WindowRecord(
+        processes={name: len(window.samples) for name, window in kept.items()},
+        nodes=len(names),
+        description=description,
+        left_out=dict(sorted(left_out.items())),
+        profile=profile,
+    )
+    return Product.of(_tables(kept, names), record, notes)
 
 
 def require_nodes(count: int, left_out: Mapping[str, str]) -> None:

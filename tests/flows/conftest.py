@@ -58,14 +58,24 @@ def ask():
 
 @pytest.fixture
 def webhook():
-    """A server on loopback that keeps what is posted to it, and answers with its `status`."""
-    hook = SimpleNamespace(posts=[], status=200)
+    """A server on loopback that keeps what is posted to it, and answers with its `status`.
+
+    The first answers can be listed in `answers`, each as a status and headers.
+    """
+    hook = SimpleNamespace(posts=[], status=200, answers=[])
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
             body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
             hook.posts.append(SimpleNamespace(path=self.path, headers=self.headers, body=body))
-            self.send_response(hook.status)
+            status, headers = hook.answers.pop(0) if hook.answers else (hook.status, {})
+            self.send_response(status)
+            for name, value in headers.items():
+                self.send_header(name, value)
+            self.end_headers()
+
+        def do_GET(self):
+            self.send_response(404 if "csrf-token" in self.path else 200)
             self.end_headers()
 
         def log_message(self, *arguments):

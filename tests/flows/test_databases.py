@@ -6,7 +6,7 @@ import pytest
 from graphtide import InputError
 from tests.support import assert_same_graph, computed, debris, run
 
-QUERY = "SELECT day AS date, ticker, open, close FROM prices ORDER BY 2, 1"
+QUERY = "SELECT day AS date, ticker, open, close, scan FROM prices ORDER BY 2, 1"
 
 
 def test_a_query_gives_the_files_graph_and_a_rerun_notices_a_changed_row(
@@ -21,6 +21,12 @@ def test_a_query_gives_the_files_graph_and_a_rerun_notices_a_changed_row(
         "CREATE TABLE prices (day DATE, ticker TEXT, open DOUBLE PRECISION, close DOUBLE PRECISION)",
         f"INSERT INTO prices VALUES {', '.join(rows)}",
     )
+    kind, value = {
+        "postgres": ("BYTEA", r"'\xff00'"),
+        "duckdb": ("BLOB", r"'\xFF\x00'"),
+        "sqlite": ("BLOB", "x'ff00'"),
+    }[database.kind]
+    database.execute(f"ALTER TABLE prices ADD COLUMN scan {kind} DEFAULT {value}")
     out = tmp_path / "out"
 
     def query(**settings):

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 from graphtide import InputError, load_run
+from graphtide.flows.studies.simulate.stocks import simulate_stocks
 from graphtide.tasks.common.errors import BusyError
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.lock import LOCK_NAME, Lease
@@ -90,6 +91,15 @@ def test_two_workers_with_no_shared_disk_give_the_local_edges(
     assert {
         pool["num_threads"] for found in pools.values() for pool in found if pool["user_api"] == "blas"
     } == {1}
+
+
+def test_the_results_of_many_files_reach_a_dask_worker_whole(prefect_url, tmp_path):
+    simulate_stocks(tmp_path / "raw", months=4, nodes=48)
+    (config := tmp_path / "job.toml").write_text('source = "stocks"\npaths = "raw"\nresamples = 0')
+    flags = "--window-days", 100, "--dask", "local", "--workers", 1, "--out", tmp_path / "out"
+    cli("backfill", config, *flags, env={"PREFECT_API_URL": prefect_url})
+    (folder,) = tmp_path.glob("out/backfills/latest/runs/*")
+    assert len(load_run(folder).nodes) == 48
 
 
 def test_a_local_cluster_stays_on_loopback(prices, reference, prefect_url, tmp_path):

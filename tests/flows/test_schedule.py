@@ -54,7 +54,7 @@ def test_a_schedule_tells_each_outcome(site, prefect_url, ask, webhook, command,
     assert by_name["job 2015-01-02 to 2015-11-30 (unchanged)"]["state_type"] == "COMPLETED"
     assert {run["state_type"] for run in runs if run["state_name"] == "Skipped"} == {"CANCELLED"}
     tasks = ask(prefect_url, "task_runs", flow_runs={"id": {"any_": [published["id"]]}})
-    assert "ingest BANK1.csv" in [task["name"] for task in tasks]
+    assert {"scan", "track"} <= {task["name"] for task in tasks}
     logs = ask(prefect_url, "logs", logs={"flow_run_id": {"any_": [published["id"]]}, "level": {"ge_": 30}})
     assert [line["message"] for line in logs] == load_run("out").manifest["warnings"]
     (event,) = events("published")

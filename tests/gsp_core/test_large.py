@@ -7,7 +7,7 @@ import pytest
 
 from gsp_core import learn_graph, linalg
 from gsp_core.evaluate import sums
-from gsp_core.evaluate.stability import resampled_graphs
+from gsp_core.evaluate.halves import SplitHalfSampler
 from gsp_core.identify.roots import Roots
 from gsp_core.methods.choice import Estimator
 from gsp_core.methods.models import FactorModel
@@ -22,7 +22,7 @@ def treat_as_large(monkeypatch):
         for name, module in list(sys.modules.items()):
             if name.startswith("gsp_core") and hasattr(module, "LARGE"):
                 monkeypatch.setattr(module, "LARGE", 1)
-        monkeypatch.setattr(sums, "_SMALL", 0)
+        monkeypatch.setattr(sums, "_MAX_STORED_SUMS", 0)
 
     return patch
 
@@ -46,9 +46,9 @@ def test_a_resample_in_single_precision_differs_by_rounding(treat_as_large):
     values = market(220)
     processes = [Process(values[:-1], values[1:], np.arange(len(values) - 1) // 5)]
     estimator = Estimator(FactorModel(), LeadingTemplates(12), 0)
-    (plain,) = resampled_graphs(processes, estimator, [0], 0)
+    (plain,) = SplitHalfSampler(processes, estimator).graphs([0], 0)
     treat_as_large()
-    (quick,) = resampled_graphs(processes, estimator, [0], 0)
+    (quick,) = SplitHalfSampler(processes, estimator).graphs([0], 0)
     assert (plain.dtype, quick.dtype) == (np.float64, np.float32)
     assert plain.max() > 0.5
     np.testing.assert_allclose(quick, plain, atol=1e-4)

@@ -11,7 +11,8 @@ from graphtide.tasks.io.downloads.lakes import apply_table_formats
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.sources import step
 from graphtide.tasks.sources.dataset import read_dataset
-from graphtide.tasks.sources.options import PickupOptions, StockOptions
+from graphtide.tasks.sources.pickups.options import PickupOptions
+from graphtide.tasks.sources.stocks.options import StockOptions
 
 
 @pytest.fixture
@@ -40,7 +41,7 @@ def _assemble(source, paths, start, end, options, *arguments):
     files = apply_table_formats([InputFile(str(path), str(path)) for path in paths]).files
     pieces = [(file.path, piece) for file, piece in read_dataset(files, ReadOptions(**options), read)]
     product = step(source, "assemble")(pieces, Period(start=start, end=end), *arguments)
-    for file in product.facts["inputs"]:
+    for file in product.record.inputs:
         assert file["rows_used"] >= 0
         assert file["rows_read"] == file["rows_used"] + sum(file["dropped"].values())
     return product

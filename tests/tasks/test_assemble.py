@@ -18,8 +18,8 @@ from graphtide.tasks.io.downloads.settings import DownloadSettings
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.workspace import Workspace
 from graphtide.tasks.io.tables.options import ReadOptions
-from graphtide.tasks.sources.options import PickupOptions
 from graphtide.tasks.sources.pickups import places
+from graphtide.tasks.sources.pickups.options import PickupOptions
 from graphtide.tasks.stage import Context
 
 TRIPS = "pickup_datetime,PULocationID\n" + "".join(

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import count
 from types import SimpleNamespace
 
@@ -33,12 +34,12 @@ def sectors():
 @pytest.mark.parametrize(("source", "days"), [("stocks", 600), ("pickups", 40), ("signals", 300)])
 def test_noise_gets_none_also_with_a_common_factor(source, days, factor):
     data = noise(source, 16, days, factor, np.random.default_rng(factor))
-    assert Stages(source, data).assess(0).facts["verdict"] == "none"
+    assert Stages(source, data).assess(0).record.verdict == "none"
 
 
 def test_independent_random_walks_get_none_under_paper():
     data = noise("stocks", 10, 500, 1, np.random.default_rng(0))
-    assert Stages("stocks", data, method="paper").assess(0).facts["verdict"] == "none"
+    assert Stages("stocks", data, method="paper").assess(0).record.verdict == "none"
 
 
 def test_real_edges_are_stable_and_accidental_ones_are_not(sectors):
@@ -53,16 +54,19 @@ def test_real_edges_are_stable_and_accidental_ones_are_not(sectors):
 
 
 def test_the_verdict_needs_no_resamples(sectors):
-    without, some = sectors.assess(0), sectors.assess(3)
-    assert without.facts["verdict"] == "strong"
-    assert {**without.facts, "resamples": 3} == some.facts
+    without = sectors.assess(0)
+    assert without.record.verdict == "strong"
+    for resamples in (3, 17):
+        some = sectors.assess(resamples)
+        assert replace(without.record, resamples=resamples) == some.record
+        assert without.frame(EDGES)["q_value"].equals(some.frame(EDGES)["q_value"])
     assert without.frame(EDGES)["stability"].isna().all()
 
 
 def test_the_verdict_and_the_q_values_do_not_depend_on_the_seed(sectors):
     first, second = sectors.assess(0), Stages("stocks", sector_prices(), seed=9).assess(0)
     for key in ("summary", "agreement", "null_agreement"):
-        assert second.facts[key] == first.facts[key]
+        assert getattr(second.record, key) == getattr(first.record, key)
     np.testing.assert_allclose(second.frame(EDGES)["q_value"], first.frame(EDGES)["q_value"])
 
 
@@ -71,12 +75,11 @@ def test_the_edges_that_pass_are_the_real_ones(sectors):
     passing = assessed.frame(EDGES).query("q_value <= 0.1")
     source, target = (passing[end].str[1:].astype(int) // 4 for end in ("source", "target"))
     assert ((source == target) & (source < 4)).sum() == 24
-    assert len(passing) == assessed.facts["passing_edges"] <= 26
+    assert len(passing) == assessed.record.passing_edges <= 26
 
 
 def test_a_resample_that_fails_is_counted_and_lowers_no_stability(monkeypatch):
     run = Stages("stocks", sector_prices())
-    run.assess(0)
     calls, graph_of = count(), Estimator.graph_of
 
     def fail_every_other(self, moments):
@@ -86,7 +89,7 @@ def test_a_resample_that_fails_is_counted_and_lowers_no_stability(monkeypatch):
 
     monkeypatch.setattr(Estimator, "graph_of", fail_every_other)
     assessed = run.assess(6)
-    assert (assessed.facts["resamples"], assessed.facts["failed_resamples"]) == (6, 3)
+    assert (assessed.record.resamples, assessed.record.failed_resamples) == (6, 3)
     assert "3 of 6" in assessed.warnings[0]
     assert (assessed.frame(EDGES)["stability"] == 1).sum() >= 24
 
@@ -98,14 +101,14 @@ def test_jobs_may_end_in_any_order(sectors, monkeypatch):
 
 
 @pytest.mark.parametrize("resamples", [0, 1, 7, 40, 1001])
-@pytest.mark.parametrize(("nodes", "most"), [(20, 2), (2000, 9)])
+@pytest.mark.parametrize(("nodes", "most"), [(20, 2), (2000, 5)])
 def test_a_plan_draws_each_resample_once_in_few_jobs(sectors, resamples, nodes, most):
-    windows = SimpleNamespace(facts={"nodes": nodes, "processes": {"day": 1000}})
+    windows = SimpleNamespace(record=SimpleNamespace(nodes=nodes, samples=1000))
     jobs = plan(
         SimpleNamespace(windows=windows, identified=sectors.identified, graph=sectors.graph), resamples
     )
-    drawn = [job["first"] + step for job in jobs if job["kind"] == "resample" for step in range(job["count"])]
-    assert drawn == list(range(resamples))
+    drawn = [job.first + step for job in jobs if job.kind == "data" for step in range(job.count)]
+    assert drawn == list(range(max(resamples, 6)))
     assert len(jobs) <= most
 
 
@@ -114,16 +117,16 @@ def test_a_graph_with_no_edges_is_assessed():
     other = np.linalg.svd(np.column_stack([np.ones(50), x]))[0][:, 6:11]
     run = Stages("signals", signals([(x, 2 * x + 10 * other)]), solver="pairs")
     assessed = run.assess(2)
-    assert (run.graph.facts["edges"], run.communities.facts["communities"]) == (0, 5)
-    assert assessed.facts["verdict"] == "none"
+    assert (run.graph.record.edges, run.communities.record.communities) == (0, 5)
+    assert assessed.record.verdict == "none"
     assert assessed.frame(EDGES).empty
 
 
 def test_three_samples_cannot_be_halved_and_get_none():
     run = Stages("signals", signals([tuple(np.random.default_rng(0).normal(size=(2, 3, 8)))]))
-    facts = run.assess(2).facts
-    assert facts["verdict"] == "none"
-    assert any("too few samples per node" in reason for reason in facts["reasons"])
+    record = run.assess(2).record
+    assert record.verdict == "none"
+    assert any("too few samples per node" in reason for reason in record.reasons)
 
 
 def test_auto_beats_plain_graphical_lasso_on_large_firms(real_data):
@@ -134,4 +137,4 @@ def test_auto_beats_plain_graphical_lasso_on_large_firms(real_data):
     score, lasso = run.score(truth), plain(case, nodes, truth)
     assert score.precision > lasso.precision + 0.05 > 0.7
     assert score.ari > lasso.ari + 0.05 > 0.5
-    assert run.assess(0).facts["verdict"] == "strong"
+    assert run.assess(0).record.verdict == "strong"

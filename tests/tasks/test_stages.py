@@ -7,6 +7,7 @@ import pytest
 from benchmarks.real_data_controls import counts, planted, prices, signals
 from benchmarks.stages import Stages
 from graphtide.tasks.common.arrays import filter_of, moments_of, shift_of
+from graphtide.tasks.common.data_record import DataRecord
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import COMMUNITIES, SIGNALS
 from gsp_core import identify_psd, synthetic
@@ -42,7 +43,7 @@ def found(run, graph):
 def test_auto_finds_a_graph_planted_by_the_papers_model(kind, pairing, processes, model):
     inputs = synthetic.input_covariances(14, processes, seed=1)
     run = Stages("signals", planted(SPARSE, kind, pairing, inputs, 1500, np.random.default_rng(2)))
-    assert run.identified.facts["model"] == model
+    assert run.identified.record.model.name == model
     assert found(run, SPARSE) >= 0.95
 
 
@@ -60,11 +61,11 @@ def test_each_solver_identifies_the_filter_under_paper(solver):
         SPARSE, "mild", "paired", synthetic.input_covariances(14, 3), 100, np.random.default_rng(0)
     )
     run = Stages("signals", data, method="paper", solver=solver)
-    assert run.identified.facts["solver"] == solver
+    assert run.identified.record.solver == solver
     np.testing.assert_allclose(
         filter_of(run.identified), synthetic.polynomial_filter(SPARSE, [1, 0.2, 0.02]), atol=1e-4
     )
-    assert run.graph.facts["route"] == "paper"
+    assert run.graph.record.route.name == "paper"
 
 
 def test_pgd_descends_to_the_filter_where_the_closed_form_misses_it():
@@ -76,36 +77,36 @@ def test_pgd_descends_to_the_filter_where_the_closed_form_misses_it():
     _, moments = moments_of(run.covariances)
     start = identify_psd(moments.inputs.mean(axis=0), moments.outputs.mean(axis=0)).filter
     cost_at_start = ((start @ moments.inputs @ start - moments.outputs) ** 2).sum()
-    assert run.identified.facts["iterations"] > 5
-    assert run.identified.facts["cost"] < 0.95 * cost_at_start
+    assert run.identified.record.steps[-1]["iterations"] > 5
+    assert run.identified.record.steps[-1]["cost"] < 0.95 * cost_at_start
     np.testing.assert_allclose(filter_of(run.identified), truth, atol=0.1)
 
 
 @pytest.mark.parametrize(
     ("solver", "ran"), [(None, "sdr+pgd"), ("sdr", "sdr"), ("pgd", "psd+pgd"), ("psd", "psd")]
 )
-def test_sectors_are_found_under_a_market_and_the_facts_say_what_ran(solver, ran):
+def test_sectors_are_found_under_a_market_and_the_record_says_what_ran(solver, ran):
     run = Stages("stocks", prices(*market()), solver=solver)
-    facts = run.identified.facts
+    record = run.identified.record
     assert run.communities.frame(COMMUNITIES)["community"].tolist() == SECTORS.tolist()
-    assert (facts["solver"], facts["converged"]) == (ran, True)
-    assert all(step["iterations"] > 0 for step in facts["steps"] if step["solver"] != "psd")
-    assert (facts["gap"] is not None) == ("sdr" in ran)
-    assert sorted(facts["misfits"]) == ["day", "night", "session"]
-    assert all(0 < misfit < 0.5 for misfit in facts["misfits"].values())
+    assert (record.solver, record.converged) == (ran, True)
+    assert all(step["iterations"] > 0 for step in record.steps if step["solver"] != "psd")
+    assert (record.gap is not None) == ("sdr" in ran)
+    assert sorted(record.misfits) == ["day", "night", "session"]
+    assert all(0 < misfit < 0.5 for misfit in record.misfits.values())
 
 
 def test_a_single_process_is_halved_so_that_the_solvers_have_two_to_compare():
-    facts = Stages("stocks", prices(*market()), windows={"output_price": "daily"}).identified.facts
-    assert (facts["solver"], sorted(facts["misfits"])) == ("sdr+pgd", ["day, first half", "day, second half"])
+    record = Stages("stocks", prices(*market()), windows={"output_price": "daily"}).identified.record
+    assert (record.solver, sorted(record.misfits)) == ("sdr+pgd", ["day, first half", "day, second half"])
 
 
 @pytest.mark.parametrize(("method", "route"), [("auto", "templates"), ("paper", "paper")])
 def test_slack_and_criterion_reach_template_recovery(method, route):
     run = Stages("stocks", prices(*market(200)[..., :10]), method=method, slack=0.25, criterion="reweighted")
-    facts = run.graph.facts
-    assert (facts["route"], facts["criterion"]) == (route, "reweighted")
-    assert facts["epsilon"] == pytest.approx(1.25 * facts["smallest_epsilon"])
+    entry = run.graph.record.in_manifest()
+    assert (entry["route"], entry["criterion"]) == (route, "reweighted")
+    assert entry["epsilon"] == pytest.approx(1.25 * entry["smallest_epsilon"])
 
 
 @pytest.mark.parametrize("pairing", ["paired, noisy", "unpaired"])
@@ -114,7 +115,7 @@ def test_renaming_nodes_only_renames_the_graph(pairing):
     data = planted(SPARSE, "random", pairing, inputs, 60, np.random.default_rng(2))
     order = np.random.default_rng(0).permutation(14)
     names = {f"n{old:03d}": f"n{new:03d}" for new, old in enumerate(order)}
-    renamed = Product.of({SIGNALS: data.frame(SIGNALS).replace({"node": names})})
+    renamed = Product.of({SIGNALS: data.frame(SIGNALS).replace({"node": names})}, DataRecord())
     one, other = (shift_of(Stages("signals", table).graph)[1] for table in (data, renamed))
     assert one.any()
     np.testing.assert_allclose(other, one[order][:, order], atol=1e-6)
@@ -123,7 +124,7 @@ def test_renaming_nodes_only_renames_the_graph(pairing):
 def test_structure_that_inputs_and_outputs_share_is_kept_in_anyones_table():
     gaps, sessions = market(800)
     run = Stages("signals", signals([(gaps, gaps + sessions)]))
-    assert run.identified.facts["model"] == "factor"
+    assert run.identified.record.model.name == "factor"
     assert run.communities.frame(COMMUNITIES)["community"].tolist() == SECTORS.tolist()
 
 
@@ -139,7 +140,7 @@ def test_share_classes_and_more_tickers_than_days_give_a_finite_graph(method):
 
 def test_the_order_of_rows_changes_nothing():
     data = signals([tuple(market(60))])
-    shuffled = Product.of({SIGNALS: data.frame(SIGNALS).sample(frac=1, random_state=0)})
+    shuffled = Product.of({SIGNALS: data.frame(SIGNALS).sample(frac=1, random_state=0)}, DataRecord())
     one, other = (Stages("signals", table) for table in (data, shuffled))
     assert one.graph.tables == other.graph.tables
     assert one.communities.tables == other.communities.tables

@@ -10,6 +10,17 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
+from graphtide.tasks.common.words import counted
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A meter that reads too high, by the share `excess`, from the ISO time `start` on."""
+
+    node: str
+    start: str
+    excess: float
+
 
 @dataclass(frozen=True)
 class Planted:
@@ -25,6 +36,7 @@ class Planted:
     dirty_rows: int
     lags: Mapping[tuple[str, str], int] = field(default_factory=dict)
     """The steps by which the first node of a pair leads the second."""
+    fault: Fault | None = None
 
 
 @dataclass(frozen=True)
@@ -68,6 +80,17 @@ def compare_leads(planted: Planted, edges: pd.DataFrame) -> tuple[int, int, int]
     }
     right = [pair for pair in arrows if pair in planted.lags]
     return len(arrows), len(right), sum(arrows[pair] == planted.lags[pair] for pair in right)
+
+
+def compare_fault(fault: Fault, anomalies: pd.DataFrame) -> str:
+    """What a run's anomalies say of the planted fault, in words."""
+    own = anomalies[anomalies.node == fault.node]
+    planted = (
+        f"{fault.node} was made to read {fault.excess:.0%} too high from {fault.start.replace('T', ' ')} on"
+    )
+    found = f"dates it {own.start.iloc[0].replace('T', ' ')}" if len(own) else "missed it"
+    others = counted(len(anomalies) - len(own), "other node")
+    return f"The meter {planted}. The scan {found}, and reports {others}."
 
 
 def named_edges(links: Iterable[tuple[int, int]], names: Sequence[str]) -> frozenset[tuple[str, str]]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from graphtide.flows.studies.simulate.planted import Planted, named_edges
+from graphtide.flows.studies.simulate.planted import Fault, Planted, named_edges
 from graphtide.flows.studies.simulate.writing import check_size, writing
 
 _DISTRICTS = ("north", "east", "south", "west")
@@ -19,18 +19,28 @@ _MEMORY, _LONGEST_LAG = 0.7, 3
 _AT_ONCE = 0.35
 # The disturbances' size as a share of the flow, and the share of readings that are lost.
 _NOISE, _LOST = 0.08, 0.005
+# The fault begins at this share of the record. It is small beside the daily cycle, which doubles the flow.
+_FAULT_ONSET, _FAULT_EXCESS = 0.85, 0.1
 # The centre is in the open sea, so that the map is not taken for a real town's. A main is about 500 m long.
 _CENTRE, _MAIN = np.array([-35.0, -20.0]), 0.005
 
 
 def simulate_series(
-    folder: Path, seed: int = 0, *, months: int = 4, nodes: int = 24, coupling: float = 0.6, draw: int = 0
+    folder: Path,
+    seed: int = 0,
+    *,
+    months: int = 4,
+    nodes: int = 24,
+    coupling: float = 0.6,
+    draw: int = 0,
+    faulty: bool = False,
 ) -> Planted:
     """Write half-hourly flows from January 2024, and the meters' positions.
 
     The mains form a tree. Most of a disturbance reaches the next meter one to three steps later, scaled by
     `coupling`; 0 leaves no trace of the network. On top lie daily and weekly cycles that differ by meter,
     noise that grows with the flow, and lost readings. Another `draw` gives other flows over the same network.
+    If `faulty`, one meter goes out of calibration near the end.
     """
     check_size(seed, nodes, months)
     rng = np.random.default_rng([seed, 4])
@@ -58,6 +68,10 @@ def simulate_series(
     angle = 2 * np.pi * (np.arange(len(times))[:, None] / _STEPS_A_DAY - peak_hour / 24)
     rhythm = 0.4 * np.cos(angle) + 0.25 * np.cos(2 * angle) + np.outer(times.day_of_week >= 5, weekend)
     flows = usual_flow * np.exp(rhythm + _NOISE * levels)
+    fault, onset = None, int(_FAULT_ONSET * len(times))
+    if faulty:
+        fault = Fault(names[1], times[onset].isoformat(timespec="minutes"), _FAULT_EXCESS)
+        flows[onset:, 1] *= 1 + _FAULT_EXCESS
     flows[losses.random(flows.shape) < _LOST] = np.nan
 
     path, positions = folder / "meters.csv", folder / "positions.csv"
@@ -74,6 +88,7 @@ def simulate_series(
         len(times),
         0,
         {(names[feed], names[meter]): lags[meter] for meter, feed in feeds.items()},
+        fault,
     )
 
 

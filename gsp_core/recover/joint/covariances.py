@@ -23,6 +23,7 @@ class Covariances:
 
     @property
     def weights(self) -> Array:
+        """The M sample sizes, or ones if the covariances are exact."""
         return np.ones(len(self.inputs)) if self.samples is None else self.samples
 
     def rescaled(self, unit: float) -> "Covariances":
@@ -31,12 +32,12 @@ class Covariances:
         return Covariances(self.inputs / power, self.outputs / power / unit**2, self.samples)
 
     def magnitude(self) -> Array:
-        """The positive semidefinite filter that fits the pooled processes: about |H|."""
+        """The positive semidefinite N x N filter that fits the pooled processes: about |H|."""
         pooled = (np.tensordot(self.weights, stack, 1)[None] for stack in (self.inputs, self.outputs))
         return Roots.of(*pooled).principal()[0]
 
     def inverse_filter(self, seed: int, iterations: int) -> Array | None:
-        """The inverse of H, identified from the inverse covariances. None if they are singular.
+        """The N x N inverse of H, identified from the inverse covariances. None if they are singular.
 
         Near a pole, inverting an estimate of H would lose all but its largest eigenvalues.
         """
@@ -51,7 +52,7 @@ class Covariances:
         )
 
     def rivals(self, generator: np.random.Generator, count: int) -> list[Array]:
-        """`count` filters from other nearly optimal signs, in case noise made the wrong signs the best."""
+        """`count` N x N filters from other nearly optimal signs, in case noise favoured the wrong ones."""
         roots = Roots.of(self.inputs, self.outputs)
         matrix = roots.disagreement(self.weights / self.weights.mean())
         scales = np.sqrt(matrix.diagonal() + 1e-12)
@@ -60,7 +61,9 @@ class Covariances:
         return [self.refine(roots.filters(choice).mean(axis=0), 60) for choice in signs]
 
     def refine(self, estimate: Array, iterations: int) -> Array:
-        """Descend on sum_m P_m ||B_m (H C_x,m H - C_y,m) B_m||^2, where B_m nearly whitens the output.
+        """The N x N filter after a descent from `estimate` on whitened residuals.
+
+        The cost is sum_m P_m ||B_m (H C_x,m H - C_y,m) B_m||^2, where B_m nearly whitens the output.
 
         Choosing signs cannot repair eigenvectors that noise has mixed, and it mixes those of the eigenvalues
         l and -l as readily as close ones. The relaxation is therefore coarse for an indefinite filter.

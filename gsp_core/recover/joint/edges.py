@@ -14,7 +14,7 @@ SOFTNESS = 0.3
 
 
 class Edges:
-    """The pairs of nodes that may be joined: all of them, or those of a support."""
+    """The E pairs of nodes that may be joined: all of them, or the non-zeros of an N x N `support`."""
 
     def __init__(self, nodes: int, support: Array | None = None) -> None:
         self._nodes = nodes
@@ -22,16 +22,18 @@ class Edges:
         self._upper, self._lower = rows * nodes + columns, columns * nodes + rows
 
     def weights(self, matrix: Array) -> Array:
-        """The matrix's positive entries, scaled to a typical weight of 1; all ones if it has none."""
+        """The E weights of an N x N matrix, clipped at 0 and scaled to a typical 1; all 1 if none is left."""
         weights = matrix.take(self._upper).clip(min=0)
         return weights / typical_weight(weights) if weights.any() else np.ones_like(weights)
 
     def matrix(self, weights: Array) -> Array:
+        """The symmetric N x N matrix with these E weights."""
         flat = np.zeros(self._nodes**2, dtype=weights.dtype)
         flat[self._upper] = flat[self._lower] = weights
         return flat.reshape(self._nodes, self._nodes)
 
     def gradient(self, matrix_gradient: Array) -> Array:
+        """The gradient in the E weights, from an N x N gradient in the matrix."""
         return matrix_gradient.take(self._upper) + matrix_gradient.take(self._lower)
 
 
@@ -41,7 +43,7 @@ def typical_weight(weights: Array) -> float:
 
 
 def soft_count(weights: Array, softness: float = SOFTNESS) -> tuple[float, Array]:
-    """About the number of edges, whatever their common scale, and its gradient.
+    """A smooth, scale-invariant count of the non-zero weights, and its gradient in the shape of `weights`.
 
     >>> round(soft_count(np.array([5.0, 0.0, 5.0, 5.0]))[0], 9)
     3.0
@@ -55,7 +57,7 @@ def soft_count(weights: Array, softness: float = SOFTNESS) -> tuple[float, Array
 
 
 def thinned(graph: Array) -> Iterator[Array]:
-    """The graph with its heavy edges only, then with lighter and lighter ones."""
+    """The N x N graph at falling thresholds: first its heavy edges alone, and last all of them."""
     count, typical = 0, typical_weight(graph)
     for share in (0.3, 0.15, 0.07, 0.03, 0.01, 3e-3, 1e-3, 1e-4, 0):
         kept = graph * (graph > share * typical)
@@ -65,10 +67,10 @@ def thinned(graph: Array) -> Iterator[Array]:
 
 
 def is_dense(graph: Array) -> bool:
-    """Whether most pairs are joined. So many weights can fit a filter that did not come from them."""
+    """Whether the N x N graph joins most pairs. So many weights can fit the filter of another graph."""
     return len(graph) > 8 and soft_count(graph, SOFTNESS / 3)[0] > 0.55 * graph.size
 
 
 def overlap(first: Array, second: Array) -> float:
-    """The cosine between two graphs' weights."""
+    """The cosine between the weights of two N x N graphs."""
     return inner(first, second) / (inner(first, first) * inner(second, second)) ** 0.5

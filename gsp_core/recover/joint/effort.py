@@ -32,7 +32,11 @@ class Effort:
 
     @classmethod
     def for_size(cls, nodes: int) -> Self:
-        """Small graphs are cheap and tend to come with few samples, where a good fit proves less."""
+        """The limits for this many nodes.
+
+        Small graphs get the most: they are cheap, and often have few samples, with which a good fit proves
+        less.
+        """
         if nodes <= 40:
             return cls(
                 batch=4,

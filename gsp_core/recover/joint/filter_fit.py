@@ -8,7 +8,7 @@ from gsp_core.descent import Descent, minimise
 from gsp_core.linalg import Array, inner, norm
 from gsp_core.recover.joint.edges import EDGE_PENALTY, SOFTNESS, Edges, soft_count
 from gsp_core.recover.joint.form import Form
-from gsp_core.recover.joint.model import Candidate, combine, powers, pull_back
+from gsp_core.recover.joint.model import Candidate, backpropagate, combine, powers
 
 # A residual below this share of the filter is rounding error.
 EXACT = 1e-7
@@ -44,7 +44,7 @@ class FilterFit:
         self._single = (vectors.astype(np.float32), self._weights.astype(np.float32))
 
     def fit(self, start: Array, degree: int, iterations: int) -> Candidate:
-        """Descend from a start, first with a gentle penalty on edges and then with the full one."""
+        """The candidate reached from an N x N start, first with half the penalty on edges, then all of it."""
         weights = self._edges.weights(start).astype(np.float32)
         steps = 0
         for penalty, softness in ((EDGE_PENALTY / 2, 1.0), (EDGE_PENALTY, SOFTNESS)):
@@ -60,7 +60,7 @@ class FilterFit:
         return self._candidate(self._edges, weights, degree, steps, found.converged)
 
     def refit(self, candidate: Candidate, iterations: int, *, keep_support: bool) -> Candidate:
-        """Descend to full precision with no penalty on edges, which would bias their weights."""
+        """The candidate refitted in double precision, with no penalty on edges to bias their weights."""
         edges = Edges(len(self.values), candidate.graph if keep_support else None)
 
         def objective(weights: Array) -> tuple[float, Array]:
@@ -83,11 +83,11 @@ class FilterFit:
         )
 
     def assess(self, start: Array, degree: int) -> Candidate:
-        """A start as it stands, with its best coefficients."""
+        """The candidate with the N x N start as its graph, and the best coefficients for that."""
         return self._candidate(self._edges, self._edges.weights(start), degree, 0, False)
 
     def error(self, estimate: Array) -> float:
-        """The weighted distance from a matrix to H, relative to H."""
+        """The weighted distance from an N x N matrix to H, relative to H."""
         residual = self.vectors.T @ estimate @ self.vectors - np.diag(self.values)
         return inner(self._weights * residual, residual) ** 0.5
 
@@ -96,7 +96,7 @@ class FilterFit:
         return self.error(candidate.polynomial())
 
     def score(self, graph: Array, error: float, degree: int) -> float:
-        """The negative log-likelihood, plus the penalties on the edges and coefficients."""
+        """The negative log-likelihood at this `error`, plus penalties on the N x N graph and the degree."""
         penalties = EDGE_PENALTY * soft_count(graph)[0] / 2 + DEGREE_PENALTY * degree
         return self.equations * float(np.log(max(error, EXACT))) + penalties
 
@@ -119,7 +119,7 @@ class FilterFit:
         residual.flat[:: len(shift) + 1] += coefficients[0] - self.values
         weighted = metric * residual
         gradient = edges.gradient(
-            self.form.to_graph(vectors @ pull_back(weighted, coefficients, terms) @ vectors.T)
+            self.form.to_graph(vectors @ backpropagate(weighted, coefficients, terms) @ vectors.T)
         )
         return inner(weighted, residual), gradient * (2 / size), coefficients / size ** np.arange(degree + 1)
 
@@ -144,15 +144,19 @@ def descend_sparsely(
     softness: float,
     iterations: int,
 ) -> Descent:
-    """Minimise equations / 2 * log(residual) + penalty * edges, for a scale-invariant residual."""
+    """Minimise equations / 2 * log(residual) + penalty * edges over E weights that are not negative.
+
+    `residual` takes the weights, and returns a scale-invariant cost with its gradient. The result holds the
+    last weights.
+    """
 
     def objective(weights: Array) -> tuple[float, Array]:
         if not weights.any():
             return np.inf, weights
         cost, gradient = residual(weights)
-        cost += 1e-11  # float32 resolves no less
+        cost += 1e-11  # Single precision cannot resolve a smaller cost.
         count, count_gradient = soft_count(weights, softness)
-        # Less the least that it can be, so that the relative tolerance has a steady meaning.
+        # The cost is divided by its floor, so that the value is positive and a relative tolerance applies.
         value = equations / 2 * float(np.log(cost / 1e-11)) + penalty * count
         return value, equations / 2 / cost * gradient + penalty * count_gradient
 

@@ -25,12 +25,15 @@ _LARGEST_EXACT_FREE = 300
 def fit_graph(
     estimate: Array, generator: np.random.Generator, data: Covariances | None = None
 ) -> tuple[GraphEstimate, Array]:
-    """The graph, with its heaviest edge at 1, and the best filter known after finding it.
+    """Fit a sparse graph and a function of it to a filter, or else leave the eigenvalues free.
 
     Args:
         estimate: The identified filter, N x N.
         generator: For the random starts.
         data: The covariances that the filter came from.
+
+    Returns:
+        The graph, with its heaviest edge at 1, and the best N x N filter known after finding it.
     """
     if norm(without_diagonal(estimate)) <= 1e-9 * norm(estimate):
         return _empty(estimate), estimate
@@ -38,9 +41,9 @@ def fit_graph(
     search = Search(estimate / unit, data.rescaled(unit) if data else None, generator)
     estimate = with_positive_trace(search.estimate * unit)
     best = search.run()
-    span = Span(search.direct.values, search.direct.vectors)
+    span = Span(search.polynomial_fit.values, search.polynomial_fit.vectors)
     modelled = best.filter()
-    error = min(search.direct.error(modelled), search.direct.error(-modelled))
+    error = min(search.polynomial_fit.error(modelled), search.polynomial_fit.error(-modelled))
     if not search.explained:
         free = _free(span, search, best, _FREE_ADVANTAGE * error)
         if free is not None:
@@ -102,7 +105,7 @@ def _free(span: Span, search: Search, best: Candidate, to_beat: float) -> GraphE
         shifts.append(fit_free(span.values, span.vectors, closest.shift, 2 * steps))
     shifts.append(fit_free(span.values, span.vectors, best.graph, 2 * steps if shifts else steps))
     filters = [nearest_filter(found.shift, estimate) for found in shifts]
-    errors = [search.direct.error(matrix) for matrix in filters]
+    errors = [search.polynomial_fit.error(matrix) for matrix in filters]
     chosen = int(np.argmin(errors))
     if errors[chosen] >= to_beat:
         return None

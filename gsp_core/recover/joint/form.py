@@ -22,14 +22,15 @@ class Form:
     laplacian: bool = False
 
     def shift(self, graph: Array) -> Array:
+        """The N x N shift of an N x N adjacency matrix: the matrix itself, or its Laplacian."""
         return np.diag(graph.sum(axis=1)) - graph if self.laplacian else graph
 
     def to_graph(self, gradient: Array) -> Array:
-        """From a gradient in the shift to one in the adjacency matrix."""
+        """The N x N gradient in the adjacency matrix, from one in the shift."""
         return gradient.diagonal()[:, None] - gradient if self.laplacian else gradient
 
     def filter(self, polynomial: Array) -> tuple[Array, Callable[[Array], Array]]:
-        """H, and a function from a gradient in H to one in the polynomial."""
+        """H, from the N x N polynomial, and a function from a gradient in H to one in the polynomial."""
         if self.link == "polynomial":
             return polynomial, lambda gradient: gradient
         values, vectors = np.linalg.eigh(polynomial)

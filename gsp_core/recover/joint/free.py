@@ -13,7 +13,11 @@ _SAFE_GAP = 0.3
 
 
 def fit_free(values: Array, vectors: Array, start: Array, iterations: int) -> Solution:
-    """A sparse graph that makes V'SV nearly diagonal, with entry (i, j) weighted by its eigenvalue gap."""
+    """A sparse N x N graph S that makes V'SV nearly diagonal, found by descent from an N x N `start`.
+
+    `values` are the filter's N eigenvalues, and `vectors` is V. Entry (i, j) is weighted by its eigenvalue
+    gap.
+    """
     edges = Edges(len(values))
     gaps = np.abs(np.subtract.outer(values, values))
     metric = np.minimum(gaps / np.quantile(gaps[gaps > 0], _SAFE_GAP), 1) ** 2
@@ -39,6 +43,6 @@ def fit_free(values: Array, vectors: Array, start: Array, iterations: int) -> So
 
 
 def nearest_filter(shift: Array, estimate: Array) -> Array:
-    """The matrix with the graph's eigenvectors that is nearest the estimated filter."""
+    """The N x N matrix with the eigenvectors of `shift` that is nearest the estimated filter."""
     vectors = np.linalg.eigh(shift)[1]
     return compose(np.einsum("ij,ij->j", vectors, estimate @ vectors), vectors)

@@ -8,7 +8,7 @@ from gsp_core.recover.joint.covariances import Covariances
 from gsp_core.recover.joint.edges import EDGE_PENALTY, Edges, soft_count
 from gsp_core.recover.joint.filter_fit import DEGREE_PENALTY
 from gsp_core.recover.joint.form import Form
-from gsp_core.recover.joint.model import Candidate, combine, powers, pull_back
+from gsp_core.recover.joint.model import Candidate, backpropagate, combine, powers
 
 # Added to both sides of C_y = H C_x H, as a share of the median eigenvalue. The pure likelihood is infinite
 # where an eigenvalue of H crosses zero, and is dominated by the weakest directions of the input.
@@ -43,7 +43,7 @@ class Likelihood:
         self._resolution = 1e-13 * nodes * float(samples.sum())
 
     def deviance(self, estimate: Array) -> tuple[float, Array]:
-        """The deviance of a filter, and its gradient."""
+        """The deviance of an N x N filter, and its N x N gradient."""
         half = estimate @ self._inputs
         modelled = half @ estimate + self._ridge
         diagonals = np.einsum("mii->mi", modelled)
@@ -68,7 +68,7 @@ class Likelihood:
         return float(self.deviance(candidate.filter())[0] / (self._expected * left))
 
     def fit(self, start: Candidate, iterations: int, *, keep_support: bool = False) -> Candidate:
-        """Descend from a candidate. As in `FilterFit`, the noise level is profiled out.
+        """The candidate reached by descent from `start`. As in `FilterFit`, the noise is profiled out.
 
         With `keep_support`, edges are not penalised, and no new ones may appear.
         """
@@ -91,7 +91,7 @@ class Likelihood:
                 return np.inf, point
             gradient = backward(gradient * (self._equations / 2 / deviance))
             edge_count, count_gradient = soft_count(weights)
-            in_weights = edges.gradient(form.to_graph(pull_back(gradient, coefficients, terms)))
+            in_weights = edges.gradient(form.to_graph(backpropagate(gradient, coefficients, terms)))
             in_weights += penalty * count_gradient
             in_coefficients = [gradient.trace(), *(inner(gradient, term) for term in terms)]
             cost = self._equations / 2 * float(np.log(deviance / self._resolution)) + penalty * edge_count

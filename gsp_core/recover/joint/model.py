@@ -19,17 +19,20 @@ class Candidate:
 
     @property
     def degree(self) -> int:
+        """The degree of the polynomial."""
         return len(self.coefficients) - 1
 
     def polynomial(self) -> Array:
+        """sum h_l S^l, N x N."""
         return symmetrise(combine(self.coefficients, powers(self.form.shift(self.graph), self.degree)))
 
     def filter(self) -> Array:
+        """H, N x N: the polynomial, its inverse or its exponential, as `form` says."""
         return symmetrise(self.form.filter(self.polynomial())[0])
 
 
 def powers(shift: Array, degree: int) -> list[Array]:
-    """S, S^2, ..., S^degree."""
+    """S, S^2, ..., S^degree for a symmetric N x N shift S."""
     result = [shift]
     for _ in range(degree - 1):
         result.append(result[-1] @ shift.T)  # on S S', NumPy calls the symmetric product, at half the cost
@@ -37,6 +40,7 @@ def powers(shift: Array, degree: int) -> list[Array]:
 
 
 def combine(coefficients: Array, terms: list[Array]) -> Array:
+    """sum h_l S^l, N x N, from the L + 1 coefficients and the L `powers` of S."""
     constant, first, *rest = coefficients.tolist()
     result = first * terms[0]
     for coefficient, term in zip(rest, terms[1:], strict=True):
@@ -45,8 +49,11 @@ def combine(coefficients: Array, terms: list[Array]) -> Array:
     return result
 
 
-def pull_back(gradient: Array, coefficients: Array, terms: list[Array]) -> Array:
-    """From a symmetric gradient in sum h_l S^l to a matrix whose symmetric part is the gradient in S."""
+def backpropagate(gradient: Array, coefficients: Array, terms: list[Array]) -> Array:
+    """Backpropagate a symmetric N x N gradient in sum h_l S^l, given the coefficients and the `powers`.
+
+    The gradient in S is the symmetric part of the N x N result.
+    """
     values = coefficients.tolist()
     result = values[1] * gradient
     if len(terms) == 1:

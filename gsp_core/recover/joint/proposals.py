@@ -25,15 +25,16 @@ class Proposals:
         self._estimate, self._effort, self._generator = estimate, effort, generator
         self._nodes = len(estimate)
         self._sign = orientation(estimate)
-        self.direct = FilterFit(*np.linalg.eigh(estimate), Form())
-        self._fitters = {Form(): self.direct}
+        self.polynomial_fit = FilterFit(*np.linalg.eigh(estimate), Form())
+        self._fitters = {Form(): self.polynomial_fit}
         self._fits: list[Candidate] = []
 
     def fitter(self, candidate: Candidate) -> FilterFit:
+        """The fitter of the candidate's form."""
         return self._fitters[candidate.form]
 
     def rounds(self, data: Covariances | None, likelihood: Likelihood | None) -> Iterator[list[Candidate]]:
-        """Each round is computed when it is asked for."""
+        """The candidates of each round, from the likeliest kind of filter to the rarest, computed lazily."""
         effort, sign = self._effort, self._sign
         batches = [_CENTRES[first : first + effort.batch] for first in range(0, len(_CENTRES), effort.batch)]
         yield self._likeliest(batches[0])
@@ -65,7 +66,7 @@ class Proposals:
 
     def _diffusions(self, data: Covariances | None) -> list[Candidate]:
         """Resolvents, heat kernels and filters of the Laplacian. Undoing the link nearly shows the graph."""
-        values, vectors = self.direct.values, self.direct.vectors
+        values, vectors = self.polynomial_fit.values, self.polynomial_fit.vectors
         spectra: dict[Link, tuple[Array, Array]] = {"polynomial": (values, vectors)}
         if np.abs(values).min() > 1e-9 * np.abs(values).max():
             inverse = None
@@ -91,8 +92,8 @@ class Proposals:
     def _rescored(self, fit: Candidate) -> Candidate:
         """With its score on the filter itself, so that it compares with the other forms."""
         modelled = fit.filter()
-        error = min(self.direct.error(modelled), self.direct.error(-modelled))
-        return replace(fit, score=self.direct.score(fit.graph, error, fit.degree))
+        error = min(self.polynomial_fit.error(modelled), self.polynomial_fit.error(-modelled))
+        return replace(fit, score=self.polynomial_fit.score(fit.graph, error, fit.degree))
 
     def _raise_degree(self, fit: Candidate) -> list[Candidate]:
         """The fit, and those of higher degree for as long as they score better."""
@@ -108,16 +109,14 @@ class Proposals:
         self, folds: Sequence[tuple[float, float]], band: float, *, random: bool = False
     ) -> list[Candidate]:
         """Each fold is the sign of h_2 and a centre. `band` is in typical gaps between eigenvalues."""
-        starts = []
+        values, vectors, starts = self.polynomial_fit.values, self.polynomial_fit.vectors, []
         for sign, centre in folds:
             noise = self._generator.standard_normal(self._nodes) if random else None
-            starts.append(
-                unfold(sign * self.direct.values, self.direct.vectors, centre, band / self._nodes, noise)
-            )
+            starts.append(unfold(sign * values, vectors, centre, band / self._nodes, noise))
         return self._fit_best(starts, 2)
 
     def _higher_degrees(self) -> list[Candidate]:
-        values, vectors = self._sign * self.direct.values, self.direct.vectors
+        values, vectors = self._sign * self.polynomial_fit.values, self.polynomial_fit.vectors
         guesses = [np.cbrt(values - np.median(values)), values.argsort().argsort().astype(float)]
         starts = [
             free_spectrum(values, vectors, 0.5 / self._nodes, guess)
@@ -127,7 +126,7 @@ class Proposals:
         return [raised for fit in self._fit_best(starts, 3) for raised in self._raise_degree(fit)]
 
     def _lost_signs(self, magnitude: Array) -> list[Candidate]:
-        """Noise or a lone process can hide the signs of a filter near S + cI, but not its square."""
+        """Candidates fitted to H^2, which is known even where noise or a single process hides H's signs."""
         values, vectors = np.linalg.eigh(magnitude)
         squared = FilterFit(values**2, vectors, Form())
         fits = []
@@ -142,7 +141,10 @@ class Proposals:
 
     def _fit_best(self, starts: list[Array], degree: int) -> list[Candidate]:
         if len(starts) > self._effort.fitted:
-            starts = sorted(starts, key=lambda start: self.direct.assess(start, degree).score)
-        fits = [self.direct.fit(start, degree, self._effort.steps) for start in starts[: self._effort.fitted]]
+            starts = sorted(starts, key=lambda start: self.polynomial_fit.assess(start, degree).score)
+        fits = [
+            self.polynomial_fit.fit(start, degree, self._effort.steps)
+            for start in starts[: self._effort.fitted]
+        ]
         self._fits += fits
         return fits

@@ -23,6 +23,7 @@ class Search:
 
     Attributes:
         estimate: The filter that the search starts from.
+        polynomial_fit: Fits polynomials of the adjacency matrix to that filter, and measures any error.
         exact: Whether the answer reproduces the filter to rounding.
         misfit: The answer's deviance over what noise explains, if the numbers of samples are known.
     """
@@ -35,16 +36,18 @@ class Search:
         self._judge = self.likelihood if self.effort.judged else None
         self.estimate = data.refine(estimate, self.effort.steps) if data else estimate
         self._proposals = Proposals(self.estimate, self.effort, generator)
-        self.direct = self._proposals.direct
+        self.polynomial_fit = self._proposals.polynomial_fit
         self._seen: list[Candidate] = []
         self.exact = False
         self.misfit: float | None = None
 
     @property
     def explained(self) -> bool:
+        """Whether the best candidate fits exactly, or to within sampling noise."""
         return self.exact or (self.misfit is not None and self.misfit < GOOD_MISFIT)
 
     def run(self) -> Candidate:
+        """The best candidate of all rounds, without its faint edges. This sets `exact` and `misfit`."""
         pool: list[Candidate] = []
         measured = None
         for rounds, fits in enumerate(self._proposals.rounds(self._data, self.likelihood), 1):

@@ -14,7 +14,7 @@ _STEPS = 60
 
 
 def orientation(matrix: Array) -> float:
-    """1 if the large entries off the diagonal are mostly positive, as a graph's are, and otherwise -1."""
+    """1 if an N x N matrix's large entries off the diagonal are mostly positive, and otherwise -1."""
     entries = without_diagonal(matrix)
     return -1.0 if np.sum(entries * entries * entries) < 0 else 1.0
 
@@ -33,6 +33,9 @@ def unfold(values: Array, vectors: Array, centre: float, band: float, noise: Arr
         centre: A first guess at c, in units of the mean of |l + c|. It is refined on the way.
         band: Eigenvectors whose roots are closer than this, in those units, may mix.
         noise: N numbers that perturb the first signs.
+
+    Returns:
+        A guess at S, N x N with a zero diagonal. It may have negative entries.
     """
     roots = np.sqrt(values - values.min())
     roots = (roots / (roots.mean() + 1e-30)).astype(np.float32)
@@ -48,14 +51,13 @@ def unfold(values: Array, vectors: Array, centre: float, band: float, noise: Arr
 
 
 def free_spectrum(values: Array, vectors: Array, band: float, first: Array) -> Array:
-    """Look for a graph with the eigenvectors of H and any eigenvalues, beginning with those in `first`.
+    """A guess at an N x N graph with the eigenvectors of H and any eigenvalues, starting from `first`.
 
     Eigenvectors mix over about `band` times the whole spectrum, by rank.
     """
     nodes = len(values)
     mixing = _mixing((values.argsort().argsort() / nodes).astype(np.float32), band)
-    # The nearly constant eigenvector alone would give a nearly complete graph, so it earns no share of the
-    # norm.
+    # The nearly constant eigenvector alone would give a nearly complete graph, so the norm leaves it out.
     bulk = np.arange(nodes) != np.abs(vectors.sum(axis=0)).argmax()
 
     def nearest_commuting(rotated: Array) -> Array:

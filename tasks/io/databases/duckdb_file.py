@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from graphtide.tasks.common.errors import InputError, TransientError
 from graphtide.tasks.common.scratch import scratch_folder
-from graphtide.tasks.io.urls import redact_within
+from graphtide.tasks.io.urls import redact_quoted
 
 
 def batches(path: Path, shown: str, query: str) -> Iterator[pa.RecordBatch]:
@@ -26,7 +26,7 @@ def batches(path: Path, shown: str, query: str) -> Iterator[pa.RecordBatch]:
             connection.execute("SET enable_progress_bar = false")
             yield from pa.RecordBatchReader.from_stream(connection.sql(query))
     except (duckdb.Error, pa.ArrowException, OSError) as error:
-        cause = redact_within(" ".join(str(error).partition("\n\n")[0].split())).rstrip(".")
+        cause = redact_quoted(" ".join(str(error).partition("\n\n")[0].split()), query).rstrip(".")
         if "Could not set lock" in cause or "being used by another process" in cause:
             raise TransientError(
                 f"{shown}: another process has this database open for writing. Run again once it is closed."

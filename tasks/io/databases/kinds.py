@@ -9,10 +9,13 @@ from pathlib import Path
 from typing import Literal
 
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.io.urls import is_postgres, redact
+from graphtide.tasks.io.urls import is_postgres, redact, split_login
 
-_FILE_URL = re.compile(r"(?:sqlite|duckdb)(?:\+\w+)?://(.*)", re.IGNORECASE)
-_SIDECARS = ("-wal", "-shm", "-journal", ".wal")
+_FILE_URL = re.compile(r"(?:sqlite|duckdb)(?:\+\w+)?://", re.IGNORECASE)
+# A database is a whole number of pages, so most other files need not be opened.
+_SMALLEST_PAGE = 512
+# The last two take new rows during a checkpoint, and during the recovery from one.
+DUCKDB_LOGS = (".wal", ".wal.checkpoint", ".wal.recovery")
 
 
 def file_kind(path: Path) -> Literal["DuckDB", "SQLite"] | None:
@@ -30,7 +33,8 @@ def refuse_databases(paths: Iterable[str]) -> None:
         # Whatever else is wrong with a path is reported when it is expanded.
         with contextlib.suppress(OSError, ValueError):
             file = Path(without_file_scheme(text))
-            is_database = is_database or (file.is_file() and file_kind(file) is not None)
+            size = file.stat().st_size
+            is_database = size > 0 and size % _SMALLEST_PAGE == 0 and file_kind(file) is not None
         if is_database:
             raise InputError(
                 f"{redact(text)}: this is a database. Say which rows to read, such as "
@@ -40,7 +44,7 @@ def refuse_databases(paths: Iterable[str]) -> None:
 
 def is_sidecar(name: str) -> bool:
     """Whether this is a journal, which its database's driver reads by itself."""
-    return name.endswith(_SIDECARS)
+    return name.endswith(("-wal", "-shm", "-journal", *DUCKDB_LOGS))
 
 
 def without_file_scheme(text: str) -> str:
@@ -49,9 +53,8 @@ def without_file_scheme(text: str) -> str:
     As in SQLAlchemy, three slashes start a relative path and four an absolute one. Three are often written
     for an absolute path too, so that reading is taken if only it names a file.
     """
-    found = _FILE_URL.fullmatch(text)
-    if not found:
+    if not _FILE_URL.match(text):
         return text
-    path = found[1].partition("?")[0]
+    path = split_login(text)[2].partition("?")[0]
     relative = path.removeprefix("/")
     return path if not Path(relative).exists() and Path(path).is_file() else relative

@@ -14,6 +14,7 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.scratch import scratch_folder
 from graphtide.tasks.io.databases import duckdb_file, postgres, sqlite_file
 from graphtide.tasks.io.databases.kinds import file_kind
+from graphtide.tasks.io.parquet_types import cast_or_spell, fits_parquet
 
 _GROUP_ROWS = 131_072
 _COMMENT = r"--[^\n]*(?:\n|$)|/\*(?:(?!\*/).)*\*/"
@@ -47,15 +48,9 @@ def save_result(database: str | Path, shown: str, query: str, target: Path) -> N
             raise InputError(f"{shown}: the query gave no rows. Check --query and the database.")
         schema = _common_schema(schemas)
         target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with pq.ParquetWriter(target, schema, store_schema=False) as writer:
-                for group in _regrouped(_read_part(part, schema) for part in parts):
-                    writer.write_table(group.combine_chunks())
-        except (pa.ArrowNotImplementedError, pa.ArrowInvalid) as error:
-            raise InputError(
-                f"{shown}: a column of the result has a type that cannot be read ({error}). "
-                "Leave it out of --query, or cast it."
-            ) from None
+        with pq.ParquetWriter(target, schema, store_schema=False) as writer:
+            for group in _regrouped(_read_part(part, schema) for part in parts):
+                writer.write_table(group.combine_chunks())
 
 
 def _batches(database: str | Path, shown: str, query: str) -> Iterator[pa.RecordBatch]:
@@ -70,7 +65,10 @@ def _batches(database: str | Path, shown: str, query: str) -> Iterator[pa.Record
 
 
 def _common_schema(schemas: list[pa.Schema]) -> pa.Schema:
-    """Types that hold every batch. A repeated name, as from a join, gets a number."""
+    """Types that hold every batch, with text for what Parquet cannot hold.
+
+    A repeated name, as from a join, gets a number.
+    """
     fields: dict[str, pa.DataType] = {}
     for index, name in enumerate(schemas[0].names):
         kinds = {schema.types[index] for schema in schemas} - {pa.null()}
@@ -79,7 +77,9 @@ def _common_schema(schemas: list[pa.Schema]) -> pa.Schema:
         kind = kinds.pop() if len(kinds) == 1 else pa.string()
         if pa.types.is_dictionary(kind):
             kind = kind.value_type
-        fields[f"{name}_{index + 1}" if name in fields else name] = kind
+        fields[f"{name}_{index + 1}" if name in fields else name] = (
+            kind if fits_parquet(kind) else pa.string()
+        )
     return pa.schema(fields)
 
 
@@ -87,7 +87,7 @@ def _read_part(part: Path, schema: pa.Schema) -> pa.Table:
     with contextlib.closing(pa.OSFile(str(part))) as file:
         table = pa.ipc.open_stream(file).read_all()
     part.unlink()
-    return table.rename_columns(schema.names).cast(schema)
+    return pa.table(list(map(cast_or_spell, table.columns, schema.types)), schema=schema)
 
 
 def _regrouped(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:

@@ -5,112 +5,68 @@ from __future__ import annotations
 import difflib
 import glob
 import os
+import textwrap
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
-
-import fsspec
 
 from graphtide.tasks.common.errors import InputError, TransientError
 from graphtide.tasks.common.retry import is_transient
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.io import clutter
-from graphtide.tasks.io.downloads import disk_glob
 from graphtide.tasks.io.downloads.files import Fetched, InputFile
-from graphtide.tasks.io.urls import is_url, redact
+from graphtide.tasks.io.downloads.stores import Disk, Kind, Remote
+from graphtide.tasks.io.urls import is_url, redact, redact_quoted, refuse_unusable
 
 # Ten years of daily files for each of several services fit; a home folder given by mistake does not.
 MAX_FILES = 100_000
 
 
-def expand(text: str, exclude: Sequence[str] = ()) -> Fetched:
-    """List the files that `text` stands for. A file that is named explicitly is never skipped."""
+def expand(
+    text: str,
+    exclude: Sequence[str] = (),
+    listings: dict[str, frozenset[str]] | None = None,
+) -> Fetched:
+    """List the files that `text` stands for. A file that is named explicitly is never skipped.
+
+    The names in each remote folder that was listed are added to `listings`, by the folder's URL.
+    """
     if not text.strip() or "\0" in text:
         raise InputError(f"{text!r} is not a path. Give a file, a folder, a glob or a URL.")
+    refuse_unusable(text)
     if text.lower().startswith("file://"):
         literal = text[len("file://") :]
         text = literal if os.path.lexists(literal) else url2pathname(urlsplit(text).path)
     shown = redact(text)
     try:
-        store = _Remote(text) if is_url(text) else _Disk(text)
-        return _Walk(store, shown, exclude).run()
+        store = Remote(text) if is_url(text) else Disk(text)
+        fetched = _Walk(store, shown, exclude).run()
     except (InputError, TransientError):
         raise
     except Exception as error:
         if not is_url(text) and not isinstance(error, OSError):
             raise
         raise _explain(error, text) from None
-
-
-class _Disk:
-    """The local file system. Paths keep the spelling that the user gave them."""
-
-    def __init__(self, text: str) -> None:
-        self.start = text if os.path.lexists(text) else os.path.expanduser(text)  # noqa: PTH111
-
-    def kind(self, path: str) -> str | None:
-        if Path(path).is_dir():
-            return "folder"
-        return "file" if Path(path).is_file() else "special" if Path(path).exists() else None
-
-    def entries(self, folder: str) -> dict[str, str | None]:
-        return {entry.name: self.kind(str(entry)) for entry in Path(folder or ".").iterdir()}
-
-    def matches(self, root: str, parts: list[str], denied: list[str]) -> list[str]:
-        return list(disk_glob.matches(root, parts, denied))
-
-    def identity(self, path: str) -> str:
-        return path if is_url(path) else os.path.realpath(os.path.expanduser(path))  # noqa: PTH111
-
-    def file(self, path: str) -> InputFile:
-        return InputFile(str(Path(path)), str(Path(path).absolute()))
-
-
-class _Remote:
-    """A store that fsspec opens. It is listed, and nothing is copied."""
-
-    def __init__(self, text: str) -> None:
-        self.filesystem, self.start = fsspec.url_to_fs(text, use_listings_cache=False)
-        whole = text.rstrip("/")
-        inner = self.start.strip("/")
-        # Stores such as SFTP keep their host out of their paths, so it has to be put back.
-        self.prefix = whole.removesuffix(inner) if whole.endswith(inner) else text.partition("://")[0] + "://"
-
-    def kind(self, path: str) -> str | None:
-        try:
-            return "folder" if self.filesystem.info(path)["type"] == "directory" else "file"
-        except FileNotFoundError:
-            return None
-
-    def entries(self, folder: str) -> dict[str, str | None]:
-        return {
-            entry["name"].rstrip("/").rpartition("/")[2]: "folder" if entry["type"] == "directory" else "file"
-            for entry in self.filesystem.ls(folder, detail=True)
-            if entry["name"].strip("/") != folder.strip("/")
-        }
-
-    def matches(self, root: str, parts: list[str], denied: list[str]) -> list[str]:
-        return self.filesystem.glob(glob.escape(root) + "/".join(parts))
-
-    def identity(self, path: str) -> str:
-        return (path if is_url(path) else self.file(path).location).rstrip("/")
-
-    def file(self, path: str) -> InputFile:
-        url = self.prefix + path.lstrip("/")
-        return InputFile(redact(url), url)
+    if listings is not None:
+        listings.update(store.listings())
+    return fetched
 
 
 class _Walk:
     """One expansion: the files found, and those skipped with the reason."""
 
-    def __init__(self, store: _Disk | _Remote, shown: str, exclude: Sequence[str]) -> None:
-        self.store, self.shown = store, shown
-        self.excluded = {store.identity(path) for path in exclude}
+    def __init__(self, store: Disk | Remote, shown: str, exclude: Sequence[str]) -> None:
+        self.store, self.shown, self._exclude = store, shown, exclude
         self.visited: set[str] = set()
         self.files: list[InputFile] = []
         self.skipped: dict[str, list[str]] = {}
         self.passed_over = 0
+
+    @cached_property
+    def excluded(self) -> set[str]:
+        return {self.store.identity(path) for path in self._exclude}
 
     def run(self) -> Fetched:
         start = self.store.start
@@ -152,8 +108,8 @@ class _Walk:
             else:
                 self._take(f"{folder.rstrip('/')}/{name}", kind)
 
-    def _take(self, path: str, kind: str | None) -> None:
-        name = Path(path).name
+    def _take(self, path: str, kind: Kind) -> None:
+        name = os.path.basename(path)  # noqa: PTH119
         skip_reason = clutter.skip_reason(name) if kind == "file" else None
         if self.store.identity(path) in self.excluded or (kind != "folder" and clutter.is_document(name)):
             self.passed_over += 1
@@ -178,10 +134,10 @@ class _Walk:
         root = "".join(f"{part}/" for part in parts[:depth])
         listed: dict[str, frozenset[str]] = {}
         denied: list[str] = []
-        matches = self.store.matches(root, parts[depth:], denied)
+        matches = sorted(set(self.store.matches(root, parts[depth:], denied)))
         if denied:
             self.skipped["no permission to open the folder"] = sorted(set(denied))
-        for match in sorted(matches):
+        for match in matches:
             if any(self._is_unwanted(*step, listed) for step in _steps(root, match)):
                 self.passed_over += 1
             else:
@@ -197,7 +153,7 @@ class _Walk:
         )
 
     def _hint(self, path: str) -> str:
-        if isinstance(self.store, _Remote):
+        if isinstance(self.store, Remote):
             return " Check the URL."
         if Path(path).is_symlink():
             return " It is a broken link."
@@ -226,7 +182,7 @@ def _explain(error: Exception, text: str) -> InputError | TransientError:
     if not is_url(text) and not is_transient(error):
         assert isinstance(error, OSError)
         return InputError(f"{error.filename or shown}: {error.strerror}. Check the path and its permissions.")
-    cause = str(error).replace(text, shown) if shown == text else type(error).__name__
+    cause = textwrap.shorten(redact_quoted(str(error), text), 160) or type(error).__name__
     if isinstance(error, ImportError | ValueError):
         return InputError(f"{shown}: cannot open this kind of URL ({cause}). For S3, install graphtide[s3].")
     if isinstance(error, FileNotFoundError):

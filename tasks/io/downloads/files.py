@@ -1,7 +1,7 @@
 """What fetching returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from graphtide.tasks.io.tables.partitions import Partition
 
@@ -21,6 +21,12 @@ class InputFile:
 
     partition: Partition = ()
     """Columns that its folders, or its table's log, hold for it."""
+
+    size: int | None = field(default=None, compare=False)
+    """A remote file's bytes, from the listing that found it."""
+
+    version: str | None = field(default=None, compare=False)
+    """Text that changes whenever a remote file does, such as its ETag, if the listing gave any."""
 
 
 @dataclass(frozen=True)

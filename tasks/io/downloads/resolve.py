@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,6 +14,7 @@ from graphtide.tasks.io.downloads.expand import expand
 from graphtide.tasks.io.downloads.files import Fetched, InputFile, Progress
 from graphtide.tasks.io.downloads.lakes import apply_table_formats
 from graphtide.tasks.io.downloads.settings import DownloadSettings
+from graphtide.tasks.io.downloads.stores import real_paths
 from graphtide.tasks.io.urls import cache_name, is_url, is_valid, is_web, redact
 
 __all__ = ["Fetched", "InputFile", "resolve"]
@@ -57,9 +57,10 @@ def resolve(
             )
 
     # Local paths are checked first, so that a typo is reported before a long download.
-    parts = [expand(path, [*exclude, str(cache)]) for path in paths if not is_web(path)]
+    listings: dict[str, frozenset[str]] = {}
+    parts = [expand(path, [*exclude, str(cache)], listings) for path in paths if not is_web(path)]
     listing = _merge(parts)
-    parts = [apply_table_formats(listing.files), replace(listing, files=())]
+    parts = [apply_table_formats(listing.files, listings), replace(listing, files=())]
     if not urls and dataset is None:
         return _merge(parts)
     # The HTTP client is slow to import, and local files do not need it.
@@ -86,13 +87,14 @@ def _now() -> datetime:
 def _merge(parts: Sequence[Fetched]) -> Fetched:
     files: dict[str, InputFile] = {}
     shown: Counter[str] = Counter()
+    real_path = real_paths()
     for file in sorted(file for part in parts for file in part.files):
-        identity = file.location if is_url(file.location) else os.path.realpath(file.location)
+        identity = file.location if is_url(file.location) else real_path(file.location)
         if identity not in files:
             # URLs that differ only in their secrets look alike once those are hidden.
             shown[file.path] += 1
-            suffix = f" ({shown[file.path]})" if shown[file.path] > 1 else ""
-            files[identity] = replace(file, path=file.path + suffix)
+            number = shown[file.path]
+            files[identity] = replace(file, path=f"{file.path} ({number})") if number > 1 else file
     return Fetched(
         tuple(files.values()),
         next((part.zone_file for part in parts if part.zone_file), None),

@@ -6,7 +6,7 @@ The modules that handle maps are slow to import, so only a run with labels or po
 from __future__ import annotations
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +14,7 @@ import pandas as pd
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.map_files import JSON_SUFFIXES, is_shapefile_part
+from graphtide.tasks.io.places import gazetteer
 from graphtide.tasks.io.places.label_file import read_label_file
 
 # Labels that only repeat an id: a hot spot's coordinates, a number, or a numbered zone with its neighbours.
@@ -27,6 +28,8 @@ class Named:
     nodes: pd.DataFrame
     basemap: pd.DataFrame
     warnings: list[str]
+    credits: list[str] = field(default_factory=list)
+    """The notices that must go wherever the labels or the basemap go."""
 
 
 def name_nodes(nodes: pd.DataFrame, labels: Path | None, shown: str, zone_file: Path | None) -> Named:
@@ -48,12 +51,13 @@ def name_nodes(nodes: pd.DataFrame, labels: Path | None, shown: str, zone_file: 
     from graphtide.tasks.io.zones.read import read_zones
 
     nameless = placed[nodes["label"].fillna(nodes["node"]).str.fullmatch(_NAMELESS)[placed.index]]
-    if len(nameless):
-        names = names_from_gazetteer(nameless)
-        nodes.loc[names.index, "label"] = names
+    names = names_from_gazetteer(nameless)
+    nodes.loc[names.index, "label"] = names
     if zone_file:
         zones = read_zones(zone_file)
-    return Named(nodes, basemap_table(placed, zones), warnings)
+    basemap = basemap_table(placed, zones)
+    uses_gazetteer = len(names) > 0 or (basemap["kind"] == "town").any()
+    return Named(nodes, basemap, warnings, [gazetteer.CREDIT] if uses_gazetteer else [])
 
 
 def _read(

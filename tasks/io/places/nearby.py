@@ -28,9 +28,8 @@ def names_from_zones(nodes: pd.DataFrame, zones: pd.DataFrame) -> pd.Series:
 
 
 def names_from_gazetteer(nodes: pd.DataFrame) -> pd.Series:
-    """For the `nodes` near a known place: "Harlem", "NE of Harlem" or, to be unique, "2 km NE of Harlem"."""
-    places = places_near(nodes["lat"])
-    if places.empty:
+    """For the `nodes` near a known place: "Harlem" for the one at it, and "2 km NE of Harlem" for others."""
+    if nodes.empty or (places := places_near(nodes["lat"])).empty:
         return pd.Series(dtype=object)
     points = on_sphere(places["lat"].to_numpy(), places["lon"].to_numpy())
     handicap = _CITY_HANDICAP_KM * (places["population"].to_numpy() >= _LARGE_CITY)
@@ -51,9 +50,13 @@ def names_from_gazetteer(nodes: pd.DataFrame) -> pd.Series:
     nearest = places.iloc[chosen["place"]].set_axis(chosen.index)
     is_inside = ~chosen["place"].duplicated() & (nearest["is_airport"] | (chosen["km"] <= _TOWN_KM))
     beside = _directions(nearest, nodes.loc[chosen.index]) + " of " + nearest["name"]
-    names = nearest["name"].where(is_inside, beside)
-    measured = chosen["km"].map("{:.2g} km ".format) + beside
-    return names.where(is_inside | ~names.duplicated(keep=False), measured)
+    return nearest["name"].where(is_inside, chosen["km"].map(_distance) + " " + beside)
+
+
+def _distance(kilometres: float) -> str:
+    """To two digits, and in metres under a kilometre."""
+    rounded = float(f"{kilometres:.2g}")
+    return f"{1000 * rounded:.0f} m" if rounded < 1 else f"{rounded:g} km"
 
 
 def _directions(origins: pd.DataFrame, points: pd.DataFrame) -> pd.Series:

@@ -12,18 +12,18 @@ import hashlib
 import json
 import platform
 import time
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, fields, replace
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic
 
 from pydantic_core import to_jsonable_python
 
 import gsp_core
 from graphtide import tasks
 from graphtide.tasks.common.errors import TransientError
-from graphtide.tasks.common.product import Product, TableSpec
+from graphtide.tasks.common.product import Product, Record, Record_co, TableSpec, from_json, to_frame, to_json
 from graphtide.tasks.io.location import Location
 
 # Finding out that nothing is new needs the checksums and versions here, and must not wait for these two.
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
-_RECORD = "artifact.json"
+_INDEX = "artifact.json"
 _ROWS_IN_GROUP = 2**20
 # The readers and the numerical libraries, with the solvers and the time zone data that they load.
 _LIBRARIES = (
@@ -47,7 +47,6 @@ _LIBRARIES = (
     "pyproj",
     "pyshp",
     "python-dateutil",
-    "python-louvain",
     "scikit-learn",
     "scipy",
     "scs",
@@ -57,10 +56,11 @@ _LIBRARIES = (
 
 
 @dataclass(frozen=True)
-class StageOutput:
+class StageOutput(Generic[Record_co]):
     """The small reference that one task hands to the next. `digest` identifies the content."""
 
     stage: str
+    record_type: type[Record_co]
     folder: Location
     digest: str
     cached: bool
@@ -68,40 +68,45 @@ class StageOutput:
     item: str | None = None
     input_sha256: str | None = None
 
-    @property
-    def facts(self) -> dict[str, Any]:
-        return dict(self._record()["facts"])
+    @functools.cached_property
+    def record(self) -> Record_co:
+        return from_json(self.record_type, self._index["record"])
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._record()["warnings"])
+        return list(self._index["warnings"])
 
-    def load(self, *, coded: bool = False) -> Product:
+    def load(self, *, coded: bool = False) -> Product[Record_co]:
         """If `coded`, text stays dictionary-encoded, which saves time and memory on N x N tables."""
-        record = self._record()
-        tables = {name: _parse(data, coded) for name, data in self._files(record, record["tables"]).items()}
-        return Product(tables, record["facts"], tuple(record["warnings"]))
+        return Product(self.tables(coded=coded), self.record, tuple(self.warnings))
+
+    def tables(self, *, coded: bool = False) -> dict[str, pa.Table]:
+        return {name: _parse(content, coded) for name, content in self._files().items()}
 
     def frame(self, spec: TableSpec) -> pd.DataFrame:
         """One table, without reading the others."""
-        return Product({spec.name: _parse(self.files(spec)[spec.name])}, {}).frame(spec)
+        return to_frame(_parse(self.files(spec)[spec.name]))
 
     def files(self, *specs: TableSpec) -> dict[str, bytes]:
         """The Parquet bytes of those of these tables that the result has, by name."""
-        record = self._record()
-        return self._files(record, [spec.name for spec in specs if spec.name in record["tables"]])
+        return self._files({spec.name for spec in specs})
 
-    def _files(self, record: dict[str, Any], names: Iterable[str]) -> dict[str, bytes]:
-        files = _read_files(self.folder, {name: record["tables"][name] for name in names})
-        if files is None:
+    def _files(self, names: Collection[str] | None = None) -> dict[str, bytes]:
+        checksums = self._index["tables"]
+        wanted = {name: checksums[name] for name in checksums if names is None or name in names}
+        if (files := _read_files(self.folder, wanted)) is None:
             raise self._gone()
         return files
 
-    def _record(self) -> dict[str, Any]:
-        record = _read_record(self.folder)
-        if record is None:
+    @functools.cached_property
+    def _index(self) -> dict[str, Any]:
+        if (index := _read_index(self.folder)) is None:
             raise self._gone()
-        return record
+        return index
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker reads the record for itself, so that the reference stays small."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def _gone(self) -> TransientError:
         return TransientError(
@@ -111,24 +116,45 @@ class StageOutput:
 
 
 def cached(
-    cache: Location, stage: str, depends_on: object, compute: Callable[[], Product], item: str | None = None
-) -> StageOutput:
+    cache: Location,
+    stage: str,
+    record_type: type[Record],
+    depends_on: object,
+    compute: Callable[[], Product[Record]],
+    item: str | None = None,
+) -> StageOutput[Record]:
     """Return the stored result of `stage` for these dependencies, computing it if there is no valid one.
 
     `depends_on` is anything JSON can hold, with settings and stage outputs anywhere inside it.
     """
     started = time.perf_counter()
-    folder = cache / stage / fingerprint([code_version(), depends_on])[:32]
-    record = _read_record(folder)
-    found = record is not None and _read_files(folder, record["tables"]) is not None
-    if record is None or not found:
-        record = _write(folder, compute())
+    name = entry_name(depends_on)
+    if (output := find(cache, stage, record_type, name)) is None:
+        folder = cache / stage / name
+        output = StageOutput(stage, record_type, folder, _write(folder, compute()), False, 0)
         _release_memory()
-    return StageOutput(stage, folder, record["digest"], found, time.perf_counter() - started, item)
+    return replace(output, seconds=time.perf_counter() - started, item=item)
+
+
+def entry_name(depends_on: object) -> str:
+    return fingerprint([code_version(), depends_on])[:32]
+
+
+def find(cache: Location, stage: str, record_type: type[Record], name: str) -> StageOutput[Record] | None:
+    """The stored result of that name, if it is whole."""
+    started, folder = time.perf_counter(), cache / stage / name
+    index = _read_index(folder)
+    if index is None or _read_files(folder, index["tables"]) is None:
+        return None
+    return StageOutput(stage, record_type, folder, index["digest"], True, time.perf_counter() - started)
 
 
 def fingerprint(value: object) -> str:
-    return hashlib.sha256(json.dumps(_plain(value), sort_keys=True).encode()).hexdigest()
+    return _digest(_plain(value))
+
+
+def _digest(plain: object) -> str:
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
 
 
 @functools.cache
@@ -155,7 +181,8 @@ def _plain(value: object) -> object:
     return to_jsonable_python(value)
 
 
-def _write(folder: Location, product: Product) -> dict[str, Any]:
+def _write(folder: Location, product: Product[Any]) -> str:
+    """Store a result, and return its digest."""
     import pyarrow as pa
     import pyarrow.parquet as pq
 
@@ -168,13 +195,13 @@ def _write(folder: Location, product: Product) -> dict[str, Any]:
             # The bytes must not depend on how the table is chunked, and a copy of all of it can be large.
             for first in range(0, max(len(table), 1), _ROWS_IN_GROUP):
                 writer.write_table(table.slice(first, _ROWS_IN_GROUP).combine_chunks())
-        content = sink.getvalue().to_pybytes()
-        folder.write(f"{name}.parquet", content)
-        checksums[name] = hashlib.sha256(content).hexdigest()
-    record: dict[str, Any] = {"tables": checksums, "facts": product.facts, "warnings": product.warnings}
-    record["digest"] = fingerprint(record)
-    folder.write_json(_RECORD, record)
-    return record
+        data = sink.getvalue().to_pybytes()
+        folder.write(f"{name}.parquet", data)
+        checksums[name] = hashlib.sha256(data).hexdigest()
+    content = {"tables": checksums, "record": to_json(product.record), "warnings": product.warnings}
+    digest = _digest(content)
+    folder.write_json(_INDEX, content | {"digest": digest})
+    return digest
 
 
 def _release_memory() -> None:
@@ -184,11 +211,11 @@ def _release_memory() -> None:
     pa.default_memory_pool().release_unused()
 
 
-def _read_record(folder: Location) -> dict[str, Any] | None:
+def _read_index(folder: Location) -> dict[str, Any] | None:
     try:
-        record = json.loads(folder.read(_RECORD))
-        content = {part: record[part] for part in ("tables", "facts", "warnings")}
-        return record if fingerprint(content) == record["digest"] else None
+        index = json.loads(folder.read(_INDEX))
+        content = {part: index[part] for part in ("tables", "record", "warnings")}
+        return index if _digest(content) == index["digest"] else None
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return None
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from graphtide.tasks.common.schemas import CHANGES
 from graphtide.tasks.io.store.reader import Run
-from gsp_core.evaluate.q_values import PASSING
+from gsp_core.evaluate.q_values import FIRM_Q_VALUE
 
 # An edge's change is beyond noise if it was in at most a fifth of one run's resamples and in at least four
 # fifths of the other's. A move is beyond noise if the node's membership was that stable in both runs.
@@ -112,7 +112,7 @@ def compare(before: Snapshot, after: Snapshot) -> tuple[pd.DataFrame, dict[str, 
                 ("moved", node, None, before.communities[node], after.communities[node], beyond, None)
             )
     table = pd.DataFrame(rows, columns=CHANGES.schema.names).astype({"q_value": float})
-    passes = table["q_value"] <= PASSING
+    passes = table["q_value"] <= FIRM_Q_VALUE
     kinds = ("gained", "lost", "moved")
     summary = {
         "previous": before.name,

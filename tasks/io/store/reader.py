@@ -2,28 +2,62 @@
 
 from __future__ import annotations
 
+import html
 import io
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.product import TableSpec
 from graphtide.tasks.common.retry import is_transient
+from graphtide.tasks.common.schemas import ANOMALIES, TEXT, declare
+from graphtide.tasks.common.words import counted
 from graphtide.tasks.io.location import Location
 
 if TYPE_CHECKING:
     import networkx as nx
 
 FORMAT_VERSION = 1
+_REPORT, _FRAME_PIXELS = "report.html", 900
+# A manifest's findings as a table.
+FINDINGS = declare(
+    "findings",
+    id=TEXT,
+    kind=TEXT,
+    start=TEXT,
+    end=TEXT,
+    onset=TEXT,
+    nodes=pa.list_(TEXT),
+    files=pa.list_(TEXT),
+    action=TEXT,
+    accepted=pa.bool_(),
+    new=pa.bool_(),
+    message=TEXT,
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Run:
-    """A run's tables and manifest. `changes` and `outlines` are None where the run has none."""
+    """A run's tables and manifest. As the last value of a Jupyter cell, it shows its report.
+
+    Attributes:
+        location: The run's folder, or an empty string if it is in memory.
+        manifest: The content of manifest.json.
+        edges: A row for each edge.
+        nodes: A row for each node.
+        changes: How the graph differs from the previous run's, or None if there was none.
+        outlines: The zones' outlines, or None if the nodes have none.
+        status: Whether `graphtide.run` has just `published` it, or found its input `unchanged`. It is None
+            for a run from `load_run`.
+    """
 
     location: str
     manifest: dict[str, Any]
@@ -31,10 +65,61 @@ class Run:
     nodes: pd.DataFrame
     changes: pd.DataFrame | None
     outlines: pd.DataFrame | None
+    status: Literal["published", "unchanged"] | None = None
+    _files: Mapping[str, bytes] | None = None
+
+    @property
+    def anomalies(self) -> pd.DataFrame:
+        """The nodes that no longer behave as their neighbours predict. A run without a scan has none."""
+        return self._frame(ANOMALIES)
+
+    @property
+    def findings(self) -> pd.DataFrame:
+        """The damage that was found in the data. `id`, `accepted` and `new` are null in the oldest runs."""
+        findings = self._frame(FINDINGS)
+        return findings.assign(nodes=findings["nodes"].map(list), files=findings["files"].map(list))
+
+    def _frame(self, spec: TableSpec) -> pd.DataFrame:
+        return pa.Table.from_pylist(self.manifest.get(spec.name) or [], spec.schema).to_pandas()
 
     def table(self, name: str) -> pd.DataFrame | None:
         """Another of the run's Parquet files, such as "windows" or "filter"."""
-        return _read_table(Location(self.location), name)
+        if self._files is None:
+            return _read_table(Location(self.location), name)
+        content = self._files.get(f"{name}.parquet")
+        return None if content is None else pd.read_parquet(io.BytesIO(content))
+
+    def adjacency(self, *, signed: bool = False) -> pd.DataFrame:
+        """The symmetric matrix of weights, with rows and columns in the order of `nodes`.
+
+        Args:
+            signed: Whether negative links get negative entries.
+        """
+        nodes = pd.Index(self.nodes["node"])
+        rows, columns = (nodes.get_indexer(self.edges[end]) for end in ("source", "target"))
+        weights = self.edges["weight"] * (self.edges.get("sign", 1) if signed else 1)
+        matrix = np.zeros((len(nodes), len(nodes)))
+        matrix[rows, columns] = matrix[columns, rows] = weights
+        return pd.DataFrame(matrix, nodes, nodes.rename(None))
+
+    def report(self) -> str:
+        """The report, as one page of HTML that needs no other file."""
+        try:
+            files = self._files or {_REPORT: Location(self.location).read(_REPORT)}
+        except FileNotFoundError as error:
+            raise _damaged(Location(self.location) / _REPORT, error) from error
+        return files[_REPORT].decode()
+
+    def _repr_html_(self) -> str:
+        """In a sandboxed frame, the page's styles and scripts cannot reach the notebook's."""
+        style = f"width: 100%; height: {_FRAME_PIXELS}px; border: 0"
+        page = html.escape(self.report())
+        return f'<iframe title="Report" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
+
+    def __repr__(self) -> str:
+        size = f"{counted(len(self.nodes), 'node')}, {counted(len(self.edges), 'edge')}"
+        verdict = self.manifest.get("reliability", {}).get("verdict")
+        return f"<Run {self.manifest.get('run_id')}: {size}, verdict {verdict}>"
 
     def graph(self) -> nx.Graph:
         """The graph, with the tables' columns as attributes. Null values are left out."""
@@ -48,9 +133,15 @@ class Run:
         return graph
 
 
-def load_run(path: str | Path) -> Run:
-    """Open a run folder, or the latest run of an output folder, on disk or at a URL such as s3://."""
-    folder = _find_run(Location(path))
+def load_run(path: str | Path, *, as_of: str | date | None = None) -> Run:
+    """Open a run folder, or the latest run of an output folder, on disk or at a URL such as s3://.
+
+    Args:
+        path: A run folder, or an output folder.
+        as_of: A day. Of an output folder's runs and its latest backfill's windows, open the one with the
+            newest data that ends by that day, so that nothing in it looks ahead.
+    """
+    folder = _find_run(Location(path)) if as_of is None else _find_as_of(Location(path), _day(as_of))
     manifest = _read_json(folder, "manifest.json")
     version = manifest.get("format_version")
     if version != FORMAT_VERSION:
@@ -63,6 +154,14 @@ def load_run(path: str | Path) -> Run:
         raise InputError(f"{folder}: edges.parquet or nodes.parquet is missing. Name a whole run folder.")
     changes, outlines = _read_table(folder, "changes"), _read_table(folder, "outlines")
     return Run(folder.url, manifest, edges, nodes, changes, outlines)
+
+
+def load_into_memory(folder: Path) -> Run:
+    """Open a run whose folder is about to be removed."""
+    files = {
+        file.name: file.read_bytes() for file in folder.iterdir() if file.suffix in (".parquet", ".html")
+    }
+    return replace(load_run(folder), location="", status="published", _files=files)
 
 
 def latest_run_id(out: Location) -> str | None:
@@ -86,6 +185,41 @@ def _find_run(folder: Location) -> Location:
         f"{folder}: there is no run here. Name an output folder (it holds latest.json) "
         "or a run folder (it holds manifest.json)."
     )
+
+
+def _find_as_of(out: Location, day: date) -> Location:
+    """Of runs whose data end on the same day, the one that was published last."""
+    ends = [
+        (date.fromisoformat(last), order, folder)
+        for order, folder in enumerate(_runs_under(out))
+        if folder.exists("manifest.json") and (last := _read_json(folder, "manifest.json")["data"]["last"])
+    ]
+    if not ends:
+        raise InputError(f"{out}: it holds no run on dated data. Name an output folder, or leave out as_of.")
+    if not (early := [end for end in ends if end[0] <= day]):
+        raise InputError(
+            f"{out}: no run's data ends by {day}. The earliest ends on {min(ends)[0]}; "
+            "`graphtide backfill` makes runs for earlier days."
+        )
+    return max(early)[2]
+
+
+def _runs_under(out: Location) -> list[Location]:
+    """The latest backfill's windows, and then the runs in the order of publication."""
+    out = out.parent if out.name in ("latest", "latest.json") else out
+    if out.exists("edges.parquet"):
+        return [out]
+    backfills = out if out.name == "backfills" else out / "backfills"
+    backfill = latest_run_id(backfills)
+    collections = [*([backfills / backfill / "runs"] if backfill else []), out / "runs"]
+    return [collection / name for collection in collections for name in collection.names()]
+
+
+def _day(value: str | date) -> date:
+    try:
+        return date.fromisoformat(str(value)[: len("YYYY-MM-DD")])
+    except ValueError:
+        raise InputError(f"as_of is {value!r}, which is not a day. Write it as YYYY-MM-DD.") from None
 
 
 def _read_json(folder: Location, name: str) -> dict[str, Any]:

@@ -10,8 +10,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from graphtide.tasks.common.schemas import CHANGES, NODES, PUBLISHED_EDGES, TEXT, declare
+from graphtide.tasks.common.product import TableSpec
+from graphtide.tasks.common.schemas import ANOMALIES, CHANGES, NODES, PUBLISHED_EDGES, TEXT, declare
 from graphtide.tasks.io.location import Location
+from graphtide.tasks.io.store.reader import FINDINGS
 
 _COUNT = pa.int64()
 RUNS = declare(
@@ -35,10 +37,20 @@ RUNS = declare(
     lost=_COUNT,
     moved=_COUNT,
     beyond_noise=_COUNT,
+    anomalies=_COUNT,
+    new_findings=_COUNT,
+    new_anomalies=_COUNT,
+    previous_verdict=TEXT,
+    notable_changes=pa.bool_(),
+    changed_nodes=pa.list_(TEXT),
 )
+_ANOMALIES = TableSpec(ANOMALIES.name, pa.schema([*ANOMALIES.schema, ("label", TEXT), ("new", pa.bool_())]))
 # `run_id` is in the folder's name alone: Spark and Athena refuse a column that is also a partition key.
 _PERIOD = [pa.field("period_start", pa.date32()), pa.field("period_end", pa.date32())]
-SCHEMAS = {spec.name: pa.schema([*spec.schema, *_PERIOD]) for spec in (PUBLISHED_EDGES, NODES, CHANGES, RUNS)}
+SCHEMAS = {
+    spec.name: pa.schema([*spec.schema, *_PERIOD])
+    for spec in (PUBLISHED_EDGES, NODES, CHANGES, FINDINGS, _ANOMALIES, RUNS)
+}
 
 
 def parquet_files(run: Location) -> dict[str, bytes]:
@@ -46,6 +58,8 @@ def parquet_files(run: Location) -> dict[str, bytes]:
     manifest = json.loads(run.read("manifest.json"))
     tables = {spec.name: _parse(run.read(f"{spec.name}.parquet")) for spec in (PUBLISHED_EDGES, NODES)}
     tables["changes"] = _parse(run.read("changes.parquet")) if manifest["changes"] else pa.table({})
+    for spec in (FINDINGS, _ANOMALIES):
+        tables[spec.name] = pa.Table.from_pylist(manifest.get(spec.name) or [], spec.schema)
     tables["runs"] = pa.Table.from_pylist([_summary(manifest, tables)], RUNS.schema)
     period = {"period_start": _day(manifest["data"]["first"]), "period_end": _day(manifest["data"]["last"])}
     files = {}
@@ -82,6 +96,7 @@ def _day(text: str | None) -> date | None:
 
 def _summary(manifest: Mapping[str, Any], tables: Mapping[str, pa.Table]) -> dict[str, Any]:
     changes, findings = manifest["changes"] or {}, manifest.get("findings")
+    news = manifest.get("news")
     return {
         "created": datetime.fromisoformat(manifest["created"]),
         "source": manifest["source"],
@@ -99,4 +114,9 @@ def _summary(manifest: Mapping[str, Any], tables: Mapping[str, pa.Table]) -> dic
         "findings": None if findings is None else len(findings),
         **{key: changes.get(key) for key in ("previous", "gained", "lost", "moved")},
         "beyond_noise": sum(changes["beyond_noise"].values()) if changes.get("noise_known") else None,
+        "anomalies": len(tables["anomalies"]) if news else None,
+        **{f"new_{key}": len(news[key]) if news else None for key in ("findings", "anomalies")},
+        "previous_verdict": changes.get("previous_verdict"),
+        "notable_changes": changes.get("notable"),
+        "changed_nodes": changes.get("nodes"),
     }

@@ -1,4 +1,4 @@
-"""OUT/tables/: the edges, nodes, changes and summary of every published run, for query engines.
+"""OUT/tables/: the edges, nodes, changes, findings, anomalies and summary of every run, for query engines.
 
 Each table is a folder of Hive partitions, `run_id=<id>/`, that share one schema. They are derived from the
 runs, so whatever a crash or an earlier release left out is filled in later. A partition appears whole. A
@@ -16,7 +16,7 @@ from graphtide.tasks.io.location import Location
 from graphtide.tasks.io.store.commit import commit
 from graphtide.tasks.io.store.workspace import Workspace, ids_in
 
-TABLES = ("edges", "nodes", "changes", "runs")
+TABLES = ("edges", "nodes", "changes", "findings", "anomalies", "runs")
 _PARTITION = re.compile(r"run_id=(\d{8}-\d{6}-\d{6})")
 _FILE = "part-0.parquet"
 

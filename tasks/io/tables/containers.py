@@ -16,9 +16,11 @@ from typing import Any
 import pyarrow as pa
 
 from graphtide.tasks.io.clutter import is_document, is_system_file
+from graphtide.tasks.io.lake_formats import LakeError, current_entries
 from graphtide.tasks.io.tables import limits
 from graphtide.tasks.io.tables.columnar import is_columnar, write_as_parquet
 from graphtide.tasks.io.tables.errors import UnreadableError
+from graphtide.tasks.io.tables.partitions import Partition
 from graphtide.tasks.io.tables.workbook import sheets_as_text
 
 _COMPRESSED: dict[bytes, Callable[[Path], Any]] = {
@@ -46,6 +48,8 @@ class Member:
     names: tuple[str, ...]
     is_parquet: bool = False
     is_sheet: bool = False
+    partition: Partition = ()
+    """Columns that the log of a Delta table holds for it."""
 
     @cached_property
     def is_small(self) -> bool:
@@ -73,6 +77,8 @@ class Unpacker:
             raise UnreadableError(
                 f"it is damaged or cut short ({error}). Fetch or export it again."
             ) from None
+        except LakeError as error:
+            raise UnreadableError(str(error)) from None
 
     def _open(self, member: Member, depth: int) -> Iterator[Member]:
         if depth > limits.MAX_NESTING:
@@ -105,24 +111,36 @@ class Unpacker:
                 for title, text in sheets_as_text(member.path, self._sheet, self._new_path()):
                     yield Member(text, (*member.names, title), is_sheet=True)
                 return
-            for entry in sorted(entries, key=lambda entry: entry.filename):
-                if _is_ignored(entry.filename):
-                    continue
+
+            def open_entry(entry: zipfile.ZipInfo) -> Any:
                 try:
-                    stream = archive.open(entry)
+                    return archive.open(entry)
                 except RuntimeError:
                     raise UnreadableError(
                         f"{entry.filename} has a password, or is packed in an unusual way. Unpack it first."
                     ) from None
-                with stream:
-                    yield from self._extract(stream, (*member.names, entry.filename), depth)
+
+            named = [(entry.filename, entry) for entry in entries]
+            yield from self._open_entries(named, open_entry, member, depth)
 
     def _open_tar(self, member: Member, depth: int) -> Iterator[Member]:
         with tarfile.open(member.path) as archive:
-            entries = [entry for entry in archive if entry.isfile() and not _is_ignored(entry.name)]
-            self._check(len(entries), sum(entry.size for entry in entries))
-            for entry in sorted(entries, key=lambda entry: entry.name):
-                yield from self._extract(archive.extractfile(entry), (*member.names, entry.name), depth)
+            named = [(entry.name, entry) for entry in archive if entry.isfile()]
+            self._check(
+                sum(not _is_ignored(name) for name, _ in named), sum(entry.size for _, entry in named)
+            )
+            yield from self._open_entries(named, archive.extractfile, member, depth)
+
+    def _open_entries(
+        self, entries: list[tuple[str, Any]], open_entry: Callable[[Any], Any], archive: Member, depth: int
+    ) -> Iterator[Member]:
+        by_name = dict(entries)
+        current = current_entries(by_name, lambda name: open_entry(by_name[name]).read())
+        for name, entry in sorted(entries, key=lambda named: named[0]):
+            if name in current and not _is_ignored(name):
+                with open_entry(entry) as stream:
+                    for inner in self._extract(stream, (*archive.names, name), depth):
+                        yield replace(inner, partition=current[name] + inner.partition)
 
     def _extract(self, stream: Any, names: tuple[str, ...], depth: int) -> Iterator[Member]:
         # The target is numbered, so no name inside an archive decides where anything is written.

@@ -6,6 +6,7 @@ The patterns are for upper-case text, and mean the same to Python and to DuckDB.
 import re
 from collections.abc import Collection
 from datetime import date, datetime
+from itertools import pairwise
 from typing import Literal
 
 from graphtide.tasks.io.tables.errors import UndecidedError, UnreadableError
@@ -52,6 +53,10 @@ CLOCK_ALONE = re.compile(r"(?i)([01]?\d|2[0-4]):[0-5]\d(:[0-6]\d([.,]\d+)?)? ?([
 # Seconds to nanoseconds since 1970, for the years 2001 to 2033.
 EPOCH = re.compile(r"1\d{9}(\d{3}){0,3}(\.\d+)?")
 
+# Dates are evenly spaced if no gap is over this many times another, which allows for a long weekend. Read in
+# the wrong order, the first days of the months of two years have gaps of 1 day and of 354.
+_LONGEST_EVEN_GAP, _FEWEST_EVEN = 4, 8
+
 
 def looks_like_date(text: str) -> bool:
     return _TIME.match(text.strip().upper()) is not None
@@ -93,6 +98,8 @@ def settle_order(dates: Collection[str], usual: Order | None) -> tuple[Order, bo
     # A spreadsheet may have rewritten a known layout; its dates would then lie closer together the other way.
     if usual == "month-first" and _span(months) <= _span(days):
         return usual, False
+    if _is_even(days) != _is_even(months) and len(dates) >= _FEWEST_EVEN:
+        return "day-first" if _is_even(days) else "month-first", False
     text = next(text for text in days if days[text] != months[text])
     raise UndecidedError(
         f"its dates are ambiguous: {text} may be {days[text]} or {months[text]}, and no other row "
@@ -107,6 +114,12 @@ def _read(text: str, order: Order) -> date | None:
         except ValueError:
             continue
     return None
+
+
+def _is_even(readings: dict[str, date | None]) -> bool:
+    days = sorted({day.toordinal() for day in readings.values() if day})
+    gaps = [later - earlier for earlier, later in pairwise(days)]
+    return bool(gaps) and max(gaps) <= _LONGEST_EVEN_GAP * min(gaps)
 
 
 def _span(readings: dict[str, date | None]) -> float:

@@ -13,5 +13,9 @@ class UndecidedError(UnreadableError):
     """The file leaves a question open that an option settles, and that other files of the run may."""
 
 
+class IrregularError(Exception):
+    """A text file that was read in place has more than rows further down. It is read again with care."""
+
+
 class EmptyError(NotDataError):
     """The file has no rows."""

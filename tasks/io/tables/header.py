@@ -15,7 +15,8 @@ from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.vocabulary import column_key
 
 _SEARCHED_ROWS = 50
-_NO_HEADER = "it has no header. Add a first row that names the columns."
+_NO_HEADER = "it has no header. Add a first row that names the columns, or give --header-rows 0."
+_SKIPPED_HEADER = "it has no header below the lines that --skip-rows skips. Skip fewer."
 _PRICE_ROLES = {vocabulary.ROLE_OF["open"], vocabulary.ROLE_OF["close"]}
 Row = Sequence[str]
 
@@ -35,17 +36,21 @@ class Header:
     unnamed: int = 0
     is_inferred: bool = False
     """Whether the file has no header, and the names were worked out from the values."""
+    top: int = 0
+    """The number of rows above the header."""
 
 
 def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
     """`rows` are the first rows that are not blank."""
-    if options.searches_for_header and (inferred := _without_header(rows)):
+    given = options.header_rows
+    if given == 0:
+        return _without_header(rows, may_refuse=False) or numbered_header(rows)
+    if options.searches_for_header and not given and (inferred := _without_header(rows)):
         return inferred
-    position = _position(rows, options) if options.searches_for_header else 0
-    names = [tidy(name) for name in rows[position]]
-    while not names[-1] and len(names) > 1 and not any(_cell(row, len(names) - 1) for row in rows):
-        names.pop()
-    unnamed = len(rows[position]) - len(names)
+    is_placed = given and options.skip_rows is not None
+    searched = given if given and is_placed else len(rows)
+    position = header_position(rows, options, searched) if options.searches_for_header else 0
+    names, unnamed = names_of(rows, position)
     if not options.searches_for_header:
         return Header(tuple(names), unnamed=unnamed)
     end = position + 1
@@ -53,6 +58,10 @@ def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
         end += 1
     if end + 1 < len(rows) and _holds_units(rows[end], rows[end + 1]):
         end += 1
+    if given:
+        top = 0 if is_placed else min(position, max(0, end - given))
+        check_header_rows(rows, position, top + given)
+        end = max(end, top + given)
 
     def cells(chosen: Sequence[Row]) -> tuple[tuple[str, ...], ...]:
         return tuple(tuple(tidy(_cell(row, column)) for column in range(len(names))) for row in chosen)
@@ -65,28 +74,50 @@ def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
     return Header(tuple(names), neighbours, end, cells(above[1:3]), unnamed)
 
 
-def _without_header(rows: Sequence[Row]) -> Header | None:
+def numbered_header(rows: Sequence[Row]) -> Header:
+    return Header(tuple(str(number + 1) for number in range(median_low(map(len, rows)))), height=0)
+
+
+def names_of(rows: Sequence[Row], position: int) -> tuple[list[str], int]:
+    """The names on one row, and the number of last columns that have no name and start empty."""
+    names = [tidy(name) for name in rows[position]]
+    while not names[-1] and len(names) > 1 and not any(_cell(row, len(names) - 1) for row in rows):
+        names.pop()
+    return names, len(rows[position]) - len(names)
+
+
+def check_header_rows(rows: Sequence[Row], position: int, end: int) -> None:
+    """Refuse to take data for a part of the header."""
+    for row in rows[position + 1 : end]:
+        if date := next(filter(looks_like_date, row), None):
+            raise UnreadableError(
+                f"--header-rows would take the row of {date.strip()} for a part of the header. Give fewer."
+            )
+
+
+def _without_header(rows: Sequence[Row], *, may_refuse: bool = True) -> Header | None:
     """Data start at the first row of five cells or more, if it has a time. Narrower rows may be titles."""
-    start = next((at for at, row in enumerate(rows[:_SEARCHED_ROWS]) if _filled(row) >= 5), None)
+    start = next((at for at, row in enumerate(rows[:_SEARCHED_ROWS]) if count_filled(row) >= 5), None)
     is_named = start and any(
-        _filled(row) > 2 or not _PRICE_ROLES.isdisjoint(map(role_of, row)) for row in rows[:start]
+        count_filled(row) > 2 or not _PRICE_ROLES.isdisjoint(map(role_of, row)) for row in rows[:start]
     )
     if start is not None and not is_named and (bars := name_bars(rows[start:])):
         return Header(bars, height=start, is_inferred=True)
-    if len(rows) > 1 and all(EPOCH.fullmatch(row[0].strip()) for row in rows[:2]):
+    if may_refuse and len(rows) > 1 and all(EPOCH.fullmatch(row[0].strip()) for row in rows[:2]):
         raise UnreadableError(_NO_HEADER)
     return None
 
 
-def _position(rows: Sequence[Row], options: ReadOptions) -> int:
+def header_position(rows: Sequence[Row], options: ReadOptions, searched: int) -> int:
+    """The row of names, among the first `searched`."""
     named = (field for field in type(options).model_fields if field.endswith("_column"))
     given = {column_key(name) for field in named for name in options.column_names(field)}
-    usual_width = median_low(_filled(row) for row in rows[-_SEARCHED_ROWS:])
+    usual_width = median_low(count_filled(row) for row in rows[-_SEARCHED_ROWS:])
     best, best_score = None, (False, False, 0)
-    for position, row in enumerate(rows[:_SEARCHED_ROWS]):
-        is_wide = _filled(row) >= max(usual_width - 1, min(usual_width, 2))
+    for position, row in enumerate(rows[: min(searched, _SEARCHED_ROWS)]):
+        is_wide = count_filled(row) >= max(usual_width - 1, min(usual_width, 2))
         if any(map(looks_like_date, row)):
-            if is_wide and _filled(row) > 2 and best_score[1]:
+            if is_wide and count_filled(row) > 2 and best_score[1]:
                 break
             continue
         keys = set(map(column_key, row))
@@ -96,7 +127,7 @@ def _position(rows: Sequence[Row], options: ReadOptions) -> int:
         if best is None or score > best_score:
             best, best_score = position, score
     if best is None:
-        raise UnreadableError(_NO_HEADER)
+        raise UnreadableError(_NO_HEADER if not options.skip_rows else _SKIPPED_HEADER)
     return best
 
 
@@ -133,7 +164,7 @@ def _holds_units(row: Row, following: Row) -> bool:
     return any(map(looks_like_date, following)) or numbers > 1
 
 
-def _filled(row: Row) -> int:
+def count_filled(row: Row) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 

@@ -1,19 +1,25 @@
 """Account for every raw row while the pieces of a run are put together."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from graphtide.tasks.common.data_record import DataRecord, FileAccount
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.common.product import Product, TableSpec
+from graphtide.tasks.common.product import Product, TableSpec, to_frame
 from graphtide.tasks.common.reasons import BY_CHOICE, DELIVERED_TWICE, OUTSIDE_PERIOD
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables import limits
+from graphtide.tasks.io.tables.file_record import FileRecord
+
+File_co = TypeVar("File_co", bound=FileRecord, covariant=True)
+# The nodes of some files before any grouping, and their days if they have dates.
+Extent = tuple[pd.Series, pd.Series | None]
 
 REPEATED = "same as another row"
 # Ordinary exports lose well under this share of their rows to faults.
@@ -21,35 +27,39 @@ _MUCH = 0.05
 _DAYS = ("date", "time")
 
 
-class Ledger:
+class Ledger(Generic[File_co]):
     """Counts the rows that each input file loses, by reason.
 
     Its frames have the columns `piece`, the position of a row's file, and `rows`, the raw rows behind it.
+
+    Attributes:
+        files: The record of each piece.
+        partly_dropped: The cells that a piece lost from rows that it kept, as a number of rows.
+        read_as: The settings that describe how a piece was read, if its source has such.
     """
 
-    def __init__(self, pieces: Sequence[tuple[str, Product]]) -> None:
+    def __init__(self, pieces: Sequence[tuple[str, Product[File_co]]]) -> None:
         self._pieces = pieces
-        self._dropped = [Counter(product.facts["dropped"]) for _, product in pieces]
+        self._dropped = [Counter(product.record.dropped) for _, product in pieces]
         self._expected = set(BY_CHOICE)
         self._repeats: dict[str, list[str]] = {}
         self.paths = [path for path, _ in pieces]
+        self.files = [product.record for _, product in pieces]
+        self.partly_dropped: dict[int, float] = {}
+        self.read_as: dict[int, dict[str, Any]] = {}
         self.left_out: dict[str, str] = {}
         self.warnings: list[str] = []
-
-    def facts(self, name: str) -> list[Any]:
-        """One fact of each piece."""
-        return [product.facts[name] for _, product in self._pieces]
 
     def gather(self, spec: TableSpec) -> pd.DataFrame:
         """One table of all pieces. Refuse if no file held data."""
         if not self._pieces:
             raise InputError("No input files were given. Name a file, a folder or a pattern.")
-        reasons = sorted((path, product.facts["skipped"] or "") for path, product in self._pieces)
+        reasons = sorted((path, product.record.skipped or "") for path, product in self._pieces)
         if all(reason for _, reason in reasons):
             others = f" Nor do the other {len(reasons) - 1:,} files hold such data." if reasons[1:] else ""
             raise InputError(f"{reasons[0][0]}: {reasons[0][1]}{others}")
         tables = [product.tables[spec.name] for _, product in self._pieces]
-        rows = Product({spec.name: pa.concat_tables(tables)}, {}).frame(spec)
+        rows = to_frame(pa.concat_tables(tables))
         return rows.assign(piece=np.repeat(np.arange(len(tables)), [len(table) for table in tables]))
 
     def drop(self, rows: pd.DataFrame, unwanted: Any, reason: str, *, named: bool = False) -> pd.DataFrame:
@@ -62,13 +72,13 @@ class Ledger:
             self._dropped[piece][reason] += int(count)
         if reason in (REPEATED, DELIVERED_TWICE) and (column := next((c for c in _DAYS if c in rows), None)):
             for piece, times in rows[column][unwanted].groupby(rows["piece"][unwanted]):
-                self.note_repeats(piece, times.min(), times.max())
+                self.note_repeats(piece, times.to_numpy())
         return rows[~unwanted]
 
-    def note_repeats(self, piece: int, first: pd.Timestamp, last: pd.Timestamp) -> None:
-        """Remember the days over which a file repeats rows."""
-        days = [*self._repeats.get(self.paths[piece], ()), str(first.date()), str(last.date())]
-        self._repeats[self.paths[piece]] = [min(days), max(days)]
+    def note_repeats(self, piece: int, times: np.ndarray) -> None:
+        """Remember the days on which a file repeats rows."""
+        days = np.unique(times.astype("datetime64[D]")).astype(str).tolist()
+        self._repeats[self.paths[piece]] = sorted({*self._repeats.get(self.paths[piece], ()), *days})
 
     def rank_by_path(self, rows: pd.DataFrame) -> np.ndarray:
         """A key that breaks ties between files, whatever their order."""
@@ -110,51 +120,55 @@ class Ledger:
                 f"{limits.MAX_NODES:,}. {way_out}"
             )
 
-    def inputs(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "path": path,
-                "rows_read": product.facts["rows_read"],
-                "rows_used": product.facts["rows_read"] - dropped.total(),
-                "dropped": dict(sorted((+dropped).items())),
-            }
-            for (path, product), dropped in zip(self._pieces, self._dropped, strict=True)
+    def inputs(self) -> list[FileAccount]:
+        accounts = [
+            FileAccount(
+                path=path,
+                rows_read=file.rows_read,
+                rows_used=file.rows_read - dropped.total(),
+                dropped=dict(sorted((+dropped).items())),
+            )
+            for path, file, dropped in zip(self.paths, self.files, self._dropped, strict=True)
         ]
+        for piece, rows in self.partly_dropped.items():
+            accounts[piece]["partly_dropped"] = rows
+        for piece, settings in self.read_as.items():
+            accounts[piece]["read"] = settings
+        return accounts
 
     def all_warnings(self, much: float = _MUCH, *, losses_only: bool = False) -> list[str]:
         """What each file's reader noted, losses of more than the share `much` of a file, and the rest."""
         paths = defaultdict(list)
-        for (path, product), dropped in zip(self._pieces, self._dropped, strict=True):
-            facts = product.facts
-            notes = [*facts["notes"], *([f"skipped, as {facts['skipped']}"] if facts["skipped"] else [])]
+        for path, file, dropped in zip(self.paths, self.files, self._dropped, strict=True):
+            notes = [*file.notes, *([f"skipped, as {file.skipped}"] if file.skipped else [])]
             for note in () if losses_only else notes:
                 paths[note].append(path)
             faults = {
                 why: count for why, count in sorted(dropped.items()) if count and why not in self._expected
             }
-            if (lost := sum(faults.values())) > much * facts["rows_read"]:
+            if (lost := sum(faults.values())) > much * file.rows_read:
                 reasons = "; ".join(f"{reason}: {count:,}" for reason, count in faults.items())
-                paths[f"dropped {lost:,} of {facts['rows_read']:,} rows ({reasons})."].append(path)
+                paths[f"dropped {lost:,} of {file.rows_read:,} rows ({reasons})."].append(path)
         by_file = sorted(f"{listed(sorted(files), 5)}: {note}" for note, files in paths.items())
         return by_file if losses_only else by_file + self.warnings
 
-    def product(self, tables: dict[TableSpec, pd.DataFrame], days: pd.Series | None, **facts: Any) -> Product:
-        files = [(path, product.facts) for path, product in self._pieces]
-        common = {
-            "inputs": self.inputs(),
-            "first": None if days is None else days.min().date().isoformat(),
-            "last": None if days is None else days.max().date().isoformat(),
-            "left_out": dict(sorted(self.left_out.items())),
-            # For the check stage: the first and last day of each file, and of the rows that it repeats.
-            "spans": {path: [of["first"], of["last"]] for path, of in files if of["first"]},
-            "repeats": dict(sorted(self._repeats.items())),
-            "empty_files": [path for path, of in files if _is_empty(of)],
-        }
-        return Product.of(tables, common | facts, self.all_warnings())
+    def record(self, days: pd.Series | None) -> DataRecord:
+        """The record of the assembled data, whose samples fall on these `days`."""
+        files = list(zip(self.paths, self.files, strict=True))
+        first, last = day_span(days)
+        return DataRecord(
+            inputs=self.inputs(),
+            first=first,
+            last=last,
+            left_out=dict(sorted(self.left_out.items())),
+            spans={path: (file.first, file.last) for path, file in files if file.first and file.last},
+            repeats=dict(sorted(self._repeats.items())),
+            empty_files=[path for path, file in files if file.is_empty],
+        )
 
 
-def _is_empty(facts: Mapping[str, Any]) -> bool:
-    """Whether a file has no rows at all, as opposed to rows of something else."""
-    return not facts["rows_read"] and (
-        not facts["skipped"] or facts["skipped"].endswith(("empty.", "no rows."))
-    )
+def day_span(times: pd.Series | None) -> tuple[str | None, str | None]:
+    """The first and the last day as ISO dates, or None where there are no times."""
+    if times is None or times.empty:
+        return None, None
+    return times.min().date().isoformat(), times.max().date().isoformat()

@@ -8,6 +8,8 @@ MAX_UNPACKED_BYTES = 64 * 2**30
 # Real tables compress about 5 to 50 times. Small files are exempt, since they cannot fill a disk.
 MAX_PACKING_RATIO = 500
 SMALL_UNPACKED_BYTES = 64 * 2**20
+# A JSON document is parsed whole, which takes about ten times its size in memory.
+MAX_JSON_BYTES = 256 * 2**20
 MAX_MEMBERS = 20_000
 MAX_NESTING = 3
 # Later stages hold dense matrices of this size, and take time that grows with its cube.

@@ -13,6 +13,7 @@ _USUAL = "0123456789.,---"
 _CURRENCIES = "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|INR|CNY|HKD|SEK|NOK|DKK|PLN|BRL|RS\\.?|KR|ZŁ"
 _ORNAMENT = f"[A-Z]{{0,2}}[$]|[€£¥₹₩₽°'\u2019\\s\u00a0\u202f\u2009]|{_CURRENCIES}"
 _ORNAMENTS = re.compile(_ORNAMENT)
+_FIGURE = re.compile(r"[-+]?\d[\d.,'\s]*([eE][-+]?\d+)?")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 _MARK = "decimal mark"
@@ -35,6 +36,12 @@ class Numbers:
     def __init__(self, table: Table, columns: Sequence[Column], *, usually_whole: bool = False) -> None:
         texts = [column for column in columns if not column.is_number]
         self._decimal = table.options.decimal or _decimal_mark(table, texts, usually_whole)
+        if self._decimal == "comma":
+            table.settings["decimal"] = self._decimal
+
+    @property
+    def has_point(self) -> bool:
+        return self._decimal == "point"
 
     def of(self, column: Column) -> str:
         return _finite(f"CAST({column.sql} AS DOUBLE)") if column.is_number else self.of_text(column.text)
@@ -43,7 +50,10 @@ class Numbers:
         """As `of`, but null for a number with an ornament, and perhaps not finite. It is quick to plan."""
         if column.is_number:
             return f"CAST({column.sql} AS DOUBLE)"
-        return f"TRY_CAST({self._with_point(column.text)} AS DOUBLE)"
+        return self.of_plain_text(column.text)
+
+    def of_plain_text(self, text: str) -> str:
+        return f"TRY_CAST({self._with_point(text)} AS DOUBLE)"
 
     def _with_point(self, text: str) -> str:
         return text if self._decimal == "point" else f"replace(replace({text}, '.', 'x'), ',', '.')"
@@ -66,9 +76,11 @@ class Numbers:
 
 def is_numeric(column: Column) -> bool:
     """Whether most of the column's first values are numbers."""
-    figures = sum(bool(re.fullmatch(r"[-+]?\d[\d.,'\s]*([eE][-+]?\d+)?", text)) for text in column.sample)
+    if column.is_number:
+        return True
+    figures = sum(map(bool, map(_FIGURE.fullmatch, column.sample)))
     others = sum(text.lower() not in MISSING for text in column.sample) - figures
-    return column.is_number or figures >= others
+    return figures >= others
 
 
 def rough_values(column: Column) -> list[float]:

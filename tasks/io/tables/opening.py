@@ -3,8 +3,8 @@
 import glob
 import json
 import re
-from collections.abc import Sequence
-from itertools import chain, repeat, zip_longest
+from collections.abc import Collection, Sequence
+from itertools import chain, compress, repeat, zip_longest
 from pathlib import Path
 
 import duckdb
@@ -19,17 +19,23 @@ from graphtide.tasks.io.tables.errors import EmptyError, UnreadableError
 from graphtide.tasks.io.tables.header import Header
 from graphtide.tasks.io.tables.labels import tidy
 from graphtide.tasks.io.tables.options import ReadOptions
-from graphtide.tasks.io.tables.table import MALFORMED, Column, Table, literal
+from graphtide.tasks.io.tables.table import MALFORMED, OTHER_TABLE, Column, Table, binary_fault, literal
 from graphtide.tasks.io.tables.text import TextFile
 
 _BUFFER_BYTES = 8 * 2**20
 
 
 def open_text(
-    database: duckdb.DuckDBPyConnection, member: Member, options: ReadOptions, scratch: Path, thorough: bool
+    database: duckdb.DuckDBPyConnection,
+    member: Member,
+    options: ReadOptions,
+    scratch: Path,
+    *,
+    thorough: bool,
+    of_series: bool,
 ) -> Table:
     """Open the file where it is if it starts plainly. Otherwise, or if `thorough`, open a tidy copy."""
-    file = TextFile(member.path, options, is_sheet=member.is_sheet, thorough=thorough)
+    file = TextFile(member.path, options, is_sheet=member.is_sheet, thorough=thorough, of_series=of_series)
     cells = chain(zip_longest(*file.head, fillvalue=""), repeat(()))
     columns = [
         Column(position, name, tuple(filter(None, map(str.strip, values))))
@@ -57,6 +63,11 @@ def open_text(
             f"(FROM {rows} WHERE coalesce({', '.join(column.sql for column in columns)}) IS NOT NULL)"
         )
         table.rows_and_blanks = rows
+    if file.skipped_lines:
+        table.settings["skip_rows"] = file.skipped_lines
+    if (header_rows := file.header.height - file.header.top) != 1:
+        table.settings["header_rows"] = header_rows
+    table.drop(OTHER_TABLE, file.unread_rows)
     if malformed:
         table.drop(MALFORMED, malformed)
         table.notes.append(
@@ -70,16 +81,53 @@ def open_parquet(
 ) -> Table:
     try:
         with member.path.open("rb") as file:
-            schema = pq.read_schema(file)
+            schema = _schema(pq.read_metadata(file), options)
     except (pa.ArrowException, OSError):
         raise UnreadableError("the Parquet file is damaged or cut short. Fetch or export it again.") from None
     _check_width(len(schema))
     path = literal(glob.escape(str(_plain_name(member.path, scratch))))
     aliases = ", ".join(f"c{position}" for position in range(len(schema)))
-    rows = (
-        f"(FROM read_parquet({path}, hive_partitioning = false, binary_as_string = true) AS file({aliases}))"
+    rows = f"(FROM read_parquet({path}, hive_partitioning = false) AS file({aliases}))"
+    header = _parquet_header(schema.names)
+    binary: set[int] = set()
+    if any("binary" in str(kind) or "extension" in str(kind) for kind in schema.types):
+        rows, binary = _decoded(database, rows, header.names)
+    return _sampled(database, member, options, header, schema.types, rows, binary)
+
+
+def _schema(metadata: pq.FileMetaData, options: ReadOptions) -> pa.Schema:
+    """Spark and Hive store instants as INT96, in UTC, and the file does not say so. Impala's are local."""
+    schema = metadata.schema.to_arrow_schema()
+    if options.data_timezone or not any(map(pa.types.is_timestamp, schema.types)):
+        return schema
+    stored = (metadata.schema.column(position) for position in range(metadata.num_columns))
+    instants = {column.path for column in stored if column.physical_type == "INT96"}
+    return pa.schema(
+        field.with_type(pa.timestamp("us", "UTC")) if field.name in instants and not field.type.tz else field
+        for field in schema
     )
-    return _sampled(database, member, options, _parquet_header(schema.names), schema.types, rows)
+
+
+def _decoded(database: duckdb.DuckDBPyConnection, rows: str, names: Sequence[str]) -> tuple[str, set[int]]:
+    """SQL that reads bytes as text, as old writers mean them, and the columns whose bytes are no text.
+
+    Bytes that are no text fail only a query that needs their column.
+    """
+    blobs = [position for position, kind in enumerate(database.sql(f"FROM {rows}").types) if kind == "BLOB"]
+    if not blobs:
+        return rows, set()
+    faults = [
+        database.execute(
+            f"SELECT 1 FROM {rows} WHERE c{position} IS NOT NULL AND TRY(decode(c{position})) IS NULL LIMIT 1"
+        ).fetchall()
+        for position in blobs
+    ]
+    texts = ", ".join(
+        f"CASE WHEN c{position} IS NOT NULL THEN coalesce(TRY(decode(c{position})), "
+        f"error({literal(binary_fault(names[position]))})) END AS c{position}"
+        for position in blobs
+    )
+    return f"(SELECT * REPLACE ({texts}) FROM {rows})", set(compress(blobs, faults))
 
 
 def open_json_lines(
@@ -128,13 +176,15 @@ def _sampled(
     header: Header,
     types: Sequence[pa.DataType],
     rows: str,
+    binary: Collection[int] = (),
 ) -> Table:
     limit_memory(database, member, len(types))
     sampled = max(20, min(1_000, 200_000 // len(types)))
-    head = database.execute(f"SELECT CAST(COLUMNS(*) AS VARCHAR) FROM {rows} LIMIT {sampled}").fetchall()
+    texts = ", ".join("NULL" if at in binary else f"CAST(c{at} AS VARCHAR)" for at in range(len(types)))
+    head = database.execute(f"SELECT {texts} FROM (FROM {rows} LIMIT {sampled})").fetchall()
     columns = [
-        Column(position, name, tuple(row[position] for row in head if row[position]), kind)
-        for position, (name, kind) in enumerate(zip(header.names, types, strict=True))
+        Column(at, name, tuple(row[at] for row in head if row[at]), kind, is_binary=at in binary)
+        for at, (name, kind) in enumerate(zip(header.names, types, strict=True))
     ]
     return Table(database, member, options, header, columns, rows)
 

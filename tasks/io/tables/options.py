@@ -4,10 +4,13 @@ import codecs
 from typing import ClassVar, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from graphtide.tasks.common.settings import Settings
 from graphtide.tasks.io.tables.partitions import Partition
+
+# In a column option, this stands for the name of the file or the sheet. `@3` is the third column.
+FILE = "@file"
 
 
 class ReadOptions(Settings):
@@ -18,11 +21,23 @@ class ReadOptions(Settings):
 
     searches_for_header: ClassVar[bool] = True
 
+    layout: Literal["wide", "long", "transposed"] | None = None
+    """How series are laid out: a column for each node (wide), a row for each reading (long), or a column for
+    each time (transposed). With it, every file must have all the time, node and value columns named."""
+
+    skip_rows: int | None = Field(default=None, ge=0)
+    """The number of lines to skip at the top of a text file or a sheet, blank ones included."""
+
+    header_rows: int | None = Field(default=None, ge=0, le=50)
+    """The number of rows that name the columns and their units. With 0, columns are named 1, 2 and so on."""
+
     time_column: str | None = None
-    """The column that holds the time, the day or the step. Any column option may list several names."""
+    """The column that holds the time, the day or the step, or its parts, as in year,week. Any column option
+    may list several names, and @1 is the first column."""
 
     node_column: str | None = None
-    """The column that holds the zone, the ticker, the sensor or the node."""
+    """The column that holds the zone, the ticker, the sensor or the node. For series, several may name it
+    together, and @file is the file's name."""
 
     lat_column: str | None = None
     """The column that holds a pickup's latitude."""
@@ -34,7 +49,22 @@ class ReadOptions(Settings):
     """The column that holds the number of pickups, in a table of counts; `none` if each row is one trip."""
 
     value_column: str | None = None
-    """The column that holds the readings, in a long table of series."""
+    """The column that holds the readings, in a long table of series. Each of several gives its own nodes."""
+
+    columns: str | None = None
+    """The only columns of a table of series that hold readings, as names or globs joined by commas."""
+
+    ignore_columns: str | None = None
+    """The columns of a table of series to leave out, as names or globs joined by commas."""
+
+    missing: str | None = None
+    """The codes that stand for a missing reading in series, such as -200, joined by commas; or `none`."""
+
+    counters: str | None = None
+    """The series that are running totals and may reset, as names or globs joined by commas; or `none`."""
+
+    hold: str | None = None
+    """The series whose values last until their next row, as names or globs joined by commas; or `none`."""
 
     input_column: str | None = None
     """The column that holds the opening price, or a signal's input."""
@@ -71,12 +101,20 @@ class ReadOptions(Settings):
 
     @field_validator(
         *(f"{role}_column" for role in ("time", "node", "lat", "lon", "count", "value", "input", "output")),
+        *("columns", "ignore_columns", "counters", "hold"),
         mode="before",
     )
     @classmethod
     def _joined(cls, names: object) -> object:
         is_list = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
         return ",".join(names) if is_list else names  # type: ignore[arg-type]
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _codes(cls, codes: object) -> object:
+        if isinstance(codes, list | tuple):
+            return ",".join(map(str, codes)) or "none"
+        return str(codes) if isinstance(codes, int | float) else codes
 
     def column_names(self, option: str) -> list[str]:
         """The names that a column option lists. The whole text comes first, as a name may have a comma."""

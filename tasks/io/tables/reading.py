@@ -3,22 +3,30 @@
 import errno
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import duckdb
 import pandas as pd
 
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.common.product import Product, TableSpec
 from graphtide.tasks.common.scratch import scratch_folder
+from graphtide.tasks.io.tables import json_records
 from graphtide.tasks.io.tables.containers import Member, Unpacker
 from graphtide.tasks.io.tables.database import connect
-from graphtide.tasks.io.tables.errors import EmptyError, NotDataError, UndecidedError, UnreadableError
+from graphtide.tasks.io.tables.errors import (
+    EmptyError,
+    IrregularError,
+    NotDataError,
+    UndecidedError,
+    UnreadableError,
+)
+from graphtide.tasks.io.tables.file_record import FileRecord
 from graphtide.tasks.io.tables.json_lines import is_json_lines
+from graphtide.tasks.io.tables.ledger import day_span
 from graphtide.tasks.io.tables.opening import open_json_lines, open_parquet, open_text
 from graphtide.tasks.io.tables.options import FileOptions, ReadOptions
 from graphtide.tasks.io.tables.partitions import split_partition
@@ -42,36 +50,39 @@ class Reading(Generic[Part]):
     notes: list[str] = field(default_factory=list)
     skipped: list[tuple[Member, NotDataError]] = field(default_factory=list)
 
-    def product(
-        self, tables: Mapping[TableSpec, pd.DataFrame], kept: int, days: pd.Series | None = None, **facts: Any
-    ) -> Product:
-        """The ingest result. Its `notes` become warnings in assemble, where the file's path is known."""
+    def record(self, kept: int, days: pd.Series | None = None) -> FileRecord:
+        """The file's record, given the number of rows that were `kept` and their `days`."""
         reasons = [
             f"{member.inner_name}: {why}" if member.inner_name else str(why) for member, why in self.skipped
         ]
-        dated = days is not None and not days.empty
-        common = {
-            "rows_read": int(kept) + self.dropped.total(),
-            "dropped": dict(sorted(self.dropped.items())),
-            "first": days.min().date().isoformat() if days is not None and dated else None,
-            "last": days.max().date().isoformat() if days is not None and dated else None,
-            "notes": self.notes + [f"skipped {reason}" for reason in reasons if self.parts],
-            "skipped": None if self.parts else next(iter(reasons), "it is empty."),
-            "parts": self.names,
-            "columns": [list(meanings.items()) for meanings in self.meanings],
-            "conventions": self.conventions.as_fact(),
-        }
-        return Product.of(tables, common | facts)
+        first, last = day_span(days)
+        return FileRecord(
+            rows_read=int(kept) + self.dropped.total(),
+            dropped=dict(sorted(self.dropped.items())),
+            first=first,
+            last=last,
+            notes=self.notes + [f"skipped {reason}" for reason in reasons if self.parts],
+            skipped=None if self.parts else next(iter(reasons), "it is empty."),
+            parts=self.names,
+            columns=[tuple(meanings.items()) for meanings in self.meanings],
+            conventions=self.conventions,
+        )
 
 
-def read_file(path: Path, shown: str, options: ReadOptions, read: Callable[[Table], Part]) -> Reading[Part]:
-    """Call `read` on each table in the file. Raise InputError for any that is data but unreadable."""
+def read_file(
+    path: Path, shown: str, options: ReadOptions, read: Callable[[Table], Part], *, of_series: bool = False
+) -> Reading[Part]:
+    """Call `read` on each table in the file. Raise InputError for any that is data but unreadable.
+
+    A file `of_series` may also be a JSON document, hold several tables, or have times for column names.
+    """
     reading: Reading[Part] = Reading()
 
     def read_in_context(table: Table) -> tuple[Table, Part]:
         table.conventions = reading.conventions
         if isinstance(options, FileOptions):
-            table.add_partition(options.partition + split_partition(table.member.inner_name)[1])
+            in_folders = split_partition(table.member.inner_name)[1]
+            table.add_partition(options.partition + in_folders + table.member.partition)
         return table, read(table)
 
     with scratch_folder() as folder, _as_input_error(shown):
@@ -86,7 +97,7 @@ def read_file(path: Path, shown: str, options: ReadOptions, read: Callable[[Tabl
                 closing(connect(member, folder)) as database,
             ):
                 try:
-                    table, part = _read_member(database, member, options, folder, read_in_context)
+                    table, part = _read_member(database, member, options, folder, read_in_context, of_series)
                 except UnreadableError as why:
                     if isinstance(why, UndecidedError) and getattr(options, "can_wait", False):
                         reading.conventions.is_waiting = True
@@ -127,6 +138,7 @@ def _read_member(
     options: ReadOptions,
     scratch: Path,
     read: Callable[[Table], Part],
+    of_series: bool,
 ) -> Part:
     if member.is_parquet:
         return read(open_parquet(database, member, options, scratch))
@@ -134,13 +146,17 @@ def _read_member(
         raise UnreadableError("it is not a Parquet file, whatever its name. Fetch it again, or rename it.")
     if is_json_lines(member):
         return read(open_json_lines(database, member, options, scratch))
+    if of_series and not member.is_sheet and json_records.is_json(member.path):
+        json_records.write_as_lines(member.path, options.encoding, lines := scratch / "records")
+        as_utf8 = options.model_copy(update={"encoding": None})
+        return read(open_json_lines(database, replace(member, path=lines), as_utf8, scratch))
     if member.path.stat().st_size and member.names[-1].lower().endswith(".json"):
         raise NotDataError(OTHER_JSON)  # It may be one line that is too long to look at, as a map often is.
     try:
-        return read(open_text(database, member, options, scratch, thorough=False))
-    except (duckdb.InvalidInputException, duckdb.ConversionException):
+        return read(open_text(database, member, options, scratch, thorough=False, of_series=of_series))
+    except (duckdb.InvalidInputException, duckdb.ConversionException, IrregularError):
         # After the sampled rows, the file has another encoding, other line ends or malformed rows.
-        return read(open_text(database, member, options, scratch, thorough=True))
+        return read(open_text(database, member, options, scratch, thorough=True, of_series=of_series))
 
 
 def _is_prose(member: Member) -> bool:
@@ -167,5 +183,7 @@ def _as_input_error(name: str) -> Iterator[None]:
     except duckdb.Error as error:
         if "No space left" in str(error):
             raise OSError(errno.ENOSPC, "No space left for temporary files") from None
+        if own := re.search("its column .* holds binary data.*", str(error)):
+            raise InputError(f"{name}: {own[0]}") from None
         cause = str(error).splitlines()[0][:200]
         raise InputError(f"{name}: it cannot be read ({cause}). Fetch or export it again.") from None

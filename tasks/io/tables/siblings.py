@@ -1,4 +1,4 @@
-"""Let the files of one data set settle what each leaves open: day order, decimal mark and column options.
+"""Infer the date order, the decimal mark and the column options across the files of one data set.
 
 Each file is still read by itself. It reports what it shows and what it had to assume or leave open, and is
 read again only if the other files answer otherwise. The answers are then part of its options, and so of its
@@ -6,9 +6,8 @@ cache key.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 
 @dataclass
@@ -19,14 +18,6 @@ class Conventions:
     assumed: dict[str, str | None] = field(default_factory=dict)
     is_waiting: bool = False
     """Whether a table went unread for lack of an answer."""
-
-    def as_fact(self) -> dict[str, Any]:
-        return {"shown": sorted(self.shown), "assumed": self.assumed, "is_waiting": self.is_waiting}
-
-    @classmethod
-    def of(cls, facts: Mapping[str, Any]) -> "Conventions":
-        fact = facts.get("conventions")
-        return cls(set(map(tuple, fact["shown"])), fact["assumed"], fact["is_waiting"]) if fact else cls()
 
 
 def unanimous(shown: Iterable[tuple[str, str]]) -> dict[str, str]:

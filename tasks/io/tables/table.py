@@ -1,29 +1,37 @@
 """One table, open in DuckDB. Its columns are c0, c1 and so on, so that no user's text becomes SQL."""
 
 import hashlib
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 import duckdb
 import pandas as pd
 import pyarrow as pa
 
 from graphtide.tasks.common.words import flag_of, listed
+from graphtide.tasks.io.tables import limits
 from graphtide.tasks.io.tables.containers import Member
 from graphtide.tasks.io.tables.date_shapes import has_clock, looks_like_date
 from graphtide.tasks.io.tables.errors import UndecidedError, UnreadableError
 from graphtide.tasks.io.tables.header import Header
 from graphtide.tasks.io.tables.labels import tidy
 from graphtide.tasks.io.tables.names import Name, parse_name
-from graphtide.tasks.io.tables.options import FileOptions, ReadOptions
+from graphtide.tasks.io.tables.options import FILE, FileOptions, ReadOptions
 from graphtide.tasks.io.tables.partitions import Partition
 from graphtide.tasks.io.tables.siblings import Conventions
 from graphtide.tasks.io.tables.vocabulary import column_key
 
 MALFORMED = "wrong number of fields"
+OTHER_TABLE = "in another table"
 _JUDGED_VALUES = 25
+
+
+def binary_fault(name: str) -> str:
+    return f"its column {name!r} holds binary data, which cannot be read. Export it as text or as numbers."
 
 
 def literal(text: str) -> str:
@@ -41,6 +49,8 @@ class Column:
     type: pa.DataType = field(default_factory=pa.string)
     is_partition: bool = False
     """Whether its one value comes from a folder's name or a table's log, and not from the file."""
+    is_binary: bool = False
+    """Whether it holds bytes that are no text. It has no sample, and a query that reads it fails."""
 
     @property
     def sql(self) -> str:
@@ -97,17 +107,35 @@ class Table:
     notes: list[str] = field(default_factory=list)
     meanings: dict[str, str] = field(default_factory=dict)
     conventions: Conventions = field(default_factory=Conventions)
+    settings: dict[str, str | int] = field(default_factory=dict)
+    """What was worked out about the file's header, dates and numbers, as the options that would say it."""
+    _derived: int = 0
 
     def query(self, sql: str) -> pd.DataFrame:
         return self.database.sql(sql).to_arrow_table().to_pandas()
 
     def as_text(self) -> pd.DataFrame:
         """The whole table under its own column names. For small tables only."""
-        cells = ", ".join(f"coalesce(trim({column.text}), '') AS {column.sql}" for column in self.columns)
+        cells = ", ".join(
+            f"coalesce(trim({'NULL::VARCHAR' if column.is_binary else column.text}), '') AS {column.sql}"
+            for column in self.columns
+        )
         return self.query(f"SELECT {cells} FROM {self.rows}").set_axis(self.header.names, axis=1)
 
     def restrict(self, rows: str) -> None:
         self.rows, self.rows_and_blanks = rows, None
+
+    def rewrite(self, column: Column, sql: str, sample: Sequence[str]) -> None:
+        """Replace a column's values by the text that `sql` gives."""
+        self.restrict(f"(SELECT * REPLACE ({sql} AS {column.sql}) FROM {self.rows})")
+        self.columns[self.columns.index(column)] = replace(column, sample=tuple(sample), type=pa.string())
+
+    def derive(self, name: str, sql: str, sample: Sequence[str] = ()) -> Column:
+        """A further column of text, which `rows` has from now on and `columns` does not."""
+        self._derived += 1
+        column = Column(2 * limits.MAX_COLUMNS + self._derived, name, tuple(sample))
+        self.restrict(f"(SELECT *, {sql} AS {column.sql} FROM {self.rows})")
+        return column
 
     def count_blanks(self) -> int:
         if self.rows_and_blanks is None:
@@ -137,18 +165,38 @@ class Table:
 
     def given(self, option: str) -> list[Column]:
         """The columns that an option names. There may be none only if another file of the run has one."""
-        names = self.options.column_names(option)
-        found = []
-        for name in names:
-            exact = [column for column in self.columns if column.name == tidy(name)]
-            found += (exact or [column for column in self.columns if column.key == column_key(name)])[:1]
+        names = [name for name in self.listed_names(option) if name != FILE]
+        found = list(dict.fromkeys(filter(None, map(self.named, names))))
+        if binary := next((column for column in found if column.is_binary), None):
+            raise UnreadableError(binary_fault(binary.name))
         if found:
             self.conventions.shown.add((option, "present"))
         elif names:
-            lacking = f"it has no column {names[0]!r} ({flag_of(option)})"
+            lacking = f"it has no column {','.join(names)!r} ({flag_of(option)})"
             self._answer(option, None, f"{lacking}. {self.describe()}")
             self.note(f"{lacking}, so that option was not applied to it.")
         return found
+
+    def listed_names(self, option: str) -> list[str]:
+        """The names in a column option. A comma joins two of them, unless it is part of a column's name."""
+        text = getattr(self.options, option)
+        pieces, names = text.split(",") if text else [], []
+        known = {column.name for column in self.columns if "," in column.name} if pieces[1:] else ()
+        while pieces:
+            sizes = range(len(pieces) if known else 1, 1, -1)
+            size = next((size for size in sizes if tidy(",".join(pieces[:size])) in known), 1)
+            names.append(",".join(pieces[:size]).strip())
+            del pieces[:size]
+        return list(filter(None, names))
+
+    def named(self, name: str) -> Column | None:
+        """The column of exactly this name, or else of a position such as `@1`, or else of a like name."""
+        exact = tidy(name)
+        matches = [column for column in self.columns if column.name == exact]
+        if not matches and re.fullmatch(r"@\d+", exact):
+            return next((column for column in self.columns if column.position + 1 == int(exact[1:])), None)
+        like = (column for column in self.columns if column.key == column_key(name))
+        return next(chain(matches, like), None)
 
     def find(self, names: Sequence[str], option: str | None = None) -> Column | None:
         """The column that `option` names, if there is one, or else the one with the earliest of `names`."""
@@ -213,7 +261,9 @@ class Table:
         self.note(f"{column.name!r} was read as {meaning}. {flag_of(option)} names another column.")
 
     def describe(self) -> str:
-        names = listed((column.name[:40] or "(no name)" for column in self.columns), 12)
+        names = listed(
+            ((one.name[:40] or "(no name)") + " (binary)" * one.is_binary for one in self.columns), 12
+        )
         is_guessed = not names.isascii() and any("--encoding" in note for note in self.notes)
         return f"Its columns are: {names}." + (
             " If they look garbled, give --encoding." if is_guessed else ""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables import vocabulary, words
@@ -64,6 +64,11 @@ def find_time(table: Table, *, of_trips: bool = False) -> TimeColumns | None:
     if is_day_of_month and (year := table.find(["year"])) and (month := table.find(["month"])):
         return TimeColumns(date, clock, (year, month))
     return TimeColumns(date, clock)
+
+
+def with_clock(table: Table, date: Column) -> TimeColumns:
+    """The date, and the column of its time of day if it lacks one. The choice is not noted."""
+    return TimeColumns(date, None if date.has_clock else _clock_column(replace(table, notes=[]), date))
 
 
 def _date_column(table: Table, of_trips: bool) -> Column | None:

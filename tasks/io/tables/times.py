@@ -87,6 +87,8 @@ def read_times(table: Table, columns: TimeColumns, usual: Order | None = None) -
     if 2 * len(figures) > len(sample) and (pattern is None or pattern == "%s"):
         return _numbered(columns, median(figures))
     order = _order(table, columns.text, sample, usual)
+    if order and not given:
+        table.settings["date_format"] = order
     is_roc = bool(sample and re.match(rf"{shapes.ROC_YEAR}{shapes.GAP}", sample[0]))
     if is_roc:
         table.notes.append(

@@ -10,11 +10,18 @@ function nodeLines(node) {
   return [
     element("strong", {}, node.name),
     element("div", { className: "note" }, swatch(node.style), facts.filter(Boolean).join(" · ")),
+    ...node.anomalies.map(({ summary }) => element("div", { className: "anomaly" }, summary)),
   ];
+}
+
+function anomalyLine({ message, index }) {
+  const anchor = `anomaly-${index + 1}`;
+  return element("p", { className: "note" }, `${message} `, byId(anchor) && element("a", { href: `#${anchor}` }, "Chart"));
 }
 
 function edgeLines(edge) {
   const facts = [
+    edge.negative && "Negative",
     `Weight ${edge.weight.toPrecision(3)}`,
     edge.qValue !== null && `q-value ${qValueText(edge.qValue)}`,
     edge.stability !== null && `stability ${percent(edge.stability)}`,
@@ -47,13 +54,14 @@ function nodeCard(node, edges) {
     evidence.dataset.edge = `${node.row} ${neighbour.row}`;
     evidence.setAttribute("aria-label", `Show the evidence for the edge to ${neighbour.name}`);
     const role = edge.leads ? element("span", { className: "note" }, edge.ends[0] === node ? " follows" : " leads") : null;
-    const cells = [element("td", {}, nodeButton(neighbour), role), cell("td", edge.weight.toPrecision(3)), cell("td", evidence)];
+    const cells = [element("td", {}, edge.negative ? minusSign() : null, nodeButton(neighbour), role), cell("td", edge.weight.toPrecision(3)), cell("td", evidence)];
     return element("tr", {}, ...cells);
   });
   const headings = element("tr", {}, element("th", {}, "Tied to"), cell("th", "Weight"), cell("th", "Evidence"));
   const filtered = node.edges.length - edges.length;
   return [
     ...nodeLines(node),
+    ...node.anomalies.map(anomalyLine),
     rows.length && element("table", {}, element("thead", {}, headings), element("tbody", {}, ...rows)),
     filtered && element("div", { className: "note" }, `The filters hide ${counted(filtered, "edge")}.`),
   ];
@@ -80,5 +88,12 @@ function legendButton(community, members, onClick) {
   );
   button.dataset.community = community;
   button.setAttribute("aria-label", `Community ${community}, ${title}`);
+  return button;
+}
+
+function anomalyButton(nodes, onClick) {
+  const words = nodes.length === 1 ? "1 anomaly" : `${whole(nodes.length)} anomalies`;
+  const button = element("button", { type: "button", onclick: onClick }, element("i", { className: "swatch ring" }), words);
+  button.dataset.anomalous = true;
   return button;
 }

@@ -2,16 +2,18 @@
 
 const CHART_MARGIN = { top: 8, right: 8, bottom: 20 };
 
-// `xs` ascend, and each of `lines` has {values, colour} and perhaps `filled` or `hollow`, a flag for each point.
-// A null value breaks its line. `bands` are {start, end, label}. Without `format`, values have no axis.
-function lineChart({ label, xs, lines, range, format, nameOf, describe, bands = [], height = 130 }) {
+// `xs` ascend, and each of `lines` has {values, colour} and perhaps `broad`, `filled` or `hollow`, a flag for each point.
+// A null value breaks its line. `bands` are {start, end}, perhaps with a `label` or a `kind`, and a `marker`
+// is an upright line, {at, label}. Without `format`, values have no axis.
+function lineChart({ label, xs, lines, range, format, nameOf, describe, bands = [], marker, height = 130 }) {
   const plot = shape("svg", { height, tabindex: 0, role: "img", "aria-label": `${label}. Arrow keys read it out.` });
   const readout = element("div", { className: "readout note" });
   readout.setAttribute("aria-live", "polite");
   const chart = element("div", { className: "chart" }, plot, readout);
   const cursor = shape("line", { class: "cursor", y1: CHART_MARGIN.top, y2: height - CHART_MARGIN.bottom });
   const ticks = format ? [range[0], (range[0] + range[1]) / 2, range[1]] : [];
-  const left = 8 + Math.max(0, ...ticks.map((tick) => ruler.measureText(format(tick)).width));
+  // Charts with a marker may stand above each other, and must then share their axis of time.
+  const left = 8 + Math.max(marker ? 32 : 0, ...ticks.map((tick) => ruler.measureText(format(tick)).width));
   const [first, last] = boundsOf([xs[0], xs.at(-1), ...bands.flatMap((band) => [band.start, band.end])].map((x) => [x, 0]))[0];
   const toX = (x) => left + ((x - first) / (last - first || 1)) * (chart.clientWidth - left - CHART_MARGIN.right);
   const floor = height - CHART_MARGIN.bottom;
@@ -28,14 +30,14 @@ function lineChart({ label, xs, lines, range, format, nameOf, describe, bands = 
   const nearestTo = (pixel) =>
     xs.reduce((best, x, index) => (Math.abs(toX(x) - pixel) < Math.abs(toX(xs[best]) - pixel) ? index : best), 0);
 
-  function lineShapes({ values, colour, filled, hollow }) {
+  function lineShapes({ values, colour, broad, filled, hollow }) {
     const stretches = [[]];
     values.forEach((y, index) => (y === null ? stretches.push([]) : stretches.at(-1).push([toX(xs[index]), toY(y)])));
     const drawn = stretches
       .filter((points) => points.length)
       .flatMap((points) => [
         filled && shape("polygon", { points: pointList([[points[0][0], floor], ...points, [points.at(-1)[0], floor]]), fill: translucent(colour, 0.12) }),
-        shape("polyline", { points: pointList([points[0], ...points]), stroke: colour }),
+        shape("polyline", { class: broad ? "broad" : "", points: pointList([points[0], ...points]), stroke: colour }),
       ]);
     const dots = hollow?.map(
       (isHollow, index) =>
@@ -43,6 +45,14 @@ function lineChart({ label, xs, lines, range, format, nameOf, describe, bands = 
         shape("circle", { cx: toX(xs[index]), cy: toY(values[index]), r: 3.5, stroke: colour, fill: isHollow ? "#fff" : colour }),
     );
     return [...drawn, ...(dots ?? [])];
+  }
+
+  function markerShapes(x, width) {
+    const isLate = x > width / 2;
+    return [
+      shape("line", { class: "marker", x1: x, x2: x, y1: marker.label ? -6 : CHART_MARGIN.top, y2: floor }),
+      shape("text", { class: "marker", x: x + (isLate ? -5 : 5), y: 3, "text-anchor": isLate ? "end" : "start" }, marker.label),
+    ];
   }
 
   function draw() {
@@ -53,7 +63,7 @@ function lineChart({ label, xs, lines, range, format, nameOf, describe, bands = 
     const anchor = (index) => (index === 0 ? "start" : index === xs.length - 1 ? "end" : "middle");
     // Of flags that would cover each other, the first is shown.
     const middle = ({ start, end }) => toX((start + end) / 2);
-    const flagged = bands.reduce(
+    const flagged = bands.filter((band) => band.label).reduce(
       (kept, band) => (kept.every((other) => Math.abs(middle(other) - middle(band)) > 19) ? [...kept, band] : kept),
       [],
     );
@@ -63,14 +73,15 @@ function lineChart({ label, xs, lines, range, format, nameOf, describe, bands = 
         shape("text", { x: left - 6, y: toY(tick) + 4, "text-anchor": "end" }, format(tick)),
       ]),
       ...[...named].map((index) => shape("text", { x: toX(xs[index]), y: height - 4, "text-anchor": anchor(index) }, nameOf(index))),
-      ...bands.map(({ start, end }) =>
-        shape("rect", { class: "band", x: toX(start) - 2, width: toX(end) - toX(start) + 4, y: CHART_MARGIN.top, height: floor - CHART_MARGIN.top }),
+      ...bands.map(({ start, end, kind = "band" }) =>
+        shape("rect", { class: kind, x: toX(start) - 2, width: toX(end) - toX(start) + 4, y: CHART_MARGIN.top, height: floor - CHART_MARGIN.top }),
       ),
       ...lines.flatMap(lineShapes),
       ...flagged.flatMap(({ start, end, label }) => [
         shape("circle", { class: "flag", cx: toX((start + end) / 2), cy: 8, r: 9 }),
         shape("text", { class: "flag", x: toX((start + end) / 2), y: 12, "text-anchor": "middle" }, label),
       ]),
+      ...(marker ? markerShapes(toX(marker.at), width) : []),
       cursor,
     ];
     plot.replaceChildren(...shapes.filter(Boolean));
@@ -90,8 +101,8 @@ function lineChart({ label, xs, lines, range, format, nameOf, describe, bands = 
   return chart;
 }
 
-// A round number at or above `value`, whose half is round too.
-function roundedUp(value) {
+// A round number at or above `value`, and at least `least`, whose half is round too.
+function roundedUp(value, least = 2) {
   const power = 10 ** Math.floor(Math.log10(value || 1));
-  return Math.max(2, power * [1, 1.2, 1.6, 2, 3, 4, 5, 6, 8, 10].find((step) => step * power >= value));
+  return Math.max(least, power * [1, 1.2, 1.6, 2, 3, 4, 5, 6, 8, 10].find((step) => step * power >= value));
 }

@@ -1,6 +1,7 @@
 // Edges and nodes as SVG. A mark is {node, at, diameter, lit}, with `at` in pixels.
 
 const PIN_INSET = 10;
+const RING_GAP = 5;
 
 const pointList = (points) => points.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`).join(" ");
 
@@ -11,12 +12,13 @@ function edgeShapes(edges, markOf, { boldness, faded, overStreets }) {
     .flatMap((edge) => {
       const [from, to] = edge.ends.map(markOf);
       const width = boldness * (0.6 + (overStreets ? 3 : 4.6) * edge.share);
-      const colour = faded || overStreets ? INK : edge.colour;
+      const isNegative = edge.negative && !faded;
+      const colour = isNegative ? NEGATIVE : faded || overStreets ? INK : edge.colour;
       const opacity = overStreets ? 0.5 + 0.3 * edge.share : Math.min(boldness, 1) * (0.4 + 0.4 * edge.share);
       const head = edge.leads && !faded ? arrowHead(from, to, width) : null;
       const [x2, y2] = head?.base ?? to.at;
       const line = shape("line", {
-        class: faded ? "faded" : edge.firm ? "edge" : "edge doubtful",
+        class: faded ? "faded" : `edge${edge.firm ? "" : " doubtful"}${isNegative ? " negative" : ""}`,
         x1: from.at[0],
         y1: from.at[1],
         x2,
@@ -25,10 +27,26 @@ function edgeShapes(edges, markOf, { boldness, faded, overStreets }) {
         "stroke-width": width,
         "stroke-opacity": faded ? 0.07 * boldness : opacity,
       });
-      if (!head) return [line];
-      const points = pointList(head.corners);
-      return [line, shape("polygon", { class: "arrow", points, fill: colour, opacity: opacity + 0.35 })];
+      return [
+        line,
+        head && shape("polygon", { class: "arrow", points: pointList(head.corners), fill: colour, opacity: opacity + 0.35 }),
+        isNegative && minusShape(from.at.map((pixel, axis) => (pixel + to.at[axis]) / 2), boldness * (4 + 3 * edge.share), opacity + 0.2),
+      ].filter(Boolean);
     });
+}
+
+function minusShape([x, y], radius, opacity) {
+  const bar = { x1: x - 0.6 * radius, x2: x + 0.6 * radius, y1: y, y2: y, "stroke-width": 0.3 * radius };
+  return shape("g", { class: "sign", opacity }, shape("circle", { cx: x, cy: y, r: radius }), shape("line", bar));
+}
+
+// The room that a node takes, with the ring of an anomaly.
+const outerRadius = ({ node, diameter }) => diameter / 2 + (isAnomalous(node) ? RING_GAP : 0);
+
+function ringShape(mark) {
+  const { node, at, lit } = mark;
+  const kind = `ring${lit ? " lit" : ""}${node.anomalies.every(({ ended }) => ended) ? " ended" : ""}`;
+  return shape("circle", { class: kind, "data-ring": node.row, cx: at[0], cy: at[1], r: outerRadius(mark) });
 }
 
 function arrowHead(from, to, width) {

@@ -53,8 +53,7 @@ function evidenceCard(edge, criterion) {
     ["lead", edge.leads ? counted(edge.lag, "step") : "none"],
   ].filter(([, value]) => value !== null);
   const ends = edge.ends.map((node, end) => {
-    const stroke = element("i", { className: "stroke", style: `background:${SIGNAL_COLOURS[end]}` });
-    return element("div", {}, nodeButton(node, report.signals?.length ? stroke : swatch(node.style)));
+    return element("div", {}, nodeButton(node, report.signals?.length ? lineKey(SIGNAL_COLOURS[end]) : swatch(node.style)));
   });
   const kind = criterion ? (edge.firm ? "A firm edge" : "Not a firm edge") : "An edge";
   return [
@@ -65,6 +64,7 @@ function evidenceCard(edge, criterion) {
       { className: "figures" },
       ...figures.map(([name, value]) => element("div", {}, element("dt", {}, name), element("dd", {}, value))),
     ),
+    edge.negative && element("p", { className: "lead" }, minusSign(), "It is negative: one tends to rise as the other falls."),
     leadLine(edge),
     report.signals?.length ? signalsFigure(edge) : null,
   ];

@@ -12,7 +12,7 @@ class Explorer {
     this.view = scene.map ? "map" : "network";
     this.wantedEdgeView = STRONGEST;
     this.leastStability = 0;
-    this.focus = {}; // at most one of: row, pair, community, query
+    this.focus = {}; // at most one of: row, pair, community, query, anomalous
     this.search = new SearchBox(
       (query) => {
         this.setFocus(query ? { query } : {});
@@ -36,7 +36,13 @@ class Explorer {
         this.setFocus(this.focus.community === community ? {} : { community }),
       ),
     );
+    const anomalous = this.model.nodes.filter(isAnomalous);
+    const keys = [
+      anomalous.length && anomalyButton(anomalous, () => this.setFocus(this.focus.anomalous ? {} : { anomalous: true })),
+      this.model.edges.some((edge) => edge.negative) && element("span", { className: "note" }, minusSign(), "Negative edge"),
+    ];
     byId("legend").replaceChildren(
+      ...keys.filter(Boolean),
       element("span", { className: "note" }, buttons.length ? "Communities" : ""),
       ...buttons,
     );
@@ -76,6 +82,8 @@ class Explorer {
     if (selected)
       return [selected, ...selected.edges.filter(this.passes).map((edge) => otherEnd(edge, selected))];
     if (query) return findNodes(this.model.nodes, query);
+    const anomalous = this.focus.anomalous ? this.model.nodes.filter(isAnomalous) : [];
+    if (anomalous.length) return anomalous;
     return this.model.communities.get(community) ?? this.model.nodes;
   }
 
@@ -83,7 +91,7 @@ class Explorer {
     this.focus = focus;
     if (!focus.query && this.search.input.value.trim()) this.search.clear();
     // A search or a community must not light up nodes that are out of sight.
-    const sought = "query" in focus || "community" in focus ? this.litPlaces() : [];
+    const sought = ["query", "community", "anomalous"].some((key) => key in focus) ? this.litPlaces() : [];
     if (!sought.every((place) => this.viewport.shows(place)))
       this.viewport.frameAround(sought, { share: 0.8, closest: 1 });
     this.update();
@@ -186,11 +194,12 @@ class Explorer {
 
     const litMarks = litNodes.map(markOf).filter(Boolean);
     const labels = new LabelPlacer(viewport.size, litMarks);
-    const isUrgent = ({ node }) => node === selected || (focused && lit.size <= 10);
+    const isUrgent = ({ node }) => node === selected || isAnomalous(node) || (focused && lit.size <= 10);
     this.plot.replaceChildren(
       shape("g", {}, ...edgeShapes(fadedEdges, markOf, { boldness: boldness(passing), faded: true })),
       shape("g", {}, ...edgeShapes(this.litEdges, markOf, { boldness: boldness(this.litEdges), overStreets })),
       shape("g", {}, ...[...this.marks.values()].reverse().map((mark) => nodeShape(mark, mark.node === selected))),
+      shape("g", {}, ...[...this.marks.values()].filter(({ node }) => isAnomalous(node)).map(ringShape)),
       shape("g", {}, ...labels.ofNodes(isMap && !focused ? uncrowded(litMarks) : litMarks, markOf, isUrgent)),
       shape("g", {}, ...(isMap ? labels.ofTowns(this.scene.ground, viewport, model.nodes) : [])),
     );
@@ -241,6 +250,7 @@ class Explorer {
     };
     press("view", this.view);
     press("community", this.focus.community);
+    press("anomalous", this.focus.anomalous);
     press("edges", this.edgeView);
     byId("edge-views").hidden = model.edgeViews.length < 2;
     for (const button of byId("edge-views").children) button.hidden = !model.edgeViews.includes(Number(button.dataset.edges));

@@ -76,7 +76,8 @@ function ribbonsBetween(before, after) {
   });
 }
 
-function drawFlows(plot, scene, windows, onPick) {
+// `onPick` gets the position of a window, and what to pick out in its graph.
+function drawFlows(plot, scene, windows, anomalies, onPick) {
   const columns = stackBlocks(scene, windows);
   const blocks = columns.flatMap((column) => column.blocks);
   const ribbons = columns.slice(1).flatMap((after, index) => ribbonsBetween(columns[index], after));
@@ -88,7 +89,11 @@ function drawFlows(plot, scene, windows, onPick) {
     const inset = Math.max(0.35, (12 * windows.length) / width);
     const pitch = (width - 2 * SIDE_MARGIN) / (windows.length - 1 + 2 * inset);
     const toX = (column) => SIDE_MARGIN + (column + inset) * pitch;
-    const toY = (members) => TOP_MARGIN + (members / depth) * (height - TOP_MARGIN - BOTTOM_MARGIN);
+    const spells = laneSpells(anomalies, toX, width);
+    const lanesTop = height - BOTTOM_MARGIN - LANE_PIXELS * Math.max(0, ...spells.map(({ lane }) => lane + 1));
+    const toY = (members) => TOP_MARGIN + (members / depth) * (lanesTop - TOP_MARGIN - (spells.length ? 8 : 0));
+    const leftOut = anomalies.length - spells.length;
+    byId("spells-left-out").textContent = leftOut ? `The list below has ${whole(leftOut)} more of the anomalies.` : "";
     const isDated = (column) => column % Math.ceil(DATE_PIXELS / pitch) === 0;
     // Among many windows, numbers are wider than their blocks, and pale ribbons would make stripes.
     const crowded = 2 * BLOCK_HALF_WIDTH * pitch < 12;
@@ -119,6 +124,7 @@ function drawFlows(plot, scene, windows, onPick) {
         .map(({ key, column, top, members, style }) =>
           text(column, toY(top + members.length / 2), { class: "community", fill: crowded ? INK : style.ink }, String(key)),
         ),
+      spells.map((spell) => spellShape(spell, lanesTop)),
       windows.flatMap(({ verdict, end }, column) => [
         text(column, TOP_MARGIN / 2, { class: `flag ${verdict.key}` }, verdict.sign),
         ...(isDated(column) ? [text(column, height - BOTTOM_MARGIN / 2, { fill: INK }, end)] : []),
@@ -131,12 +137,18 @@ function drawFlows(plot, scene, windows, onPick) {
   draw();
   new ResizeObserver(draw).observe(plot.parentElement);
   const blockOf = (event) => blocks[event.target.dataset.block];
+  const anomalyOf = (event) => anomalies[event.target.closest("[data-spell]")?.dataset.spell];
   plot.addEventListener("pointermove", (event) => {
     byId("flow-tooltip").hidden = true;
     if (blockOf(event)) showTooltip(byId("flow-tooltip"), event, blockLines(blockOf(event), scene, windows));
+    if (anomalyOf(event)) showTooltip(byId("flow-tooltip"), event, spellLines(anomalyOf(event), windows));
   });
   plot.addEventListener("pointerleave", () => (byId("flow-tooltip").hidden = true));
-  plot.addEventListener("click", (event) => blockOf(event) && onPick(blockOf(event)));
+  plot.addEventListener("click", (event) => {
+    const [block, anomaly] = [blockOf(event), anomalyOf(event)];
+    if (block) onPick(block.column, { community: block.key });
+    if (anomaly) onPick(anomaly.reported, { row: anomaly.row });
+  });
 }
 
 function blockLines({ key, members, column }, scene, windows) {

@@ -22,13 +22,13 @@ function goToWindow(index, focus) {
 
 showWindow(windows.length - 1);
 slider.addEventListener("input", () => showWindow(Number(slider.value)));
-drawFlows(byId("flows"), scene, windows, (block) => goToWindow(block.column, { community: block.key }));
+drawFlows(byId("flows"), scene, windows, report.anomalies, goToWindow);
 
 for (const button of document.querySelectorAll("[data-window]")) {
   button.addEventListener("click", () => goToWindow(Number(button.dataset.window), {}));
 }
 // A node may be missing from the window on show: go to the last that has it, before the explorer selects it.
-for (const button of document.querySelectorAll(".table [data-node]")) {
+for (const button of document.querySelectorAll(":is(.table, .anomalies) [data-node]")) {
   button.addEventListener("click", () => {
     const isIn = ({ communities }) => communities[button.dataset.node] !== null;
     if (!isIn(windows[slider.value])) showWindow(windows.findLastIndex(isIn));

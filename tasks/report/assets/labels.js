@@ -1,7 +1,7 @@
 // Label as many nodes as fit without overlap, the most important first. Zooming in makes room for more.
 
 const LABEL_SIZE = 11.5;
-const LABEL_LENGTH = 28;
+const LABEL_LENGTH = 32;
 // Past a few nodes on screen, a label in every gap would hide the graph.
 const FEW_NODES = 120;
 const PIXELS_PER_LABEL = 7500;
@@ -34,7 +34,7 @@ function shortened(name, length = LABEL_LENGTH) {
 // In the crowded centre of a map, nobody could tell which node a label names.
 function uncrowded(marks) {
   const room = nearestDistances(marks.map((mark) => mark.at));
-  return marks.filter((_, index) => room[index] >= CROWDED_PIXELS);
+  return marks.filter(({ node }, index) => room[index] >= CROWDED_PIXELS || isAnomalous(node));
 }
 
 // The sides of a node, from the one that its edges cross least.
@@ -93,11 +93,11 @@ class LabelPlacer {
       const text = shortened(mark.node.name) + (mark.beyond ? ` ${mark.beyond}` : "");
       const half = halfSizeOf(text);
       const free = quietestSides(mark, markOf)
-        .map((side) => mark.at.map((at, axis) => at + side[axis] * (half[axis] + mark.diameter / 2 + 1)))
+        .map((side) => mark.at.map((at, axis) => at + side[axis] * (half[axis] + outerRadius(mark) + 1)))
         .filter((centre) => this.isFree(boxAround(centre, half)));
       const centre =
         free.find((centre) => isClearOf(this.nodeBoxes, boxAround(centre, half))) ?? (isUrgent(mark) ? free[0] : null);
-      if (centre) labels.push(this.put("label", text, centre, half));
+      if (centre) labels.push(this.put(isAnomalous(mark.node) ? "label anomalous" : "label", text, centre, half));
     }
     return labels;
   }

@@ -4,6 +4,7 @@
 const report = JSON.parse(document.getElementById("report-data").textContent);
 const FONT = getComputedStyle(document.body).fontFamily;
 const INK = "#1b2430";
+const [ALARM, NEGATIVE] = ["--alarm", "--negative"].map((name) => getComputedStyle(document.body).getPropertyValue(name).trim());
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
 const byId = (id) => document.getElementById(id);
@@ -36,6 +37,9 @@ function shape(tag, attributes, ...children) {
 function swatch(style) {
   return element("i", { className: `swatch ${style.shape}`, style: `background:${style.colour}` });
 }
+
+const lineKey = (colour) => element("i", { className: "stroke", style: `background:${colour}` });
+const minusSign = () => element("i", { className: "minus", role: "img", ariaLabel: "negative" });
 
 function translucent(colour, alpha) {
   const channels = [1, 3, 5].map((start) => parseInt(colour.slice(start, start + 2), 16));
@@ -74,6 +78,11 @@ for (const list of document.querySelectorAll("[data-fold]")) {
   button.addEventListener("click", () => {
     fold(!rest[0].hidden);
     if (rest[0].hidden) button.scrollIntoView({ block: "nearest" });
+  });
+  // A link to a folded item opens the list first.
+  document.addEventListener("click", ({ target }) => {
+    const anchor = target.closest("a[href^='#']")?.hash.slice(1);
+    if (anchor && rest.some((item) => item.id === anchor)) fold(false);
   });
   (list.closest(".table") ?? list).after(button);
   fold(true);

@@ -4,7 +4,7 @@ const ACCENT = "#0b5d94";
 const MILLISECONDS_PER_DAY = 86_400_000;
 const compact = (value) => value.toLocaleString("en", { notation: "compact" });
 
-function volumeChart({ days, volumes, marks }) {
+function volumeChart({ days, volumes, marks, unused }) {
   return lineChart({
     label: "The volume of data by day",
     xs: days,
@@ -13,7 +13,10 @@ function volumeChart({ days, volumes, marks }) {
     format: compact,
     nameOf: (index) => readableTime(new Date(days[index] * MILLISECONDS_PER_DAY).toISOString().slice(0, 10)),
     describe: (index) => whole(volumes[index]),
-    bands: marks.map(({ start, end, number }) => ({ start, end, label: String(number) })),
+    bands: [
+      ...unused.map((span) => ({ ...span, kind: "unused" })),
+      ...marks.map(({ start, end, number }) => ({ start, end, label: String(number) })),
+    ],
   });
 }
 

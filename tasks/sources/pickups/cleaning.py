@@ -7,6 +7,7 @@ from graphtide.tasks.io.tables.labels import respell
 from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.io.zones.table import on_sphere
 from graphtide.tasks.sources.pickups import tlc
+from graphtide.tasks.sources.pickups.records import PickupFile
 from graphtide.tasks.sources.pickups.stations import place_at_stations, spellings_of_zones
 from graphtide.tasks.sources.pickups.tables import SITES, TALLIES
 from graphtide.tasks.sources.pickups.time_axis import is_stray
@@ -16,7 +17,7 @@ from graphtide.tasks.sources.pickups.time_axis import is_stray
 _CITY_KM, _CITY_SPREADS = 50.0, 5.0
 
 
-def gather(ledger: Ledger) -> tuple[pd.DataFrame, pd.DataFrame]:
+def gather(ledger: Ledger[PickupFile]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tallies and sites of all files, with one spelling for each zone and without stray dates."""
     tallies, sites = ledger.gather(TALLIES), ledger.gather(SITES)
     spellings = spellings_of_zones(tallies, sites, ledger)
@@ -25,13 +26,13 @@ def gather(ledger: Ledger) -> tuple[pd.DataFrame, pd.DataFrame]:
     return ledger.drop(tallies, is_stray(tallies), "stray date"), sites
 
 
-def drop_unknown_zones(tallies: pd.DataFrame, ledger: Ledger, placed: set[str]) -> pd.DataFrame:
+def drop_unknown_zones(tallies: pd.DataFrame, ledger: Ledger[PickupFile], placed: set[str]) -> pd.DataFrame:
     """Drop TLC's two ids for an unknown zone, unless the ids or the zone file are of another city."""
     zones = set(tallies.zone.dropna().unique())
     unknown = sorted(zones & set(tlc.UNKNOWN_ZONES) - placed)
     if not unknown or not tlc.could_be_zones(zones):
         return tallies
-    tlc_pieces = [piece for piece, is_tlc in enumerate(ledger.facts("tlc_zones")) if is_tlc]
+    tlc_pieces = [piece for piece, file in enumerate(ledger.files) if file.tlc_zones]
     if not tlc_pieces and not placed:
         ledger.warnings.append(
             f"Kept zone {' and '.join(unknown)}. If these are TLC's ids for an unknown place, "
@@ -40,12 +41,14 @@ def drop_unknown_zones(tallies: pd.DataFrame, ledger: Ledger, placed: set[str]) 
     return ledger.drop(tallies, tallies.zone.isin(unknown) & tallies.piece.isin(tlc_pieces), "unknown zone")
 
 
-def place_or_drop_points(tallies: pd.DataFrame, sites: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def place_or_drop_points(
+    tallies: pd.DataFrame, sites: pd.DataFrame, ledger: Ledger[PickupFile]
+) -> pd.DataFrame:
     """For data without a zone file to place its coordinates."""
     return drop_far_points(place_at_stations(tallies, sites, ledger, _CITY_KM), ledger)
 
 
-def drop_far_points(tallies: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def drop_far_points(tallies: pd.DataFrame, ledger: Ledger[PickupFile]) -> pd.DataFrame:
     is_point = tallies.lat.notna().to_numpy()
     if not is_point.any():
         return tallies

@@ -13,6 +13,7 @@ import pandas as pd
 from graphtide.tasks.common.reasons import DELIVERED_TWICE
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables.ledger import Ledger
+from graphtide.tasks.sources.pickups.records import PickupFile
 
 # Copies agree in all cells but those that a cut between two files, or a correction, runs through.
 _AGREEMENT = 0.9
@@ -26,7 +27,7 @@ _CHANCE = 0.05
 _NAMED_ORIGINALS = 12
 
 
-def drop_repeated_deliveries(tallies: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def drop_repeated_deliveries(tallies: pd.DataFrame, ledger: Ledger[PickupFile]) -> pd.DataFrame:
     """Take from each delivery what a larger one holds too."""
     if len(ledger.paths) == 1 and not tallies.part.any():
         return tallies
@@ -58,7 +59,7 @@ def drop_repeated_deliveries(tallies: pd.DataFrame, ledger: Ledger) -> pd.DataFr
     return pd.concat([tallies[~is_shared], left[tallies.columns]], ignore_index=True)
 
 
-def _rank_deliveries(tallies: pd.DataFrame, ledger: Ledger) -> np.ndarray:
+def _rank_deliveries(tallies: pd.DataFrame, ledger: Ledger[PickupFile]) -> np.ndarray:
     """Number each tally's delivery: the largest first, and equal ones by name."""
     code, _ = pd.factorize(
         ledger.rank_by_path(tallies) * (int(tallies.part.max()) + 1) + tallies.part, sort=True
@@ -124,7 +125,7 @@ def _is_copy(original: pd.DataFrame, other: pd.DataFrame, size: float) -> bool:
     return bool(is_same.sum() >= _AGREEMENT * is_as_many.sum() and surprise >= _SURPRISE)
 
 
-def _name(cells: pd.DataFrame, ledger: Ledger) -> str:
+def _name(cells: pd.DataFrame, ledger: Ledger[PickupFile]) -> str:
     piece, part = cells.piece.iloc[0], cells.part.iloc[0]
-    inner = ledger.facts("parts")[piece][part]
+    inner = ledger.files[piece].parts[part]
     return f"{ledger.paths[piece]} ({inner})" if inner else ledger.paths[piece]

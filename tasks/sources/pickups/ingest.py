@@ -17,6 +17,7 @@ from graphtide.tasks.io.tables.table import Table, literal
 from graphtide.tasks.io.tables.times import Times, drop_untimed, read_times
 from graphtide.tasks.sources.pickups import tlc
 from graphtide.tasks.sources.pickups.layout import complete_layout, find_columns
+from graphtide.tasks.sources.pickups.records import PickupFile
 from graphtide.tasks.sources.pickups.tables import SITES, TALLIES
 from graphtide.tasks.sources.pickups.tally import find_sites, tally_long, tally_wide
 from graphtide.tasks.sources.pickups.time_axis import bin_width, is_stray
@@ -34,25 +35,24 @@ class Part:
     timezone: str | None
 
 
-def ingest(path: Path, shown: str, options: ReadOptions) -> Product:
+def ingest(path: Path, shown: str, options: ReadOptions) -> Product[PickupFile]:
     """Return TALLIES and SITES. With the dropped rows, the tallies account for every row of the file."""
     return product_of(read_file(path, shown, options, read_table))
 
 
-def product_of(reading: Reading[Part]) -> Product:
+def product_of(reading: Reading[Part]) -> Product[PickupFile]:
     parts = reading.parts
     numbered = [part.tallies.assign(part=np.int32(number)) for number, part in enumerate(parts)]
     tallies = pd.concat(numbered or [TALLIES.schema.empty_table().to_pandas()])
     sites = pd.concat([part.sites for part in parts] or [pd.DataFrame()])
-    return reading.product(
-        {TALLIES: tallies, SITES: sites},
-        tallies["rows"].sum(),
-        tallies.time[~is_stray(tallies)],
+    record = PickupFile(
+        **vars(reading.record(tallies["rows"].sum(), tallies.time[~is_stray(tallies)])),
         holds_counts=any(part.holds_counts for part in parts),
         bin_hours=int(np.lcm.reduce([1, *(part.bin_hours for part in parts)])),
         tlc_zones=any(part.tlc_zones for part in parts),
         timezone=next((part.timezone for part in parts if part.timezone), None),
     )
+    return Product.of({TALLIES: tallies, SITES: sites}, record)
 
 
 def read_table(table: Table) -> Part:
@@ -67,7 +67,7 @@ def read_table(table: Table) -> Part:
     if layout.wide:
         table.meanings["counts"] = "one column for each zone"
     timezone = _timezone(table, times)
-    _keep_company(table)
+    _filter_company(table)
     if table.options.drop_duplicates and not layout.holds_counts:
         _restrict(table, f"(SELECT DISTINCT * FROM {table.rows})", IDENTICAL_TRIP)
     time = times.local(timezone, table.options.data_timezone)
@@ -112,7 +112,7 @@ def _timezone(table: Table, times: Times) -> str | None:
     return None
 
 
-def _keep_company(table: Table) -> None:
+def _filter_company(table: Table) -> None:
     if not table.options.company:
         return
     column = table.find(vocabulary.COMPANY + tlc.BASE_COLUMNS)

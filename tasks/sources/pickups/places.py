@@ -1,20 +1,22 @@
 """Turn the places of tallies, zones or grid cells, into the nodes of the graph."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.common.reasons import QUIETER_ZONE
+from graphtide.tasks.common.reasons import EXCLUDED, QUIETER_ZONE
 from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.tables.labels import respell
 from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.io.zones.group import group_points, group_zones
 from graphtide.tasks.io.zones.outlines import locate
 from graphtide.tasks.io.zones.read import match_zones, read_zones
-from graphtide.tasks.sources.options import PickupOptions
 from graphtide.tasks.sources.pickups.cleaning import drop_far_points, drop_unknown_zones, place_or_drop_points
+from graphtide.tasks.sources.pickups.options import PickupOptions
+from graphtide.tasks.sources.pickups.records import PickupFile
 
 _FEW_PICKUPS, _FEW_SHARE = 10, 0.05
 
@@ -24,9 +26,13 @@ def assign_nodes(
     sites: pd.DataFrame,
     options: PickupOptions,
     zone_file: Path | None,
-    ledger: Ledger,
+    ledger: Ledger[PickupFile],
+    excluded: Sequence[str] = (),
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the tallies that have a node, with its id as `zone`, and the zone table of the nodes."""
+    """Return the tallies that have a node, with its id as `zone`, and the zone table of the nodes.
+
+    An `excluded` zone is dropped here only if it would join a group. The check stage excludes nodes.
+    """
     shown = options.zone_file or str(zone_file)
     zones = read_zones(zone_file, shown) if zone_file else None
     placed = set() if zones is None else set(zones.node[zones.lat.notna()])
@@ -45,6 +51,12 @@ def assign_nodes(
         ledger.require(tallies[tallies.zone.notna()])
         places = _with_sites(zones, sites, _totals(tallies).index)
         if options.zones != "all" and len(_totals(tallies)) > options.zones:
+            if places.lat.notna().any():
+                unwanted = places.node[places.node.isin(excluded) | places.label.isin(excluded)]
+                ledger.left_out |= dict.fromkeys(unwanted, EXCLUDED)
+                ledger.left_out |= dict.fromkeys(places.label[places.label.isin(excluded)], EXCLUDED)
+                tallies = ledger.drop(tallies, tallies.zone.isin(unwanted), EXCLUDED)
+                ledger.require(tallies[tallies.zone.notna()], "Exclude fewer zones.")
             tallies, places = _reduce(tallies, places, options.zones, ledger)
     totals = _totals(tallies)
     few = totals[(totals < _FEW_PICKUPS) & (totals < _FEW_SHARE * totals.median())]
@@ -57,7 +69,9 @@ def _totals(tallies: pd.DataFrame) -> pd.Series:
     return totals.set_axis(totals.index.astype(object)).sort_index()
 
 
-def _drop_quiet(tallies: pd.DataFrame, quiet: pd.Series, reason: str, ledger: Ledger) -> pd.DataFrame:
+def _drop_quiet(
+    tallies: pd.DataFrame, quiet: pd.Series, reason: str, ledger: Ledger[PickupFile]
+) -> pd.DataFrame:
     ledger.leave_out(dict.fromkeys(quiet.index, reason))
     return ledger.drop(tallies, tallies.zone.isin(quiet.index), f"zone with {reason}", named=True)
 
@@ -68,7 +82,9 @@ def _cells(tallies: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
     return groups.ngroup().to_numpy(), groups.pickups.sum().round(6).reset_index()
 
 
-def _onto_zone_file(tallies: pd.DataFrame, zones: pd.DataFrame, shown: str, ledger: Ledger) -> pd.DataFrame:
+def _onto_zone_file(
+    tallies: pd.DataFrame, zones: pd.DataFrame, shown: str, ledger: Ledger[PickupFile]
+) -> pd.DataFrame:
     written = sorted(tallies.zone.dropna().unique())
     matches = match_zones(written, zones)
     if written and not matches:
@@ -99,7 +115,7 @@ def _onto_zone_file(tallies: pd.DataFrame, zones: pd.DataFrame, shown: str, ledg
 
 
 def _group_points(
-    tallies: pd.DataFrame, options: PickupOptions, ledger: Ledger
+    tallies: pd.DataFrame, options: PickupOptions, ledger: Ledger[PickupFile]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     if tallies.lat.isna().any():
         by_zone, by_point = (
@@ -148,7 +164,7 @@ def _with_sites(zones: pd.DataFrame | None, sites: pd.DataFrame, nodes: pd.Index
 
 
 def _reduce(
-    tallies: pd.DataFrame, places: pd.DataFrame, count: int, ledger: Ledger
+    tallies: pd.DataFrame, places: pd.DataFrame, count: int, ledger: Ledger[PickupFile]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Group the zones by proximity, or keep the busiest if nothing says where they are."""
     totals = _totals(tallies)

@@ -7,12 +7,15 @@ from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.tables.labels import restored_ids
 from graphtide.tasks.io.tables.ledger import Ledger
 from graphtide.tasks.io.zones.table import on_sphere
+from graphtide.tasks.sources.pickups.records import PickupFile
 
 # A station that is moved for roadworks stays within a few blocks.
 _SAME_PLACE_KM = 0.5
 
 
-def spellings_of_zones(tallies: pd.DataFrame, sites: pd.DataFrame, ledger: Ledger) -> dict[str, str]:
+def spellings_of_zones(
+    tallies: pd.DataFrame, sites: pd.DataFrame, ledger: Ledger[PickupFile]
+) -> dict[str, str]:
     """Each zone's one spelling. Letter case does not tell zones apart, nor do zeros that a spreadsheet drops.
 
     A file that has only names means the stations to which other files give those names.
@@ -38,7 +41,9 @@ def spellings_of_zones(tallies: pd.DataFrame, sites: pd.DataFrame, ledger: Ledge
     return spellings | dict(zip(named.label, named.zone, strict=True))
 
 
-def _are_two_zones(one: str, other: str, tallies: pd.DataFrame, sites: pd.DataFrame, ledger: Ledger) -> bool:
+def _are_two_zones(
+    one: str, other: str, tallies: pd.DataFrame, sites: pd.DataFrame, ledger: Ledger[PickupFile]
+) -> bool:
     """Positions decide, or else names, or else that one table of counts lists both at the same time."""
     first, second = (sites[sites.zone == zone] for zone in (one, other))
     if first.lat.notna().any() and second.lat.notna().any():
@@ -49,7 +54,7 @@ def _are_two_zones(one: str, other: str, tallies: pd.DataFrame, sites: pd.DataFr
     names = [set(site.label.dropna().str.casefold()) for site in (first, second)]
     if all(names):
         return not names[0] & names[1]
-    of_counts = np.flatnonzero(ledger.facts("holds_counts"))
+    of_counts = np.flatnonzero([file.holds_counts for file in ledger.files])
     if not len(of_counts):
         return False
     both = tallies[tallies.zone.isin([one, other]) & tallies.piece.isin(of_counts)]
@@ -57,7 +62,7 @@ def _are_two_zones(one: str, other: str, tallies: pd.DataFrame, sites: pd.DataFr
 
 
 def place_at_stations(
-    tallies: pd.DataFrame, sites: pd.DataFrame, ledger: Ledger, reach: float
+    tallies: pd.DataFrame, sites: pd.DataFrame, ledger: Ledger[PickupFile], reach: float
 ) -> pd.DataFrame:
     """Count trips that have coordinates and no station at the nearest station within `reach` km."""
     is_point = tallies.lat.notna().to_numpy()

@@ -1,13 +1,16 @@
 """Counts of pickups as inputs and outputs."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.records import WindowRecord
 from graphtide.tasks.common.schemas import COUNTS
+from graphtide.tasks.sources.pickups.records import PickupData
 from graphtide.tasks.sources.window_settings import WEEKDAYS, ProcessSettings, WindowSettings
 from graphtide.tasks.sources.window_table import (
     Mask,
@@ -34,52 +37,63 @@ _FEWEST_ACTIVE_BINS = 10
 _PROFILE = Profile(measured=True, breadth=1.5)
 # Poisson noise fades as 1 / count. A zone with this mean count in a bin gets half the weight of a busy one.
 _EVEN_COUNT = 0.5
+# A zone's edges are estimated from all its pickups, so with this many they get half their weight. Chosen on
+# thinned counts and single months (benchmarks/pickups.py).
+_EVEN_TOTAL = 300
 # Demand is autocorrelated and Poisson noise is not, so each hour is smoothed with the two beside it.
 _SMOOTHING = 0.15
 _HOUR = pd.Timedelta(hours=1)
 
 
-def window(assembled: Product, windows: WindowSettings, method: Method) -> Product:
+def window(assembled: Product[PickupData], windows: WindowSettings, method: Method) -> Product[WindowRecord]:
     """Cut counts into samples: each bin under `auto`, or each day where windows are set."""
     counts = assembled.frame(COUNTS).pivot(index="time", columns="node", values="pickups")
     counts = counts.sort_index()[sorted(counts.columns)].fillna(0.0)
     active = (counts > 0).sum() >= min(_FEWEST_ACTIVE_BINS, max(1, len(counts) // 10))
     left_out = dict.fromkeys(counts.columns[~active], "no or nearly no pickups")
     require_nodes(int(active.sum()), left_out)
-    counts, bin_hours = counts.loc[:, active], float(assembled.facts["bin_hours"])
+    counts, bin_hours = counts.loc[:, active], float(assembled.record.bin_hours)
+    breaks = pd.DatetimeIndex(assembled.record.breaks)
     warnings: list[str] = []
     if method == "auto" and windows.input_hours is None:
-        cut, times, description = _by_bin(counts, bin_hours)
+        cut, times, description = _by_bin(counts, bin_hours, breaks)
         processes = by_calendar(times, windows.processes) if windows.processes else _bands(times, bin_hours)
     else:
         asked = windows.input_hours or _PAPER_INPUT, windows.output_hours or _PAPER_OUTPUT
-        cut, times, description = _by_day(counts, bin_hours, asked, warnings, clean=method == "auto")
+        cut, times, description = _by_day(counts, bin_hours, asked, warnings, breaks, clean=method == "auto")
         processes = by_calendar(times, windows.processes or _DAY_TYPES)
     cuts = {name: cut.rows(rows) for name, rows in processes.items()}
     product = windows_product(
         cuts,
         list(counts.columns),
         description=description,
-        method=method,
         profile=_PROFILE,
         left_out=left_out,
         warnings=warnings + unmatched(windows, cuts),
     )
-    means = counts.drop(columns=product.facts["left_out"], errors="ignore").mean().to_numpy()
-    weights = means / (means + _EVEN_COUNT)
-    profile = {**product.facts["profile"], "weights": (weights / weights.max()).tolist()}
-    return replace(product, facts={**product.facts, "profile": profile})
+    means = counts.drop(columns=list(product.record.left_out), errors="ignore").mean().to_numpy()
+    totals = means * len(counts)
+    weights, precision = means / (means + _EVEN_COUNT), totals / (totals + _EVEN_TOTAL)
+    profile = replace(
+        _PROFILE,
+        weights=tuple((weights / weights.max()).tolist()),
+        precision=tuple((precision / precision.max()).tolist()),
+    )
+    return replace(product, record=replace(product.record, profile=profile))
 
 
-def _by_bin(counts: pd.DataFrame, bin_hours: float) -> tuple[Window, pd.DatetimeIndex, str]:
-    """Every bin is an output, and the bin one band earlier its input."""
+def _by_bin(
+    counts: pd.DataFrame, bin_hours: float, breaks: pd.DatetimeIndex
+) -> tuple[Window, pd.DatetimeIndex, str]:
+    """Every bin is an output, and the bin one band earlier its input, unless a step lies between them."""
     times = pd.DatetimeIndex(counts.index)
-    values = _clean(counts.to_numpy(), times)
+    values = _clean(counts.to_numpy(), times, breaks)
     beside = [times.get_indexer(times + side * _HOUR) for side in (-1, 1)]
     values = values + _SMOOTHING * sum(values[rows] * (rows >= 0)[:, None] for rows in beside)
     lag = max(1, round(_BAND_HOURS / bin_hours)) * bin_hours
     earlier = times.get_indexer(times - lag * _HOUR)
-    rows = earlier >= 0
+    sides = breaks.searchsorted(times, "right")
+    rows = (earlier >= 0) & (sides[earlier] == sides)
     times = times[rows]
     names = np.array(times.strftime("%Y-%m-%d %H:%M"), dtype=str)
     description = (
@@ -106,6 +120,7 @@ def _by_day(
     bin_hours: float,
     asked: tuple[tuple[int, int], tuple[int, int]],
     warnings: list[str],
+    breaks: pd.DatetimeIndex,
     *,
     clean: bool,
 ) -> tuple[Window, pd.DatetimeIndex, str]:
@@ -138,7 +153,9 @@ def _by_day(
         warnings.append(f"{(~whole).sum()} of {len(days)} days are left out: part of a window has no data.")
     days, inputs, outputs = days[whole], inputs[whole], outputs[whole]
     if clean and len(days):
-        inputs, outputs = _clean(inputs, days), _clean(outputs, days)
+        inputs, outputs = _clean(inputs, days, breaks), _clean(outputs, days, breaks)
+    elif len(days) and len(breaks):
+        inputs, outputs = _levelled(inputs, days, breaks), _levelled(outputs, days, breaks)
     names = np.array(days.strftime("%Y-%m-%d"), dtype=str)
     description = f"Each day's pickups in {used[0]} are the input, and those in {used[1]} the output."
     return Window(names, blocks_of(days), inputs, outputs), days, description
@@ -155,7 +172,19 @@ def _clock(start: float, end: float) -> str:
     return "-".join(f"{int(hour % 24):02d}:{round(hour % 1 * 60):02d}" for hour in (start, end))
 
 
-def _clean(counts: Array, times: pd.DatetimeIndex) -> Array:
+def _levelled(counts: Array, times: pd.DatetimeIndex, breaks: pd.DatetimeIndex) -> Array:
+    """Scale each zone's counts on each side of a step to their mean over all sides."""
+    means = counts - without_group_means(counts, breaks.searchsorted(times, "right"))
+    return np.where(means > 0, counts / np.where(means > 0, means, 1), 1) * counts.mean(axis=0)
+
+
+def _clean(counts: Array, times: pd.DatetimeIndex, breaks: pd.DatetimeIndex) -> Array:
+    """Clean each side of a step by itself, so that the step joins no zones."""
+    edges = np.unique([0, *times.searchsorted(breaks), len(times)])
+    return np.vstack([_clean_side(counts[start:stop], times[start:stop]) for start, stop in pairwise(edges)])
+
+
+def _clean_side(counts: Array, times: pd.DatetimeIndex) -> Array:
     """Stabilise the Poisson variance (Anscombe), remove seasonality and trend, and take normal scores."""
     seasons = _seasons(times)
     days = ((times - times[0]) / (24 * _HOUR)).to_numpy()

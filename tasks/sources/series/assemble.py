@@ -1,8 +1,9 @@
 """Put the readings of all files on one grid of steps."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,13 +15,19 @@ from graphtide.tasks.common.schemas import PLACES
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.tables.ledger import Ledger
+from graphtide.tasks.io.tables.options import FILE
 from graphtide.tasks.io.urls import redact
-from graphtide.tasks.io.zones.read import match_zones, read_zones
+from graphtide.tasks.sources.series import meaning
+from graphtide.tasks.sources.series.clashes import check_clashes
+from graphtide.tasks.sources.series.description import Description
+from graphtide.tasks.sources.series.holding import fill_held
+from graphtide.tasks.sources.series.naming import COLUMNS
 from graphtide.tasks.sources.series.options import SeriesOptions
 from graphtide.tasks.sources.series.readings import Readings
+from graphtide.tasks.sources.series.records import SeriesData, SeriesFile
 from graphtide.tasks.sources.series.tables import GRID, MAX_CELLS, STEPS
 from graphtide.tasks.sources.spans import Span
-from graphtide.tasks.sources.time_axis import place, usual_step
+from graphtide.tasks.sources.time_axis import Axis, Ticks, place, usual_step, without_gaps
 from gsp_core.linalg import Array
 
 # A step up to this many times the readings' own interval is still their schedule, and not a coarser one.
@@ -29,71 +36,117 @@ _DEFAULTS = SeriesOptions()
 
 
 def assemble(
-    pieces: Sequence[tuple[str, Product]],
+    pieces: Sequence[tuple[str, Product[SeriesFile]]],
     period: Period,
     options: SeriesOptions = _DEFAULTS,
     zone_file: Path | None = None,
-) -> Product:
+) -> Product[SeriesData]:
     """Return STEPS, GRID and PLACES, with an account of every raw row. `zone_file` holds the positions."""
     ledger = Ledger(pieces)
     readings = Readings(pieces, ledger, period)
-    readings.drop_missing_codes()
-    readings.check_clashes(may_average=options.step is not None)
-    step, is_native = _step(readings, options, ledger)
-    codes, times = pd.factorize(readings.ticks[readings.in_period], sort=True)
-    axis = place(times, step, is_native=is_native)
-    if (cells := len(axis.steps) * len(readings.nodes)) > MAX_CELLS:
-        raise InputError(
-            f"{listed(sorted(ledger.paths), 3)}: {len(axis.steps):,} steps of {step} at "
-            f"{len(readings.nodes):,} nodes make {cells:,} values, and the limit is {MAX_CELLS:,}. "
-            "Give a longer --step, or a shorter period with --start or --last-days."
-        )
-    row_of_line = np.zeros(len(readings.ticks), dtype=np.int32)
-    row_of_line[readings.in_period] = axis.rows.astype(np.int32)[codes]
-    del codes
-
-    grid, averaged = np.empty((len(readings.nodes), len(axis.steps))), 0
-    for series, (lines, values) in zip(grid, readings.nodes.values(), strict=True):
-        rows = row_of_line[lines]
-        counts = np.bincount(rows, minlength=len(series))
-        series[:] = np.where(counts > 0, np.bincount(rows, values / counts[rows], len(series)), np.nan)
-        averaged += int(counts[counts > 1].sum())
-    zeros = _restore_zeros(grid) if all(ledger.facts("is_long")) else 0
-    if zeros:
-        ledger.warnings.append(
-            f"The values look like counts whose zeros have no row, so {counted(zeros, 'absent value')} "
-            "became 0. If they are unknown instead, give a wide table with empty cells."
-        )
-    tables = {
-        STEPS: pa.table({"step": axis.steps, "tick": axis.ticks}),
-        GRID: pa.table({"value": grid.ravel()}),
-        PLACES: _places(list(readings.nodes), zone_file, options, ledger),
-    }
-    return ledger.product(
-        tables,
-        pd.Series(times[[0, -1]].astype("datetime64[us]")) if readings.is_dated else None,
-        step=asdict(step),
-        skips_weekends=axis.skips_weekends,
-        averaged=averaged,
-        cycle=options.cycle,
-    )
-
-
-def _step(readings: Readings, options: SeriesOptions, ledger: Ledger) -> tuple[Span, bool]:
-    """The step, and whether it is the readings' own interval."""
-    files = listed(sorted(ledger.paths), 3)
+    missing = meaning.drop_missing_codes(readings)
     own_times = (readings.ticks[lines] for lines, _ in readings.nodes.values())
     usual = usual_step(
         (times[np.diff(times, prepend=times[:1] - 1) > 0] for times in own_times), readings.is_dated
     )
+    check_clashes(readings, usual, has_step=options.step is not None)
+    usual, step = _steps(usual, readings, options)
+    used = readings.ticks[readings.used]
+    days = pd.Series(np.array([used.min(), used.max()], "datetime64[us]")) if readings.is_dated else None
+    del used
+    counters = meaning.difference_counters(readings, usual)
+    held, hold = meaning.held_nodes(readings)
+    axis, grid, averaged = _on_grid(readings, step, held, is_native=step.seconds <= _NATIVE * usual.seconds)
+    _describe(readings, Description(missing=missing, counters=counters, hold=hold))
+    tables = {
+        STEPS: pa.table({"step": axis.steps, "tick": axis.ticks}),
+        GRID: pa.table({"value": grid.ravel()}),
+        PLACES: _places(readings, zone_file, options),
+    }
+    record = SeriesData(
+        **vars(ledger.record(days)),
+        step=step,
+        skips_weekends=axis.skips_weekends,
+        averaged=averaged,
+        cycle=options.cycle,
+    )
+    return Product.of(tables, record, ledger.all_warnings())
+
+
+def _on_grid(readings: Readings, step: Span, held: list[str], *, is_native: bool) -> tuple[Axis, Array, int]:
+    """The steps, the N x T values, and the number of readings that were averaged with others."""
+    ledger = readings.ledger
+    has_reading = np.zeros(len(readings.ticks), dtype=bool)
+    for lines, _ in readings.nodes.values():
+        has_reading[lines] = True
+    if not has_reading.any():
+        raise InputError(f"{listed(sorted(ledger.paths), 3)}: its counters never rise. Check --counters.")
+    codes, times = pd.factorize(readings.ticks[has_reading], sort=True)
+    axis = place(times, step, is_native=is_native)
+    steps = int(np.ptp(axis.steps)) + 1 if held else len(axis.steps)
+    if (cells := steps * len(readings.nodes)) > MAX_CELLS:
+        raise InputError(
+            f"{listed(sorted(ledger.paths), 3)}: {steps:,} steps of {step} at "
+            f"{len(readings.nodes):,} nodes make {cells:,} values, and the limit is {MAX_CELLS:,}. "
+            "Give a longer --step, or a shorter period with --start or --last-days."
+        )
+    if held:
+        axis = without_gaps(axis, step)
+    row_of_line = np.zeros(len(readings.ticks), dtype=np.int32)
+    row_of_line[has_reading] = axis.rows.astype(np.int32)[codes]
+    del codes
+
+    grid, averaged = np.empty((len(readings.nodes), steps)), 0
+    for series, (node, (lines, values)) in zip(grid, readings.nodes.items(), strict=True):
+        rows = row_of_line[lines]
+        counts = np.bincount(rows, minlength=len(series))
+        series[:] = np.where(counts > 0, np.bincount(rows, values / counts[rows], len(series)), np.nan)
+        averaged += int(counts[counts > 1].sum())
+        if node in held:
+            ends = readings.ticks[readings.unknown[node]]
+            order = np.argsort(np.append(readings.ticks[lines], ends), kind="stable")
+            rows = np.maximum.accumulate(np.append(rows, np.searchsorted(axis.ticks, ends))[order])
+            changes = np.append(values, np.full(len(ends), np.nan))[order]
+            fill_held(series, rows, changes, readings.before.get(node, np.nan))
+    if not held and all(file.is_long for file in ledger.files) and _are_counts_without_zeros(grid):
+        _restore_zeros(grid, readings, times, axis)
+    return axis, grid, averaged
+
+
+def _describe(readings: Readings, shared: Description) -> None:
+    """Record for each file the options that would read it as it was read."""
+    ledger, by = readings.ledger, readings.naming.by
+    if by:
+        label = {FILE: "their files", COLUMNS: "their columns of values"}.get(by, f"the column {by!r}")
+        ledger.warnings.append(f"The nodes were named after {label}. --node-column names them otherwise.")
+    described: dict[str, dict[str, Any]] = {}
+    for piece, own in enumerate(file.read for file in ledger.files):
+        if own and (key := repr(own)) not in described:
+            read = replace(shared, **{name: getattr(Description.of(own), name) for name in own})
+            if by == COLUMNS:
+                read = replace(read, layout="wide", node_column=(), value_column=())
+            elif by:
+                keys = (by,) if readings.naming.is_lone else (by, *read.node_column)
+                ignored = tuple(name for name in read.ignore_columns if name != by)
+                read = replace(read, node_column=keys, ignore_columns=ignored)
+            described[key] = read.settings()
+        if own:
+            ledger.read_as[piece] = described[repr(own)]
+
+
+def _steps(usual: Span | None, readings: Readings, options: SeriesOptions) -> tuple[Span, Span]:
+    """The readings' own interval, and the step."""
+    files = listed(sorted(readings.ledger.paths), 3)
     if usual is None:
         raise InputError(
             f"{files}: no node has readings at two different times. Give a longer period, or check the "
             "columns with `graphtide inspect`."
         )
     if options.step is None:
-        return usual, True
+        return usual, usual
     step = Span.parse(options.step)
+    if step.unit == "steps" and usual.unit == "months" and usual.amount % 12 == 0 and step.amount % 1 == 0:
+        step = Span(12 * step.amount, "months")  # A number of years.
     if (step.unit == "steps") == readings.is_dated:
         has, way_out = (
             ("times", "a unit, as in 5min") if readings.is_dated else ("plain steps", "a bare number")
@@ -104,32 +157,46 @@ def _step(readings: Readings, options: SeriesOptions, ledger: Ledger) -> tuple[S
             f"{files}: readings come about {usual} apart, so most steps of {step} would be empty. "
             "Give a longer --step, or none."
         )
-    return step, step.seconds <= _NATIVE * usual.seconds
+    return usual, step
 
 
-def _restore_zeros(grid: Array) -> int:
-    """Fill in the zeros that a GROUP BY leaves out, and count them.
-
-    The sign of those is whole numbers among which 0 never occurs, though 1 is the commonest of all.
-    """
+def _are_counts_without_zeros(grid: Array) -> bool:
+    """Whether all are whole numbers among which 0 never occurs, though 1 is the commonest of all."""
     tally = np.zeros(1)
     for series in grid:
         values = series[~np.isnan(series)]
         if (values < 1).any() or (values % 1).any():
-            return 0
+            return False
         # Values too large to be the commonest count share the tally's slot 0, which is not compared.
         tally = tally + np.bincount(np.where(values < 1000, values, 0).astype(np.intp), minlength=1000)
-    if not tally[1] > tally[2:].max():
-        return 0
-    absent = np.isnan(grid)
-    grid[absent] = 0
-    return int(absent.sum())
+    return bool(tally[1] > tally[2:].max())
 
 
-def _places(nodes: list[str], file: Path | None, options: SeriesOptions, ledger: Ledger) -> pd.DataFrame:
-    places = pd.DataFrame({"node": nodes, "label": nodes, "lat": np.nan, "lon": np.nan})
+def _restore_zeros(grid: Array, readings: Readings, times: Ticks, axis: Axis) -> None:
+    """Fill in the zeros that a GROUP BY leaves out. A row that is there, but has no number, is no zero."""
+    zeros = 0
+    for series, lines in zip(grid, readings.unknown.values(), strict=True):
+        is_absent, unknown = np.isnan(series), readings.ticks[lines]
+        is_absent[axis.rows[np.searchsorted(times, unknown[np.isin(unknown, times)])]] = False
+        series[is_absent] = 0
+        zeros += int(is_absent.sum())
+    if zeros:
+        readings.ledger.warnings.append(
+            f"The values look like counts whose zeros have no row, so {counted(zeros, 'absent value')} "
+            "became 0. If they are unknown instead, give them rows with empty values."
+        )
+
+
+def _places(readings: Readings, file: Path | None, options: SeriesOptions) -> pd.DataFrame:
+    nodes, ledger = list(readings.nodes), readings.ledger
+    own = readings.places.reindex(nodes)
+    places = pd.DataFrame(
+        {"node": nodes, "label": nodes, "lat": own["lat"].to_numpy(), "lon": own["lon"].to_numpy()}
+    )
     if file is None:
         return places
+    from graphtide.tasks.io.zones.read import match_zones, read_zones  # This loads the map libraries.
+
     shown = redact(options.positions or file.name)
     known = read_zones(file, shown)
     ledger.warnings += known.attrs.get("warnings", ())

@@ -1,27 +1,19 @@
-"""Find what orders a table's rows: times, calendar months, plain steps, or the rows' own order."""
+"""Read the columns that make a table's time as ticks."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from graphtide.tasks.io.tables.numbers import Numbers, is_numeric
+from graphtide.tasks.io.tables.errors import UndecidedError
 from graphtide.tasks.io.tables.table import Column, Table
-from graphtide.tasks.io.tables.time_columns import TimeColumns, find_time
+from graphtide.tasks.io.tables.time_columns import TimeColumns
 from graphtide.tasks.io.tables.times import Times, plausible, read_times
-from graphtide.tasks.io.tables.vocabulary import ROW_NUMBER
-from graphtide.tasks.sources.spans import TICKS
-
-STEP_NAMES = ("step", "steps", "timestep", "timeindex", "timeidx", "tick", "frame", "sample", "iteration")
-# These are steps only where nothing else orders the rows.
-_LOOSE_STEP_NAMES = ("period", "epoch", "year", "month", "week", "minute", "second", "seconds", "index")
-_MONTH_NAMES = ("month", "yearmonth", "quarter", "period")
-# Under these names, whole numbers of the size of spreadsheet dates are more likely to count steps.
-_UNDATED_NAMES, _MOST_SERIAL_DIGITS = ("t", "time", "ts", "timestamp"), 5
-_YEAR = r"(1[7-9]\d\d|2[01]\d\d)"
-_MONTH = rf"{_YEAR}(?:[-/M]|-M|)(0[1-9]|1[0-2])"
-_QUARTER = rf"{_YEAR}[- ]?Q([1-4])"
-_NAMED_MONTH = rf"([A-Z]{{3}})[A-Z]*[- ]{_YEAR}"
+from graphtide.tasks.sources.series import calendar_parts as parts
+from graphtide.tasks.sources.series.columns import whole_numbers
+from graphtide.tasks.sources.spans import DAY
 
 
 @dataclass(frozen=True)
@@ -33,100 +25,74 @@ class Clock:
     is_dated: bool = False
     times: Times | None = None
     offset: str = "NULL"
+    plain: str | None = None
+    """Where set, `tick` for the spelling of the first row alone. DuckDB plans it many times faster."""
 
 
-def find_clock(table: Table) -> Clock:
-    found = find_time(table)
-    given = found.date if found and table.options.time_column else None
-    if found and (found.clock or found.year_and_month or _holds_text(found.date)):
-        return _of_months(found.date) or _of_times(table, found)
-    for candidate in [found.date] if found else [*table.find_all(_MONTH_NAMES), table.columns[0]]:
-        if candidate.key not in STEP_NAMES and (months := _of_months(candidate)):
-            return months
-    step = given or table.find(STEP_NAMES)
-    if step and step.key in STEP_NAMES:
-        return _of_steps(table, step)
-    if found and _are_times(table, clock := _of_times(table, found)):
-        return clock
-    year, month = table.find(["year"]), table.find(["month"])
-    if year and month and not found and is_numeric(month):
-        parts = ", ".join(f"TRY_CAST({column.text} AS INTEGER)" for column in (year, month))
-        return _of_dates(f"TRY(make_date({parts}, 1))", year, month)
-    first = table.columns[0]
-    column = found.date if found else table.find(_LOOSE_STEP_NAMES) or _named_t(table)
-    if column is None and is_numeric(first) and (ROW_NUMBER.fullmatch(first.key) or _counts_up(first)):
-        column = first
-    return _of_steps(table, column) if column and is_numeric(column) else Clock()
-
-
-def _of_times(table: Table, columns: TimeColumns) -> Clock:
-    times = read_times(table, columns)
+def read_clock(table: Table, columns: TimeColumns, finer: Sequence[Column] = ()) -> Clock:
+    times, clock = _times_in_even_order(table, columns), columns.clock
+    seconds = []
+    if finer:
+        is_whole = clock and (parts.fits(clock, "hour") or clock.mostly(re.compile(r"\d\d?:00").match))
+        seconds.append(parts.seconds_of(table, finer, DAY if clock is None else 3600 if is_whole else 60))
+    if clock and _is_hour_ending(clock, finer):
+        seconds.append("-3600")  # An hour is named after its start.
     timezone = table.options.local_timezone or times.timezone
-    time = plausible(times.local(timezone, table.options.data_timezone))
-    own = tuple(column for column in table.columns if columns.holds(column))
-    return Clock(
-        f"epoch_us({time})", own, True, times, times.offset if times.offset and not timezone else "NULL"
-    )
+
+    def tick(written: str) -> str:
+        moved = f"({written} + to_seconds({' + '.join(seconds)}))" if seconds else written
+        local = replace(times, written=moved).local(timezone, table.options.data_timezone)
+        return f"epoch_us({plausible(local)})"
+
+    offset = times.offset if times.offset and not timezone else "NULL"
+    plain = tick(times.plain) if times.plain else None
+    return Clock(tick(times.written), columns_of(columns, finer), True, times, offset, plain)
 
 
-def _are_times(table: Table, clock: Clock) -> bool:
-    """Whether numbers are epoch times, YYYYMMDD or spreadsheet dates, rather than a count of steps."""
-    column = clock.columns[0]
-    is_small = all(
-        re.fullmatch(rf"\d{{1,{_MOST_SERIAL_DIGITS}}}(\.0)?", text) for text in column.sample[:200]
-    )
-    if is_small and column.key in _UNDATED_NAMES and not table.options.date_format:
-        return False
-    sample = (
-        f"(SELECT {clock.tick} AS tick FROM {table.rows} WHERE {clock.columns[0].sql} IS NOT NULL LIMIT 200)"
-    )
-    return bool(table.values(f"SELECT 2 * count(tick) > count(*) FROM {sample}")[0])
+def columns_of(columns: TimeColumns, finer: Sequence[Column]) -> tuple[Column, ...]:
+    return (*columns.year_and_month, columns.date, *([columns.clock] if columns.clock else []), *finer)
 
 
-def _of_months(column: Column) -> Clock | None:
-    """Months and quarters, such as 2024-03, 202403, Mar 2024 and 2024Q1."""
-    text = f"upper(trim({column.text}))"
-
-    def part(pattern: str, group: int) -> str:
-        return f"regexp_extract({text}, '^{pattern}$', {group})"
-
-    def first_day(pattern: str, month: str) -> str:
-        return f"TRY(make_date(TRY_CAST({part(pattern, 1)} AS INTEGER), {month}, 1))"
-
-    readings = {
-        _MONTH: first_day(_MONTH, f"TRY_CAST({part(_MONTH, 2)} AS INTEGER)"),
-        _QUARTER: first_day(_QUARTER, f"3 * TRY_CAST({part(_QUARTER, 2)} AS INTEGER) - 2"),
-        _NAMED_MONTH: f"try_strptime({part(_NAMED_MONTH, 1)} || ' ' || {part(_NAMED_MONTH, 2)}, '%b %Y')",
-    }
-    for pattern, date in readings.items():
-        matches = [bool(re.fullmatch(pattern, cell.strip().upper())) for cell in column.sample]
-        if matches and np.mean(matches) > 0.9:
-            return _of_dates(date, column)
-    return None
-
-
-def _of_dates(date: str, *columns: Column) -> Clock:
+def clock_of_dates(date: str, columns: tuple[Column, ...]) -> Clock:
     return Clock(f"epoch_us({plausible(f'CAST({date} AS TIMESTAMP)')})", columns, is_dated=True)
 
 
-def _of_steps(table: Table, column: Column) -> Clock:
-    return Clock(f"TRY_CAST({Numbers(table, [column]).of(column)} * {TICKS} AS BIGINT)", (column,))
+def evenness(intervals: NDArray[np.int64]) -> float:
+    """The share of intervals that are within a tenth of the median one."""
+    return float(np.mean(np.abs(intervals / np.median(intervals) - 1) < 0.1)) if len(intervals) else 0.0
 
 
-def _holds_text(column: Column) -> bool:
-    return bool(column.sample) and not is_numeric(column)
-
-
-def _named_t(table: Table) -> Column | None:
-    """A column t is the time if it leads the table or holds whole numbers. Otherwise it may be a node."""
-    column = table.find(["t"])
-    is_time = column and (column is table.columns[0] or all(text.isdecimal() for text in column.sample))
-    return column if is_time else None
-
-
-def _counts_up(column: Column) -> bool:
+def _times_in_even_order(table: Table, columns: TimeColumns) -> Times:
+    """Where no day exceeds 12, hours that run on across midnight still show which number is the day."""
     try:
-        rises = np.diff([float(text) for text in column.sample])
-    except ValueError:
-        return False
-    return len(rises) > 2 and rises.min() > 0 and bool(np.isclose(rises, rises.min(), rtol=1e-3).mean() > 0.9)
+        return read_times(table, columns)
+    except UndecidedError:
+        if not (columns.clock or columns.date.has_clock) or not columns.date.mostly(
+            re.compile(r"\d{4}").search
+        ):
+            raise
+        even = {}
+        for order in ("day-first", "month-first"):
+            times = read_times(
+                replace(table, options=table.options.model_copy(update={"date_format": order})), columns
+            )
+            hours = f"SELECT DISTINCT epoch({times.written}) // 3600 AS hour FROM {table.rows} ORDER BY 1"
+            found = [hour for hour in table.values(hours) if hour is not None]
+            if len(found) > 1 and np.diff(found).max() < 24:
+                even[order] = times
+        if len(even) != 1:
+            raise
+    ((order, times),) = even.items()
+    table.settings["date_format"] = order
+    table.note(
+        f"its dates were read {order}, since only then are its times even. --date-format overrules that."
+    )
+    return times
+
+
+def _is_hour_ending(clock: Column, finer: Sequence[Column]) -> bool:
+    """By its name, or because both the hours and the intervals within them count from 1."""
+    if clock.words.side == "end":
+        return clock.words.has(("hour", "hr"))
+    counts = [whole_numbers(column) or [0] for column in (clock, *finer[:1])]
+    return bool(finer) and not parts.plays(finer[0], "minute") and min(counts[0]) >= 1 == min(counts[1])

@@ -1,7 +1,9 @@
-"""Read one file of time series, wide or long, into each node's readings."""
+"""Read one file of time series into runs of readings. What the nodes are called is settled in assemble."""
 
+import json
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -12,55 +14,72 @@ from numpy.typing import NDArray
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product, TableSpec
-from graphtide.tasks.common.words import counted, listed
+from graphtide.tasks.common.words import counted
 from graphtide.tasks.io.tables import limits
-from graphtide.tasks.io.tables.errors import UnreadableError
-from graphtide.tasks.io.tables.labels import MISSING, identifier
-from graphtide.tasks.io.tables.numbers import Numbers
+from graphtide.tasks.io.tables.errors import IrregularError, UnreadableError
+from graphtide.tasks.io.tables.labels import identifier
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.reading import Reading, read_file, require_rows
-from graphtide.tasks.io.tables.table import Table, literal
+from graphtide.tasks.io.tables.table import Table
 from graphtide.tasks.io.tables.times import NO_TIME, drop_untimed
-from graphtide.tasks.sources.series.clock import Clock
+from graphtide.tasks.sources.series.cells import Cells, read_cells
+from graphtide.tasks.sources.series.columns import holds_times
+from graphtide.tasks.sources.series.description import common
 from graphtide.tasks.sources.series.layout import Layout, find_layout
-from graphtide.tasks.sources.series.tables import LINES, MAX_CELLS, READINGS, RUNS
+from graphtide.tasks.sources.series.records import SeparatingColumn, SeriesFile
+from graphtide.tasks.sources.series.tables import LINES, NO_NODE, NO_VALUE, READINGS, RUNS, check_cells
 from graphtide.tasks.sources.spans import TICKS
 from gsp_core.linalg import Array
 
-NO_VALUE, NO_NODE = "no value", "no node"
-# Text is turned into numbers this many cells at a time.
-_BATCH = 2_000_000
+# It joins a row's keys in SQL, and no name holds it once it is tidied.
+_GAP = "\x1f"
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The readings of one series in one table. The other fields are those of RUNS."""
+
+    lines: NDArray[np.int32]
+    values: Array
+    node: str
+    measure: str | None = None
+    rest: str | None = None
+    suffix: str = ""
+    lat: float | None = None
+    lon: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """One table: its usable lines, and for each node the lines and the values of its readings."""
+    """One table: its usable lines, and its runs. `file` is its name inside the file, if it has one."""
 
     lines: pa.Table
-    nodes: dict[str, tuple[NDArray[np.int32], Array]]
+    runs: list[Run]
     file: str | None
-    is_dated: bool
-    is_long: bool
+    layout: Layout
 
 
-def ingest(path: Path, shown: str, options: ReadOptions) -> Product:
+def ingest(path: Path, shown: str, options: ReadOptions) -> Product[SeriesFile]:
     """Return LINES, RUNS and READINGS."""
-    reading = read_file(path, shown, options, read_table)
-    if len({part.is_dated for part in reading.parts}) > 1:
+    reading = read_file(path, shown, options, read_table, of_series=True)
+    if len({part.layout.clock.is_dated for part in reading.parts}) > 1:
         raise InputError(
             f"{shown}: some of its tables have times, and others plain steps. Give one kind, or use --sheet."
         )
-    return product_of(reading)
+    return _product(reading, options)
 
 
-def product_of(reading: Reading[Part]) -> Product:
+def _product(reading: Reading[Part], options: ReadOptions) -> Product[SeriesFile]:
     lines = pa.concat_tables([part.lines for part in reading.parts] or [LINES.schema.empty_table()])
     runs, numbers, values, start = [], [], [], 0
+    has_value = np.zeros(len(lines), dtype=bool)
     for part in reading.parts:
-        for node, (own_lines, own_values) in part.nodes.items():
-            runs.append({"node": node, "file": part.file, "readings": len(own_lines)})
-            numbers.append(own_lines + np.int32(start) if start else own_lines)
-            values.append(own_values)
+        labels = json.dumps(part.layout.constants)
+        for run in part.runs:
+            runs.append({**vars(run), "file": part.file, "labels": labels, "readings": len(run.lines)})
+            numbers.append(run.lines + np.int32(start) if start else run.lines)
+            values.append(run.values)
+            has_value[numbers[-1][~np.isnan(run.values)]] = True
         start += len(part.lines)
     readings = {
         "line": pa.chunked_array(numbers, pa.int32()),
@@ -71,115 +90,170 @@ def product_of(reading: Reading[Part]) -> Product:
         RUNS: pa.Table.from_pylist(runs, RUNS.schema),
         READINGS: pa.table(readings),
     }
-    is_dated = any(part.is_dated for part in reading.parts)
-    ends = list(pc.min_max(lines["tick"]).as_py().values()) if is_dated and len(lines) else []
-    days = pd.Series(np.array(ends, dtype="datetime64[us]"))
-    is_long = all(part.is_long for part in reading.parts)
-    return reading.product(tables, len(lines), days, is_dated=is_dated, is_long=is_long)
+    layouts = [part.layout for part in reading.parts]
+    is_dated = any(layout.clock.is_dated for layout in layouts)
+    ticks = lines["tick"].to_numpy()[has_value]
+    days = pd.Series(
+        np.array([ticks.min(), ticks.max()] if is_dated and len(ticks) else [], "datetime64[us]")
+    )
+    apart = next((layout.apart for layout in layouts if layout.apart), None)
+    record = SeriesFile(
+        **vars(reading.record(len(lines), days)),
+        is_dated=is_dated,
+        is_long=all(layout.keys and layout.description.layout == "long" for layout in layouts),
+        read=common(layout.description for layout in layouts).settings(),
+        given=options.model_dump(
+            include={"layout", "node_column", "value_column", "missing", "counters", "hold"}
+        ),
+        binary=[name for layout in layouts for name in layout.binary],
+        separating=SeparatingColumn(apart.name, holds_times(apart)) if apart else None,
+    )
+    return Product.of(tables, record)
 
 
 def read_table(table: Table) -> Part:
     require_rows(table)
     table.database.execute("SET preserve_insertion_order = true")
+    is_in_place = table.rows_and_blanks is not None
     layout = find_layout(table)
-    clock = layout.clock
-    if (cells := table.count() * len(layout.values)) > MAX_CELLS:
-        raise UnreadableError(
-            f"it holds {cells:,} readings, and the limit is {MAX_CELLS:,}. "
-            "Keep fewer nodes or a shorter period, or average over longer steps."
-        )
-    if clock.columns:
-        table.record_meanings(**{"time" if clock.is_dated else "step": clock.columns[0]})
-    lines, nodes = _read_long(table, layout) if layout.keys else _read_wide(table, layout)
-    name = PurePosixPath(table.member.names[-1]).name
-    file = name if table.member.is_sheet else PurePosixPath(name.removesuffix(".gz")).stem
-    is_alone = not layout.keys and len(nodes) == 1
-    return Part(lines, nodes, file if is_alone else None, clock.is_dated, bool(layout.keys))
+    check_cells(layout.rows * len(layout.values))
+    _record_meanings(table, layout)
+    rows, is_timed = _timed_rows(table, layout, is_in_place)
+    lines, runs = (_read_keyed if layout.keys else _read_wide)(table, layout, rows, is_timed)
+    if table.settings.get("decimal"):
+        layout = replace(layout, description=replace(layout.description, decimal="comma"))
+    inner = table.member.inner_name
+    if inner and not table.member.is_sheet:
+        inner = str(PurePosixPath(inner.removesuffix(".gz")).with_suffix(""))
+    return Part(lines, runs, inner or None, layout)
 
 
-def _read_wide(table: Table, layout: Layout) -> tuple[pa.Table, dict[str, tuple[NDArray[np.int32], Array]]]:
-    _check_nodes(len(layout.values), "Keep fewer columns.")
-    table.meanings["nodes"] = counted(len(layout.values), "column")
-    cells = (f"CAST({one.sql} AS DOUBLE)" if one.is_number else one.text for one in layout.values)
-    named = ", ".join(f"{cell} AS {one.sql}" for cell, one in zip(cells, layout.values, strict=True))
-    rows, is_timed = _timed_rows(table, layout.clock, named)
-    columns = dict(_as_numbers(table, layout, rows))
+def _record_meanings(table: Table, layout: Layout) -> None:
+    described = layout.description
+    roles = {
+        "time" if layout.clock.is_dated else "step": described.time_column,
+        "node": described.node_column,
+        "value": described.value_column,
+    }
+    table.meanings |= {role: " / ".join(map(repr, names)) for role, names in roles.items() if names}
+    if described.layout == "wide":
+        table.meanings["nodes"] = counted(len(layout.values), "column")
+
+
+def _read_wide(
+    table: Table, layout: Layout, rows: pa.Table, is_timed: NDArray[np.bool_]
+) -> tuple[pa.Table, list[Run]]:
+    _check_nodes(len(layout.values), "Keep fewer with --columns.")
+    columns = dict(read_cells(table, layout.values, rows))
     has_value = np.zeros(len(rows), dtype=bool)
-    for values in columns.values():
-        has_value |= np.isfinite(values)
+    for cells in columns.values():
+        has_value |= np.isfinite(cells.values)
     table.drop(NO_VALUE, int((is_timed & ~has_value).sum()))
     usable = is_timed & has_value
-    lines, nodes = np.cumsum(usable, dtype=np.int32) - np.int32(1), {}
+    lines, runs = np.cumsum(usable, dtype=np.int32) - np.int32(1), []
     rows = rows.select(LINES.schema.names)
-    for column in layout.values:
-        values = columns.pop(column.sql)
-        present = usable & np.isfinite(values)
-        nodes[identifier(column.name) if identifier(column.name) not in nodes else column.name] = (
-            lines[present],
-            values[present],
-        )
-    return rows.filter(usable), nodes
+    lat, lon = next(iter(_positions(table, layout).values()), (None, None))
+    # `7.0` is the id 7, unless the table has a column 7 as well.
+    ids = [identifier(column.name) for column in layout.values]
+    uses = Counter(ids)
+    for column, name in zip(layout.values, ids, strict=True):
+        cells = columns.pop(column)
+        node = name if uses[name] == 1 else column.name
+        for suffix, own in _by_suffix(cells, np.flatnonzero(usable & np.isfinite(cells.values))):
+            runs.append(Run(lines[own], cells.values[own], node, suffix=suffix, lat=lat, lon=lon))
+    return rows.filter(usable), runs
 
 
-def _as_numbers(table: Table, layout: Layout, rows: pa.Table) -> Iterator[tuple[str, Array]]:
-    """Columns of text are stacked first, since DuckDB plans the conversion of each column slowly."""
-    yield from ((one.sql, rows[one.sql].to_numpy()) for one in layout.values if one.is_number)
-    texts = [one for one in layout.values if not one.is_number]
-    number = Numbers(table, texts).of_text("cell")
-    blank = f"cell IS NULL OR lower(trim(cell)) IN ({', '.join(map(literal, sorted(MISSING)))})"
-    size = max(1, _BATCH // max(len(rows), 1))
-    unread: dict[str, int] = {}
-    for batch in (texts[first : first + size] for first in range(0, len(texts), size)):
-        stacked = pa.chunked_array([chunk for one in batch for chunk in rows[one.sql].chunks], pa.string())
-        table.database.register("cells", pa.table({"cell": stacked}))
-        found = table.database.sql(
-            f"SELECT {number} AS value, CASE WHEN value IS NULL THEN NOT ({blank}) ELSE false END AS unread "
-            "FROM cells"
-        ).to_arrow_table()
-        values, faults = (found[name].to_numpy().reshape(len(batch), -1) for name in ("value", "unread"))
-        unread |= {one.name: int(row.sum()) for one, row in zip(batch, faults, strict=True) if row.any()}
-        yield from zip((one.sql for one in batch), values, strict=True)
-    if unread:
-        table.notes.append(
-            f"took as missing {counted(sum(unread.values()), 'cell')} without a number, in {listed(unread)}."
-        )
-
-
-def _read_long(table: Table, layout: Layout) -> tuple[pa.Table, dict[str, tuple[NDArray[np.int32], Array]]]:
-    (value,) = layout.values
-    table.meanings["node"] = " / ".join(repr(column.name) for column in layout.keys)
-    table.record_meanings(value=value)
-    node = " || ' / ' || ".join(f"coalesce({column.text}, '')" for column in layout.keys)
-    cells = f"{node} AS node, {Numbers(table, [value]).of(value)} AS value"
-    rows, is_timed = _timed_rows(table, layout.clock, cells)
+def _read_keyed(
+    table: Table, layout: Layout, rows: pa.Table, is_timed: NDArray[np.bool_]
+) -> tuple[pa.Table, list[Run]]:
+    """A row without a number stays, as NaN: it says that the reading is unknown, which no absent row does."""
     spellings = pc.unique(rows["node"])
-    spelled = [identifier(text) for text in spellings.to_pylist()]
-    names = sorted(set(spelled) - {""})
+    # Without a layout, the later columns of --node-column may only be alternatives to the first.
+    certain = 1 if table.options.node_column and not table.options.layout else len(layout.keys)
+    spelled = {text: _names(text, certain) for text in spellings.to_pylist()}
+    names = sorted(set(spelled.values()) - {("", "")})
     _check_nodes(
-        len(names), f"Keep fewer, or name another column than {layout.keys[0].name!r} with --node-column."
+        len(names) * len(layout.values),
+        f"Keep fewer, or name another column than {layout.keys[0].name!r} with --node-column.",
     )
-    codes = pd.Index(names).get_indexer(spelled).astype(np.int16)[pc.index_in(rows["node"], spellings)]
-    values = rows["value"].to_numpy()
-    rows = rows.select(LINES.schema.names)
+    numbers = {name: number for number, name in enumerate(names)}
+    of_spelling = np.array([numbers.get(name, -1) for name in spelled.values()], dtype=np.int16)
+    codes = of_spelling[pc.index_in(rows["node"], spellings)]
     table.drop(NO_NODE, int((is_timed & (codes < 0)).sum()))
-    table.drop(NO_VALUE, int((is_timed & (codes >= 0) & np.isnan(values)).sum()))
-    usable = is_timed & (codes >= 0) & ~np.isnan(values)
+    usable = is_timed & (codes >= 0)
     if not usable.all():
-        rows, codes, values = rows.filter(usable), codes[usable], values[usable]
+        rows, codes = rows.filter(usable), codes[usable]
     order = np.argsort(codes, kind="stable").astype(np.int32)
     groups = np.split(order, np.bincount(codes, minlength=len(names)).cumsum())
-    return rows, {name: (lines, values[lines]) for name, lines in zip(names, groups, strict=False)}
+    places = {spelled[text]: place for text, place in sorted(_positions(table, layout).items())}
+    runs = []
+    for column, cells in sorted(
+        read_cells(table, layout.values, rows), key=lambda pair: layout.values.index(pair[0])
+    ):
+        for (node, rest), group in zip(names, groups, strict=False):
+            lat, lon = places.get((node, rest), (None, None))
+            for suffix, lines in _by_suffix(cells, group):
+                values = cells.values[lines]
+                values[np.isinf(values)] = np.nan
+                runs.append(Run(lines, values, node, column.name, rest or None, suffix, lat, lon))
+    return rows.select(LINES.schema.names), runs
 
 
-def _timed_rows(table: Table, clock: Clock, cells: str) -> tuple[pa.Table, NDArray[np.bool_]]:
-    """Every row's tick, offset and `cells`, and which rows have a tick."""
-    rows = table.database.sql(
-        f"""SELECT CAST({clock.tick or "NULL"} AS BIGINT) AS tick,
-            coalesce(CAST({clock.offset} AS FLOAT), 'nan'::FLOAT) AS "offset", {cells} FROM {table.rows}"""
-    ).to_arrow_table()
+def _names(joined: str, certain: int) -> tuple[str, str]:
+    """The name that the first keys give, and the one that the others add."""
+    parts = [identifier(part) for part in joined.split(_GAP)]
+    return " / ".join(filter(None, parts[:certain])), " / ".join(filter(None, parts[certain:]))
+
+
+def _by_suffix(cells: Cells, rows: NDArray[np.integer]) -> Iterator[tuple[str, NDArray]]:
+    if cells.suffix is None or not len(rows):
+        yield "", rows
+        return
+    own = cells.suffix[rows]
+    yield from ((cells.suffixes[code], rows[own == code]) for code in np.unique(own))
+
+
+def _node(layout: Layout) -> str:
+    return " || chr(31) || ".join(f"coalesce({column.text}, '')" for column in layout.keys) or "''"
+
+
+def _positions(table: Table, layout: Layout) -> dict[str, tuple[float, float]]:
+    """Where each spelling of a node is, for those that stay in one place on the globe."""
+    if not layout.position:
+        return {}
+    lat, lon = (f"TRY_CAST(replace({column.text}, ',', '.') AS DOUBLE)" for column in layout.position)
+    places = f"SELECT {_node(layout)} AS node, {lat} AS lat, {lon} AS lon FROM {table.rows}"
+    found = table.database.execute(
+        f"""SELECT node, min(lat), min(lon) FROM ({places}) WHERE abs(lat) <= 90 AND abs(lon) <= 180
+        GROUP BY node HAVING min(lat) = max(lat) AND min(lon) = max(lon) AND (min(lat), min(lon)) <> (0, 0)"""
+    ).fetchall()
+    return {node: (lat, lon) for node, lat, lon in found}
+
+
+def _timed_rows(table: Table, layout: Layout, is_in_place: bool) -> tuple[pa.Table, NDArray[np.bool_]]:
+    """Every row's tick, offset, node and values, and which rows have a tick."""
+    clock = layout.clock
+    cells = [f"{f'CAST({c.sql} AS DOUBLE)' if c.is_number else c.text} AS {c.sql}" for c in layout.values]
+    cells += [f"{_node(layout)} AS node"] if layout.keys else []
+
+    def rows_with(tick: str | None) -> pa.Table:
+        return table.database.sql(
+            f"""SELECT CAST({tick or "NULL"} AS BIGINT) AS tick,
+                coalesce(CAST({clock.offset} AS FLOAT), 'nan'::FLOAT) AS "offset", {", ".join(cells)}
+                FROM {table.rows}"""
+        ).to_arrow_table()
+
+    rows = rows_with(clock.plain) if clock.plain and table.member.is_small else None
+    if rows is None or rows["tick"].null_count:
+        rows = rows_with(clock.tick)
     if clock.tick is None:
         rows = rows.set_column(0, "tick", pa.array(np.arange(len(rows)) * TICKS))
     untimed = rows["tick"].null_count
+    if untimed and is_in_place:
+        cells_of_untimed = rows[layout.values[0].sql].filter(pc.is_null(rows["tick"]))
+        if pc.any(pc.match_substring_regex(cells_of_untimed, r"^\s*\pL")).as_py():
+            raise IrregularError  # A row of words may be the header of another table.
     if clock.times:
         drop_untimed(table, clock.times, untimed, len(rows))
     elif 2 * untimed > len(rows):

@@ -8,16 +8,29 @@ from numpy.typing import NDArray
 
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import PLACES, REAL, TEXT, declare
-from graphtide.tasks.sources.spans import TICKS
+from graphtide.tasks.io.tables.errors import UnreadableError
+from graphtide.tasks.sources.series.records import SeriesData
 from gsp_core.linalg import Array
 
 # Steps times nodes, in one file and in a run. A year of five-minute readings at 600 nodes fits, in 8 GB.
 MAX_CELLS = 64_000_000
+NO_VALUE, NO_NODE, MISSING_CODE = "no value", "no node", "a code for a missing reading"
 
 # Ingested. Each usable row of the file, with its offset from UTC in minutes, or NaN where it gives none.
 LINES = declare("lines", tick=pa.int64(), offset=pa.float32())
-# A node owns the next `readings` rows of READINGS. `file` names the file or sheet if it holds no other node.
-RUNS = declare("runs", node=TEXT, file=TEXT, readings=pa.int64())
+# A run owns the next `readings` rows of READINGS, whose value is NaN where a row says that it is unknown.
+RUNS = declare(
+    "runs",
+    node=TEXT,  # What the keys of a long table say, or the column's name in a wide one.
+    rest=TEXT,  # What further columns of --node-column say, which may be only alternatives.
+    measure=TEXT,  # The column of values, in a table with keys.
+    suffix=TEXT,  # The unit or the flag that follows each number.
+    file=TEXT,  # The sheet or the member of an archive.
+    labels=TEXT,  # The columns that have one value in the whole table, as a JSON object.
+    lat=REAL,
+    lon=REAL,
+    readings=pa.int64(),
+)
 READINGS = declare("readings", line=pa.int32(), value=REAL)
 
 # Assembled. Each step at which some node has a reading. Neighbours' numbers differ by 1.
@@ -41,17 +54,16 @@ class Grid:
         return self.ticks.astype("datetime64[us]") if self.is_dated else None
 
 
-def grid_of(assembled: Product) -> Grid:
+def check_cells(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise UnreadableError(
+            f"it holds {cells:,} readings, and the limit is {MAX_CELLS:,}. "
+            "Keep fewer nodes or a shorter period, or average over longer steps."
+        )
+
+
+def grid_of(assembled: Product[SeriesData]) -> Grid:
     nodes = assembled.tables[PLACES.name]["node"].to_pylist()
     steps, ticks = (assembled.tables[STEPS.name][column].to_numpy() for column in ("step", "tick"))
     values = assembled.tables[GRID.name]["value"].to_numpy().reshape(len(nodes), -1).T
-    return Grid(nodes, steps, ticks, values, assembled.facts["first"] is not None)
-
-
-def names_of(ticks: NDArray[np.int64], is_dated: bool) -> NDArray[np.str_]:
-    """Ticks as plain numbers, or as ISO dates or times with no more detail than they need."""
-    if not is_dated:
-        return np.array([f"{tick / TICKS:.6f}".rstrip("0").rstrip(".") for tick in ticks.tolist()], dtype=str)
-    times = ticks.astype("datetime64[us]")
-    rounded = (times.astype(f"datetime64[{unit}]") for unit in ("D", "m", "s", "us"))
-    return np.datetime_as_string(next(coarse for coarse in rounded if (coarse == times).all()))
+    return Grid(nodes, steps, ticks, values, assembled.record.first is not None)

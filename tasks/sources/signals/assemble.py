@@ -5,16 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from graphtide.tasks.common.data_record import DataRecord
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import PLACES, SIGNALS
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.common.words import listed
+from graphtide.tasks.io.tables.file_record import FileRecord
 from graphtide.tasks.io.tables.ledger import REPEATED, Ledger
 from graphtide.tasks.sources.signals.ingest import KEYS, sample_dates
 
 
-def assemble(pieces: Sequence[tuple[str, Product]], period: Period) -> Product:
+def assemble(pieces: Sequence[tuple[str, Product[FileRecord]]], period: Period) -> Product[DataRecord]:
     """Return SIGNALS and PLACES, with an account of every raw row."""
     ledger = Ledger(pieces)
     signals = gather(ledger)
@@ -31,18 +33,22 @@ def assemble(pieces: Sequence[tuple[str, Product]], period: Period) -> Product:
     nodes = sorted(signals.node.unique())
     ledger.check_nodes(len(nodes), "Keep fewer nodes in the table.")
     places = pd.DataFrame({"node": nodes, "label": nodes, "lat": np.nan, "lon": np.nan})
-    return ledger.product({SIGNALS: signals, PLACES: places}, sample_dates(signals["sample"]))
+    record = ledger.record(sample_dates(signals["sample"]))
+    return Product.of({SIGNALS: signals, PLACES: places}, record, ledger.all_warnings())
 
 
-def gather(ledger: Ledger) -> pd.DataFrame:
+def gather(ledger: Ledger[FileRecord]) -> pd.DataFrame:
     return ledger.gather(SIGNALS).assign(rows=1)
 
 
-def clean(signals: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def clean(signals: pd.DataFrame, ledger: Ledger[FileRecord]) -> pd.DataFrame:
     """Merge equal rows, refuse rows that contradict each other, and point out names that may be misspelt."""
     signals = signals.assign(rank=ledger.rank_by_path(signals))
     signals = signals.sort_values([*KEYS, "input", "output", "rank"], ignore_index=True)
-    signals = ledger.drop(signals, signals.duplicated([*KEYS, "input", "output"]), REPEATED)
+    is_repeated = signals.duplicated([*KEYS, "input", "output"])
+    if is_repeated.any() and (days := sample_dates(signals["sample"])) is not None:
+        signals = signals.assign(date=days)  # For the ledger, which notes the days that came twice.
+    signals = ledger.drop(signals, is_repeated, REPEATED)
     clashes = signals[signals.duplicated(KEYS, keep=False)]
     if not clashes.empty:
         process, sample, node = clashes[KEYS].iloc[0]

@@ -9,6 +9,7 @@ from graphtide.tasks.common.schemas import SIGNALS
 from graphtide.tasks.io.tables import vocabulary
 from graphtide.tasks.io.tables.date_shapes import looks_like_date
 from graphtide.tasks.io.tables.errors import NotDataError, UnreadableError
+from graphtide.tasks.io.tables.file_record import FileRecord
 from graphtide.tasks.io.tables.labels import identifier, respell
 from graphtide.tasks.io.tables.numbers import Numbers
 from graphtide.tasks.io.tables.options import ReadOptions
@@ -25,14 +26,14 @@ _COLUMNS = {
 }
 
 
-def ingest(path: Path, shown: str, options: ReadOptions) -> Product:
+def ingest(path: Path, shown: str, options: ReadOptions) -> Product[FileRecord]:
     """Return SIGNALS, with a row for each usable row of the file."""
     return product_of(read_file(path, shown, options, read_table))
 
 
-def product_of(reading: Reading[pd.DataFrame]) -> Product:
+def product_of(reading: Reading[pd.DataFrame]) -> Product[FileRecord]:
     signals = pd.concat(reading.parts or [SIGNALS.schema.empty_table().to_pandas()], ignore_index=True)
-    return reading.product({SIGNALS: signals}, len(signals), sample_dates(signals["sample"]))
+    return Product.of({SIGNALS: signals}, reading.record(len(signals), sample_dates(signals["sample"])))
 
 
 def sample_dates(samples: pd.Series) -> pd.Series | None:

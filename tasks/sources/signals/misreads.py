@@ -12,7 +12,7 @@ from gsp_core.linalg import Array
 from gsp_core.methods import evidence
 from gsp_core.prepare.cycles import remove_cycle, strongest_period
 from gsp_core.prepare.moments import Moments, Process
-from gsp_core.prepare.pairing import Echo, repeated_share
+from gsp_core.prepare.pairing import InputOutputLag, repeated_share
 from gsp_core.prepare.series import drifts
 
 # A filter that leaves less than this share unexplained is real, even if each output is the next input.
@@ -25,7 +25,7 @@ _FEWEST_FOR_DRIFT = 30
 _DESIGNED = 0.95
 
 
-def is_one_series(windows: Mapping[str, Window], echo: Echo) -> bool:
+def is_one_series(windows: Mapping[str, Window], alignment: InputOutputLag) -> bool:
     """Whether the inputs only repeat the outputs at a lag. Refuse copies at no lag, or out of order."""
     usable = [window for window in windows.values() if len(window.samples) > 1]
     if not usable:
@@ -33,11 +33,11 @@ def is_one_series(windows: Mapping[str, Window], echo: Echo) -> bool:
     inputs, outputs = (
         np.concatenate([getattr(one, side) for one in usable]) for side in ("inputs", "outputs")
     )
-    is_shuffled = not echo.is_shift and repeated_share(inputs, outputs) > 0.5
-    if not (echo.is_shift or is_shuffled or echo.same_sample > _COPY):
+    is_shuffled = not alignment.is_shift and repeated_share(inputs, outputs) > 0.5
+    if not (alignment.is_shift or is_shuffled or alignment.same_sample > _COPY):
         return False
     moments = Moments.of([Process(one.inputs, one.outputs, np.arange(len(one.samples))) for one in usable])
-    if echo.is_shift or is_shuffled:
+    if alignment.is_shift or is_shuffled:
         if evidence.unexplained_by_pairs(moments) < _EXACT:
             return False
         if is_shuffled:
@@ -46,7 +46,7 @@ def is_one_series(windows: Mapping[str, Window], echo: Echo) -> bool:
                 f"do not sort in time order. {USE_SERIES}"
             )
         return True
-    is_testable = len(inputs) > 2 * inputs.shape[1] or echo.same_sample > 1 - 1e-9
+    is_testable = len(inputs) > 2 * inputs.shape[1] or alignment.same_sample > 1 - 1e-9
     if is_testable and not evidence.pairs_explain_outputs(moments):
         raise InputError(
             "Each output is a copy of its input, so nothing spreads between nodes. Check --input-column and "
@@ -55,7 +55,7 @@ def is_one_series(windows: Mapping[str, Window], echo: Echo) -> bool:
     return False
 
 
-def steadied(windows: Mapping[str, Window]) -> tuple[dict[str, Window], list[str]]:
+def without_drift_and_cycles(windows: Mapping[str, Window]) -> tuple[dict[str, Window], list[str]]:
     """The processes without drift and cycles, which correlate unrelated nodes, and a warning for each step.
 
     Inputs and outputs are treated alike, by linear operations in time, so y = Hx holds with the same H.

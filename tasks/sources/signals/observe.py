@@ -3,15 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from graphtide.tasks.common.data_record import DataRecord
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import SIGNALS
-from graphtide.tasks.findings.observations import Mask, Observations, Tables, encode, spread_out
+from graphtide.tasks.findings.observations import Mask, Observations, Positions, Tables, encode, spread_out
 from graphtide.tasks.sources.signals.ingest import sample_dates
+from graphtide.tasks.sources.signals.sides import levelled
 from graphtide.tasks.sources.signals.window import natural
 from gsp_core.linalg import Array
 
 
-def observe(assembled: Product) -> Observations:
+def observe(assembled: Product[DataRecord]) -> Observations:
     """A sample of each process is a row. Rows are in order of their dates, or else process by process."""
     signals = assembled.tables[SIGNALS.name]
     (process, processes), (sample, names), (columns, nodes) = (
@@ -31,7 +33,9 @@ def observe(assembled: Product) -> Observations:
         samples = names[sample]
     values = spread_out(signals["output"], (rows, columns), (len(first), len(nodes)))
 
-    def rebuild(_: Array, kept_samples: Mask, kept_nodes: Mask) -> Tables:
-        return {SIGNALS: signals.filter(kept_samples[rows] & kept_nodes[columns])}
+    def rebuild(_: Array, kept_samples: Mask, kept_nodes: Mask, breaks: Positions) -> Tables:
+        is_kept = kept_samples[rows] & kept_nodes[columns]
+        kept = signals.filter(is_kept)
+        return {SIGNALS: levelled(kept, breaks.searchsorted(rows[is_kept], "right")) if len(breaks) else kept}
 
     return Observations("measurements", values, samples, list(nodes), rebuild, processes=process)

@@ -7,27 +7,29 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from graphtide.tasks.common.data_record import DataRecord
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.records import WindowRecord
 from graphtide.tasks.common.schemas import SIGNALS
 from graphtide.tasks.common.words import counted
 from graphtide.tasks.sources.lagged import Timeline, lagged_product
 from graphtide.tasks.sources.signals.ingest import sample_dates
-from graphtide.tasks.sources.signals.misreads import is_one_series, steadied
+from graphtide.tasks.sources.signals.misreads import is_one_series, without_drift_and_cycles
 from graphtide.tasks.sources.spans import Span
 from graphtide.tasks.sources.time_axis import place, usual_step
 from graphtide.tasks.sources.window_settings import WindowSettings
 from graphtide.tasks.sources.window_table import USE_SERIES, Window, windows_product
 from gsp_core.choices import Method
 from gsp_core.methods.options import Profile
-from gsp_core.prepare.cleaning import fill_missing
-from gsp_core.prepare.pairing import Echo, find_echo
+from gsp_core.prepare.gaps import fill_missing
+from gsp_core.prepare.pairing import InputOutputLag, find_input_output_lag
 
 # Fourth powers of the values must fit a float, since the solvers square covariances.
 _LARGEST, _SMALLEST = 1e60, 1e-60
 
 
-def window(assembled: Product, windows: WindowSettings, method: Method) -> Product:
+def window(assembled: Product[DataRecord], windows: WindowSettings, method: Method) -> Product[WindowRecord]:
     """Arrange the table by process. Samples of the same name form one block across processes."""
     if chosen := sorted(windows.model_dump(exclude_none=True)):
         raise InputError(
@@ -45,24 +47,24 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
     raw = _by_process(signals, nodes)
     cuts = {name: _filled(one) for name, one in raw.items()}
     missing = sum(int(np.isnan(one.outputs).sum()) for one in raw.values())
-    warnings = [f"{missing:,} missing values were filled from the node's mean and the other nodes."] * (
-        missing > 0
-    )
+    warnings = [
+        f"{missing:,} missing values were imputed from the node's own and the other nodes' values."
+    ] * (missing > 0)
     stretches = _stretches(raw)
-    echo = find_echo([(one.inputs, one.outputs) for one in map(_filled, stretches)])
+    alignment = find_input_output_lag([(one.inputs, one.outputs) for one in map(_filled, stretches)])
     if method == "paper":
-        warnings += [f"{_shift_in_words(echo)}, so the graph may mean nothing. {USE_SERIES}"] * echo.is_shift
-    elif is_one_series(cuts, echo):
-        note = f"{_shift_in_words(echo)}, so the outputs alone were read, as time series. {USE_SERIES}"
+        warnings += [
+            f"{_shift_in_words(alignment)}, so the graph may mean nothing. {USE_SERIES}"
+        ] * alignment.is_shift
+    elif is_one_series(cuts, alignment):
+        note = f"{_shift_in_words(alignment)}, so the outputs alone were read, as time series. {USE_SERIES}"
         outputs = np.concatenate([one.outputs for one in stretches])
-        return lagged_product(outputs, nodes, _timeline(stretches), method, warnings=[note])
+        return lagged_product(outputs, nodes, _timeline(stretches), warnings=[note])
     else:
-        cuts, notes = steadied(cuts)
+        cuts, notes = without_drift_and_cycles(cuts)
         warnings += notes
     description = "The table's own processes, inputs and outputs."
-    return windows_product(
-        cuts, nodes, description=description, profile=Profile(), method=method, warnings=warnings
-    )
+    return windows_product(cuts, nodes, description=description, profile=Profile(), warnings=warnings)
 
 
 def _by_process(signals: pd.DataFrame, nodes: list[str]) -> dict[str, Window]:
@@ -109,9 +111,9 @@ def _timeline(stretches: list[Window]) -> Timeline:
     return Timeline(names, steps, np.arange(float(len(names))), Span(1, "steps"))
 
 
-def _shift_in_words(echo: Echo) -> str:
-    side = "before" if echo.lag > 0 else "after"
-    return f"The inputs follow the outputs of {counted(abs(echo.lag), 'sample')} {side}"
+def _shift_in_words(alignment: InputOutputLag) -> str:
+    side = "before" if alignment.lag > 0 else "after"
+    return f"The inputs follow the outputs of {counted(abs(alignment.lag), 'sample')} {side}"
 
 
 def natural(name: str) -> tuple[list[tuple[int, str]], str]:

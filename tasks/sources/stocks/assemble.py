@@ -6,39 +6,41 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from graphtide.tasks.common.errors import InputError
+from graphtide.tasks.common.errors import InputError, TooFewNodesError
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.reasons import OTHER_TICKER
+from graphtide.tasks.common.reasons import EXCLUDED, OTHER_TICKER
 from graphtide.tasks.common.schemas import PLACES, PRICES
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.tables.labels import key
 from graphtide.tasks.io.tables.ledger import Ledger
-from graphtide.tasks.sources.options import StockOptions
 from graphtide.tasks.sources.stocks.identity import name_nodes
+from graphtide.tasks.sources.stocks.options import StockOptions
+from graphtide.tasks.sources.stocks.records import StockData, StockFile
 from graphtide.tasks.sources.stocks.repair import is_bad_tick, split_steps, without_splits
 from graphtide.tasks.sources.stocks.repeats import drop_equal_rows, merge_repeats
-from graphtide.tasks.sources.stocks.tables import QUOTES, UNUSED_PRICES
+from graphtide.tasks.sources.stocks.tables import QUOTES
 from graphtide.tasks.sources.stocks.tickers import ticker_of
 
-Pieces = Sequence[tuple[str, Product]]
-# A ticker stays if it misses at most a week at either end, and a tenth of all days. That allows for
-# halts and for another exchange's holidays.
-_EDGE_DAYS, _MISSING_SHARE = 5, 0.1
+Pieces = Sequence[tuple[str, Product[StockFile]]]
 
 
-class TooFewTickersError(InputError):
-    """The files are sound, but they make no graph."""
+def assemble(
+    pieces: Pieces, period: Period, options: StockOptions, excluded: Sequence[str] = ()
+) -> Product[StockData]:
+    """Return PRICES and PLACES, with an account of every raw row.
 
-
-def assemble(pieces: Pieces, period: Period, options: StockOptions) -> Product:
-    """Return PRICES and PLACES, with an account of every raw row."""
+    Tickers that lack days stay: the check stage chooses among tickers and days together.
+    """
     ledger = Ledger(pieces)
     quotes = gather(ledger)
     ledger.require(quotes)
-    empty = {ticker for _, product in pieces for ticker in product.facts["empty"]}
+    empty = {ticker for file in ledger.files for ticker in file.empty_tickers}
     tickers = _wanted(quotes, empty, options, ledger)
     quotes = ledger.drop(quotes, quotes.node.notna() & ~quotes.node.isin(tickers), OTHER_TICKER)
+    if unwanted := tickers.intersection(excluded):
+        quotes, tickers = ledger.drop(quotes, quotes.node.isin(unwanted), EXCLUDED), tickers - unwanted
+        ledger.left_out |= dict.fromkeys(unwanted, EXCLUDED)
     ledger.left_out |= dict.fromkeys(tickers - set(quotes.node.unique()), "its file has no rows")
     quotes = ledger.keep_period(quotes, quotes.date, period)
     quotes = drop_equal_rows(quotes, ledger)
@@ -51,29 +53,33 @@ def assemble(pieces: Pieces, period: Period, options: StockOptions) -> Product:
             tickers - set(quotes.node.unique()) - set(ledger.left_out), "no usable prices in the period"
         )
     )
-    valid, quotes = quotes, _keep_common_days(quotes, ledger)
+    calendar = pd.DatetimeIndex(quotes.date.unique()).sort_values()
+    if len(calendar) > 3 and (pause := calendar.diff().median().days) > 4:
+        ledger.warnings.append(
+            f"The prices lie about {pause} days apart, but the method expects daily prices."
+        )
     used = pd.MultiIndex.from_frame(quotes[["piece", "date"]]).unique()
     is_unused = ~pd.MultiIndex.from_frame(lines[["piece", "date"]]).isin(used)
     ledger.drop(lines, is_unused, "no usable prices")
 
     nodes = sorted(quotes.node.unique())
-    ledger.check_nodes(len(nodes), "Choose some with --tickers.")
     if len(nodes) < 2:
         lost = "".join(f" {node}: {reason}." for node, reason in sorted(ledger.left_out.items())[:5])
-        raise TooFewTickersError(
+        raise TooFewNodesError(
             f"{listed(sorted(ledger.paths), 3)}: a graph needs several tickers, and there is "
-            f"{f'only {nodes[0]}' if nodes else 'none with prices throughout'}.{lost} "
+            f"{f'only {nodes[0]}' if nodes else 'none with prices'}.{lost} "
             "Give a folder or a table with more, or another period with --start and --end."
         )
     places = pd.DataFrame({"node": nodes, "label": nodes, "lat": np.nan, "lon": np.nan})
     prices = adjust(quotes, ledger).sort_values(["date", "node"])
     if prices.open.isna().any():
-        prices, valid = prices.assign(open=np.nan), valid.assign(open=np.nan)
-    tables = {PRICES: prices, PLACES: places, UNUSED_PRICES: valid[~valid.index.isin(quotes.index)]}
-    return ledger.product(tables, prices.date, own_files=_own_files(valid, ledger))
+        prices = prices.assign(open=np.nan)
+    tables = {PRICES: prices, PLACES: places}
+    record = StockData(**vars(ledger.record(prices.date)), own_files=_own_files(quotes, ledger))
+    return Product.of(tables, record, ledger.all_warnings())
 
 
-def _own_files(quotes: pd.DataFrame, ledger: Ledger) -> dict[str, list[str]]:
+def _own_files(quotes: pd.DataFrame, ledger: Ledger[StockFile]) -> dict[str, list[str]]:
     """The files that hold one ticker alone, by ticker."""
     pairs = quotes[["node", "piece"]].drop_duplicates().drop_duplicates("piece", keep=False)
     files: dict[str, list[str]] = {}
@@ -82,10 +88,10 @@ def _own_files(quotes: pd.DataFrame, ledger: Ledger) -> dict[str, list[str]]:
     return {node: sorted(paths) for node, paths in files.items()}
 
 
-def gather(ledger: Ledger) -> pd.DataFrame:
+def gather(ledger: Ledger[StockFile]) -> pd.DataFrame:
     """The quotes of all files. Beside named prices, a table that only moves like prices is something else."""
     quotes = ledger.gather(QUOTES)
-    is_guessed = np.array(ledger.facts("is_guessed"))[quotes.piece]
+    is_guessed = np.array([file.is_guessed for file in ledger.files])[quotes.piece]
     if is_guessed.any() and quotes.has_opens.any():
         paths = sorted(ledger.paths[piece] for piece in quotes.piece[is_guessed].unique())
         ledger.warnings.append(
@@ -96,7 +102,7 @@ def gather(ledger: Ledger) -> pd.DataFrame:
     return name_nodes(quotes, ledger)
 
 
-def clean(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def clean(quotes: pd.DataFrame, ledger: Ledger[StockFile]) -> pd.DataFrame:
     """One valid quote for each ticker and day, sorted by both. Only a table of closes leaves `open` null."""
     is_valid = ((quotes.open > 0) | ~quotes.has_opens) & (quotes.close > 0)
     quotes = ledger.drop(quotes, ~is_valid, "open or close missing or zero")
@@ -111,7 +117,7 @@ def clean(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return ledger.drop(quotes, is_bad, "implausible open or close", named=True)
 
 
-def adjust(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def adjust(quotes: pd.DataFrame, ledger: Ledger[StockFile]) -> pd.DataFrame:
     """Undo splits, and say if the run will do without opens."""
     if (lacking := quotes.open.isna()).any():
         tickers = listed(sorted(quotes.node[lacking].unique()))
@@ -133,7 +139,9 @@ def adjust(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return without_splits(quotes, steps.step)
 
 
-def _wanted(quotes: pd.DataFrame, empty: set[str], options: StockOptions, ledger: Ledger) -> set[str]:
+def _wanted(
+    quotes: pd.DataFrame, empty: set[str], options: StockOptions, ledger: Ledger[StockFile]
+) -> set[str]:
     """A node can be asked for by its name, or failing that by a ticker or an id that it has had."""
     present = set(quotes.node.dropna().unique()) | empty
     if not options.tickers:
@@ -153,37 +161,3 @@ def _wanted(quotes: pd.DataFrame, empty: set[str], options: StockOptions, ledger
         )
     ledger.leave_out(dict.fromkeys(absent, "not in the files"))
     return set().union(*found.values())
-
-
-def find_incomplete(quotes: pd.DataFrame) -> tuple[pd.Index, dict[str, str]]:
-    """The days that at least half of the tickers have, and the tickers that lack too many of them."""
-    per_day = quotes.groupby("date").size()
-    calendar = per_day.index[2 * per_day >= per_day.max()]
-    spans = quotes.groupby("node", observed=True).date.agg(["min", "max"])
-    is_common = quotes.date.isin(calendar)
-    missing = len(calendar) - is_common.groupby(quotes.node, observed=True).sum()
-    allowed = max(2, _MISSING_SHARE * len(calendar))
-    edge = min(_EDGE_DAYS, allowed)
-    reasons = {}
-    for node, first, last in spans.itertuples():
-        if calendar.searchsorted(first) > edge:
-            reasons[node] = f"prices start late, on {first.date()}"
-        elif len(calendar) - calendar.searchsorted(last, side="right") > edge:
-            reasons[node] = f"prices end early, on {last.date()}"
-        elif missing[node] > allowed:
-            reasons[node] = f"prices are missing on {missing[node]:,} of {len(calendar):,} days"
-    return calendar, dict(sorted(reasons.items()))
-
-
-def _keep_common_days(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    calendar, reasons = find_incomplete(quotes)
-    if len(calendar) > 3 and (pause := calendar.diff().median().days) > 4:
-        ledger.warnings.append(
-            f"The prices lie about {pause} days apart, but the method expects daily prices."
-        )
-    if reasons:
-        ledger.left_out |= reasons
-        named = listed((f"{node} ({reason})" for node, reason in reasons.items()), 30)
-        ledger.warnings.append(f"Left out {named}. Another --start or --end may keep them.")
-    quotes = ledger.drop(quotes, quotes.node.isin(reasons), "ticker that lacks too many days", named=True)
-    return ledger.drop(quotes, ~quotes.date.isin(calendar), "day that most tickers lack")

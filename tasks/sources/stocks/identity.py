@@ -9,14 +9,15 @@ import pandas as pd
 from graphtide.tasks.common.words import listed
 from graphtide.tasks.io.tables.labels import respell, restored_ids
 from graphtide.tasks.io.tables.ledger import Ledger
-from graphtide.tasks.sources.options import fold_case
+from graphtide.tasks.sources.stocks.options import fold_case
+from graphtide.tasks.sources.stocks.records import StockFile
 from graphtide.tasks.sources.stocks.tickers import stem_of, ticker_in_names, ticker_of
 
 # Share classes and reused tickers stay below this average. Ids that a feed deals out daily do not.
 _MOST_IDS_OF_A_TICKER = 3
 
 
-def name_nodes(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def name_nodes(quotes: pd.DataFrame, ledger: Ledger[StockFile]) -> pd.DataFrame:
     """Return the quotes with their `node`, and with the `ticker` that they had on their day."""
     quotes = quotes.assign(node=respell(_with_unnamed(quotes, ledger), str))
     tickers = respell(quotes.node, _spellings(quotes).get)
@@ -27,7 +28,7 @@ def name_nodes(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return quotes.assign(node=respell(_by_security(quotes, ledger), str))
 
 
-def _with_unnamed(quotes: pd.DataFrame, ledger: Ledger) -> pd.Series:
+def _with_unnamed(quotes: pd.DataFrame, ledger: Ledger[StockFile]) -> pd.Series:
     """Where nothing names the ticker, the folder or the whole file name does."""
     paths = {piece: PurePosixPath(ledger.paths[piece]) for piece in quotes.piece[quotes.node == ""].unique()}
     alike = Counter(path.name for path in paths.values())
@@ -65,7 +66,7 @@ def _are_different_firms(quotes: pd.DataFrame, tickers: list[str]) -> bool:
     return bool(((days.node.nunique() > 1) & (days.close.nunique() > 1)).any())
 
 
-def _by_security(quotes: pd.DataFrame, ledger: Ledger) -> pd.Series:
+def _by_security(quotes: pd.DataFrame, ledger: Ledger[StockFile]) -> pd.Series:
     """A security is one node under its last ticker. Where several end under one ticker, the id is added."""
     known = quotes.dropna(subset="security").astype({"ticker": object})
     # An id with two tickers on one day names a company with two listings, and not one security.
@@ -73,7 +74,7 @@ def _by_security(quotes: pd.DataFrame, ledger: Ledger) -> pd.Series:
     known = known[~known.security.isin(listings.security[listings.duplicated(["security", "date"])])]
     known = known.assign(
         ticker=known.ticker.mask(known.ticker == known.security.str.upper()),
-        is_permanent=np.array(ledger.facts("has_permanent_ids"))[known.piece],
+        is_permanent=np.array([file.has_permanent_ids for file in ledger.files])[known.piece],
     )
     spans = (
         known.sort_values(["date", "ticker"])

@@ -19,6 +19,7 @@ from graphtide.tasks.io.tables.time_columns import TimeColumns
 from graphtide.tasks.io.tables.times import Times, drop_untimed, plausible, read_times
 from graphtide.tasks.io.tables.wide import stack
 from graphtide.tasks.sources.stocks.layout import Layout, find_layout
+from graphtide.tasks.sources.stocks.records import StockFile
 from graphtide.tasks.sources.stocks.repeats import ROUNDING
 from graphtide.tasks.sources.stocks.tables import QUOTES
 from graphtide.tasks.sources.stocks.tickers import ticker_in_names, written_ticker
@@ -33,12 +34,12 @@ class Part:
     layout: Layout
 
 
-def ingest(path: Path, shown: str, options: ReadOptions) -> Product:
+def ingest(path: Path, shown: str, options: ReadOptions) -> Product[StockFile]:
     """Return QUOTES. With the dropped rows, they account for every row of the file."""
     return product_of(read_file(path, shown, options, read_table))
 
 
-def product_of(reading: Reading[Part]) -> Product:
+def product_of(reading: Reading[Part]) -> Product[StockFile]:
     frames = [part.quotes for part in reading.parts] or [QUOTES.schema.empty_table().to_pandas()]
     quotes = pd.concat(frames) if frames[1:] else frames[0]
     empty = [
@@ -48,14 +49,14 @@ def product_of(reading: Reading[Part]) -> Product:
     ]
     layouts = [part.layout for part in reading.parts]
     ids = [layout.security[0].key for layout in layouts if layout.security]
-    return reading.product(
-        {QUOTES: quotes},
-        quotes["rows"].sum(),
-        quotes.date,
-        empty=sorted(filter(None, empty)),
+    record = StockFile(
+        **vars(reading.record(quotes["rows"].sum(), quotes.date)),
+        empty_tickers=sorted(filter(None, empty)),
+        is_in_order=len(frames) == 1 and "line" in quotes and quotes["line"].is_monotonic_increasing,
         is_guessed=all(layout.is_guessed for layout in layouts),
         has_permanent_ids=any(name not in vocabulary.CHANGING_ID for name in ids),
     )
+    return Product.of({QUOTES: quotes}, record)
 
 
 def read_table(table: Table) -> Part:
@@ -137,15 +138,18 @@ def _daily(table: Table, layout: Layout, times: Times) -> pd.DataFrame:
         time = times.written  # Midnight stands for the day itself, in whatever zone.
     quotes = _plain_days(table, layout, times) if time == times.written else None
     if quotes is None:
-        bars = f"SELECT *, count(*) AS rows FROM ({_bars(table, layout, time)}) GROUP BY ALL"
+        # Numbering the lines would keep a large file to one thread.
+        line = "row_number() OVER ()" if table.member.is_small else "NULL::BIGINT"
+        bars = f"""SELECT * EXCLUDE (line), count(*) AS rows, min(line) AS line
+            FROM (SELECT *, {line} AS line FROM ({_bars(table, layout, time)})) GROUP BY ALL"""
         table.database.execute(f"CREATE OR REPLACE TEMP TABLE bars AS {bars}")
         if _has_several_a_day(table):
             return _combine_bars(table, times.is_utc and not timezone)
-        quotes = table.query(f"FROM bars ORDER BY {_ORDER}")
+        quotes = table.query(f"FROM bars ORDER BY line, {_ORDER}")
     quotes["repeats"] = quotes["rows"].to_numpy() - 1
     quotes["date"] = quotes.time.to_numpy().astype("datetime64[D]").astype("datetime64[us]")
     if times.is_utc and not timezone:
-        _move_eves(table, quotes)
+        _shift_to_trading_days(table, quotes)
     return quotes
 
 
@@ -159,7 +163,7 @@ def _plain_days(table: Table, layout: Layout, times: Times) -> pd.DataFrame | No
     if not (times.plain and is_daily and table.member.is_small and len(layout.prices) == 1):
         return None
     bars = _bars(table, layout, times.plain, is_plain=True)
-    quotes = table.query(f"SELECT *, 1::BIGINT AS rows FROM ({bars})")
+    quotes = table.query(f"SELECT *, 1::BIGINT AS rows, row_number() OVER () AS line FROM ({bars})")
     stamps = quotes.time.to_numpy()
     has_clock = (stamps > stamps.astype("datetime64[D]")).any()
     return None if has_clock or quotes.unread.to_numpy().any() else quotes
@@ -172,7 +176,7 @@ def _has_several_a_day(table: Table) -> bool:
     return bool(table.values(f"SELECT avg((bars > 1)::INTEGER) > 0.5 FROM ({days})")[0])
 
 
-def _move_eves(table: Table, quotes: pd.DataFrame) -> None:
+def _shift_to_trading_days(table: Table, quotes: pd.DataFrame) -> None:
     """East of Greenwich, a trading day starts on the day before in UTC, so the week starts on Sunday."""
     weekdays = quotes.time.dt.day_of_week[quotes.time.dt.hour >= 10]
     if (weekdays == _SUNDAY).sum() > 4 * (weekdays == _FRIDAY).sum():

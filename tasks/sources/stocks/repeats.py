@@ -6,6 +6,7 @@ import pandas as pd
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.words import counted, listed
 from graphtide.tasks.io.tables.ledger import REPEATED, Ledger
+from graphtide.tasks.sources.stocks.records import StockFile
 
 # Two exports of one price differ by less than this after rounding to single precision or six digits.
 _SAME_PRICE = 1e-5
@@ -15,13 +16,13 @@ ROUNDING, _CENT, _MOST_OF_A_CENT = 1e-3, 0.0101, 0.01
 _SHOWN_TICKERS = 20
 
 
-def drop_equal_rows(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def drop_equal_rows(quotes: pd.DataFrame, ledger: Ledger[StockFile]) -> pd.DataFrame:
     """Account for the rows that ingest found equal. Only here is it known whether they lie in the period."""
     ledger.drop(quotes.assign(rows=quotes.repeats), quotes.repeats > 0, REPEATED)
     return quotes.assign(rows=quotes["rows"] - quotes.repeats, repeats=0)
 
 
-def merge_repeats(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+def merge_repeats(quotes: pd.DataFrame, ledger: Ledger[StockFile]) -> pd.DataFrame:
     """`quotes` are sorted by node and date. The first of each day stays."""
     is_repeat = quotes.duplicated(["node", "date"]).to_numpy()
     if not is_repeat.any():
@@ -44,7 +45,7 @@ def merge_repeats(quotes: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return ledger.drop(quotes, is_repeat, REPEATED)
 
 
-def _describe(kept: pd.DataFrame, repeats: pd.DataFrame, ledger: Ledger) -> str:
+def _describe(kept: pd.DataFrame, repeats: pd.DataFrame, ledger: Ledger[StockFile]) -> str:
     """Every ticker's first conflict in full, and its other days, so that one attempt shows them all."""
 
     def shown(quote: pd.Series) -> str:

@@ -1,9 +1,8 @@
-"""What ingest hands to assemble, and assemble to the check stage."""
+"""What ingest hands to assemble."""
 
 import pyarrow as pa
 
 from graphtide.tasks.common.product import TableSpec
-from graphtide.tasks.common.schemas import PRICES
 
 # A ticker's prices on a day as the file gives them, null where unreadable, and the raw `rows` behind them.
 # `node` is empty where the file does not name its ticker. `security` is an id such as a PERMNO or an ISIN.
@@ -26,6 +25,3 @@ QUOTES = TableSpec(
         }
     ),
 )
-
-# For the check stage: the valid quotes of the tickers and days that were left out.
-UNUSED_PRICES = TableSpec("unused_prices", PRICES.schema)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 from graphtide.tasks.io.tables.labels import identifier
-from graphtide.tasks.sources.options import fold_case
+from graphtide.tasks.sources.stocks.options import fold_case
 
 _EXTENSIONS = re.compile(
     r"(?i)(\.(csv|tsv|tab|txt|dat|parquet|pq|xlsx|xlsm|gz|bz2|xz|zst|zip|tar|tgz"

@@ -5,7 +5,9 @@ import pandas as pd
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
+from graphtide.tasks.common.records import WindowRecord
 from graphtide.tasks.common.schemas import PRICES
+from graphtide.tasks.sources.stocks.records import StockData
 from graphtide.tasks.sources.window_settings import PriceSignal, ProcessSettings, WindowSettings
 from graphtide.tasks.sources.window_table import (
     Window,
@@ -18,7 +20,8 @@ from gsp_core.choices import Method
 from gsp_core.linalg import Array
 from gsp_core.methods.evidence import pairs_explain_outputs
 from gsp_core.methods.options import Profile
-from gsp_core.prepare.cleaning import fill_missing, normal_scores
+from gsp_core.prepare.cleaning import normal_scores
+from gsp_core.prepare.gaps import fill_missing
 from gsp_core.prepare.moments import Moments, Process
 
 _QUARTERS = {
@@ -35,13 +38,19 @@ _WORDS = {
 _LONGEST_BREAK = pd.Timedelta(days=11)
 
 
-def window(assembled: Product, windows: WindowSettings, method: Method) -> Product:
+def window(assembled: Product[StockData], windows: WindowSettings, method: Method) -> Product[WindowRecord]:
     """Cut prices into one sample a day for each process."""
     prices = assembled.frame(PRICES)
     closes = _wide(prices, "close")
     opens = _wide(prices, "open").reindex(closes.index)
     signals = _signals(opens, closes)
     days = pd.DatetimeIndex(closes.index)
+    if len(days) > 2 and (apart := days.to_series().diff().median()) > _LONGEST_BREAK:
+        kind = "monthly" if 28 <= apart.days <= 31 else f"about {apart.days} days apart"
+        raise InputError(
+            f"The prices are {kind}, and `stocks` needs daily ones. "
+            "Give the same files to `graphtide series`."
+        )
     names, blocks = np.array(days.strftime("%Y-%m-%d"), dtype=str), blocks_of(days)
 
     def cut(inputs: Array, outputs: Array, chosen: np.ndarray | bool = True) -> Window:
@@ -55,7 +64,7 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
     has_opens = bool(opens.notna().any(axis=None))
     if method == "auto" and not (windows.input_price or windows.output_price or windows.processes):
         gap, session, day = signals["overnight"], signals["intraday"], signals["daily"]
-        if not has_opens or _mostly_nil(gap) or _mostly_nil(session):
+        if not has_opens or _are_mostly_zero(gap) or _are_mostly_zero(session):
             cuts = {"day": cut(_day_before(day), day)}
             description = "The output is each close-to-close return, and the input is the previous one."
             if has_opens:
@@ -89,16 +98,16 @@ def window(assembled: Product, windows: WindowSettings, method: Method) -> Produ
         cuts,
         list(closes.columns),
         description=description,
-        method=method,
         profile=Profile(measured=True, overlap=overlap),
         warnings=warnings + unmatched(windows, cuts),
     )
 
 
 def _wide(prices: pd.DataFrame, column: str) -> pd.DataFrame:
-    """A row per day on which at least half the tickers traded."""
+    """A row per day on which at least half as many tickers traded as usually do."""
     table = prices.pivot(index="date", columns="node", values=column).sort_index()
-    return table.loc[table.notna().mean(axis=1) >= 0.5, sorted(table.columns)]
+    traded = table.notna().sum(axis=1)
+    return table.loc[2 * traded >= traded.median(), sorted(table.columns)]
 
 
 def _signals(opens: pd.DataFrame, closes: pd.DataFrame) -> dict[PriceSignal, Array]:
@@ -121,8 +130,8 @@ def _day_before(values: Array) -> Array:
     return earlier
 
 
-def _mostly_nil(returns: Array) -> bool:
-    """Whether most of these returns are nil, as in markets that never close."""
+def _are_mostly_zero(returns: Array) -> bool:
+    """Whether most of these returns are zero, as in markets that never close."""
     return bool((np.abs(returns) < 1e-6).sum() > np.isfinite(returns).sum() / 2)
 
 

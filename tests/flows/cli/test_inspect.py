@@ -93,7 +93,7 @@ def test_readings_of_stations_are_series(tmp_path, header):
 def test_an_error_says_which_kind_was_guessed(tmp_path):
     rows = "".join(f"2024-01-0{n},{code},{code}3,1{n}.5,1{n}.7\n" for n in range(2, 6) for code in "ABC")
     write(tmp_path, {"table.csv": f"datpre,codneg,nomres,preabe,preult\n{rows}"})
-    with pytest.raises(InputError, match="read as pickups; --kind"):
+    with pytest.raises(InputError, match="read as series; --kind"):
         inspect(tmp_path)
 
 

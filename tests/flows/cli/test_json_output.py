@@ -8,7 +8,7 @@ import pytest
 from graphtide import load_run
 from graphtide.flows import pipeline
 
-KEYS = ["status", "run", "verdict", "warnings", "findings"]
+KEYS = ["status", "run", "verdict", "warnings", "findings", "period", "changes", "anomalies"]
 
 
 def test_a_published_run_prints_its_object_and_nothing_else(site, command, monkeypatch):
@@ -30,6 +30,9 @@ def test_a_published_run_prints_its_object_and_nothing_else(site, command, monke
             "verdict": result.manifest["reliability"]["verdict"],
             "warnings": result.manifest["warnings"],
             "findings": result.manifest["findings"],
+            "period": {"start": result.manifest["data"]["first"], "end": result.manifest["data"]["last"]},
+            "changes": result.manifest["changes"],
+            "anomalies": result.manifest["anomalies"],
         },
     )
     assert all(text in done.stderr for text in ("from Python", "from a solver", "Verdict"))

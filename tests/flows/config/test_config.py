@@ -8,6 +8,7 @@ from graphtide.flows.config.errors import sections
 from graphtide.flows.config.file import from_values, load_config
 from graphtide.flows.config.presets import PRESETS
 from graphtide.flows.config.settings import RunConfig
+from graphtide.flows.config.sources import OWN_READ_SETTINGS
 from graphtide.flows.config.template import UNATTENDED, render
 from graphtide.tasks.common.errors import InputError
 
@@ -82,4 +83,5 @@ def test_every_commented_line_of_a_template_is_a_valid_setting(name):
     del values["last_days"], values["query"]  # They exclude `start` and a data set.
     config = from_values(values, {}, name)
     for section, model in sections(RunConfig).items():
-        assert section not in values or getattr(config, section).model_fields_set == set(model.model_fields)
+        expected = set(model.model_fields) - set(OWN_READ_SETTINGS if section == "read" else ())
+        assert section not in values or getattr(config, section).model_fields_set == expected

@@ -16,9 +16,9 @@ QUIET = Outcome("published", "/out/runs/1", "strong", period=("2015-01-02", "201
 FINDING = {"kind": "gap", "message": "No rows for <b>March</b>."}
 
 
-def changes(beyond_noise):
+def changes(notable):
     counts = {"previous": "0", "gained": 2, "lost": 0, "moved": 0, "nodes_added": [], "nodes_removed": []}
-    return counts | {"noise_known": True, "beyond_noise": {"gained": beyond_noise, "lost": 0, "moved": 0}}
+    return counts | {"notable": notable, "message": "The edges of A have changed."}
 
 
 def job(out=None, **settings):
@@ -36,7 +36,7 @@ def failures(site):
         (Outcome("bad_input", error="a.csv is empty."), "failed", "a.csv is empty."),
         (Outcome("gate_failed", error="The data is stale."), "a quality gate failed", "stale"),
         (replace(QUIET, findings=(FINDING,)), "published, 1 finding", FINDING["message"]),
-        (replace(QUIET, changes=changes(1)), "published, changes beyond noise", "2 edges gained"),
+        (replace(QUIET, changes=changes(True)), "published, edges changed", "The edges of A"),
     ],
 )
 def test_what_needs_attention_is_sent(webhook, outcome, title, text):
@@ -47,7 +47,7 @@ def test_what_needs_attention_is_sent(webhook, outcome, title, text):
 
 
 def test_nothing_else_is_sent_unless_asked_for(webhook):
-    for outcome in (QUIET, replace(QUIET, changes=changes(0)), Outcome("unchanged", findings=(FINDING,))):
+    for outcome in (QUIET, replace(QUIET, changes=changes(False)), Outcome("unchanged", findings=(FINDING,))):
         announce(job(notify=webhook.url), outcome)
     announce(job(notify=webhook.url, notify_on="published"), Outcome("error", error="No."))
     assert webhook.posts == []
@@ -100,22 +100,3 @@ def test_only_the_newest_failures_are_kept(tmp_path, monkeypatch):
     for error in "abc":
         announce(job(tmp_path / "out"), Outcome("error", error=error))
     assert [failure["error"] for failure in failures(tmp_path)] == ["b", "c"]
-
-
-@pytest.mark.parametrize("place", ["environment", "profile"])
-def test_an_unchanged_run_posts_its_event_to_the_users_server(site, command, webhook, monkeypatch, place):
-    settings = {"PREFECT_API_URL": f"http://{webhook.address}/api", "PREFECT_API_AUTH_STRING": "a:b"}
-    if place == "profile":
-        lines = "".join(f"{key} = '{value}'\n" for key, value in settings.items())
-        (site / "profiles.toml").write_text(f"active = 'team'\n[profiles.team]\n{lines}")
-        settings = {"PREFECT_PROFILES_PATH": str(site / "profiles.toml")}
-    for key, value in settings.items():
-        monkeypatch.setenv(key, value)
-    assert command("run", "job.toml", "--skip-unchanged").code == 0
-    (post,) = webhook.posts
-    assert (post.path, post.headers["Authorization"]) == ("/api/events", "Basic YTpi")
-    assert [event["event"] for event in post.body] == ["graphtide.run.unchanged"]
-
-    webhook.status = 503
-    done = command("run", "job.toml", "--skip-unchanged")
-    assert (done.code, "did not accept this run's event" in done.stderr) == (0, True)

@@ -93,7 +93,8 @@ def test_every_gate_applies_to_the_run_that_stands(site, gates, message):
     assert is_unchanged()
     with pytest.raises(graphtide.GateError, match=message) as raised:
         is_unchanged(gates=gates)
-    assert (raised.value.verdict, raised.value.findings) == ("weak", manifest["findings"])
+    assert (raised.value.verdict, raised.value.gate) == ("weak", next(iter(gates)))
+    assert [finding["id"] for finding in raised.value.findings] == ["missing-2015-03-01"]
 
 
 def test_the_pipeline_decides_for_input_that_is_not_on_disk(site):

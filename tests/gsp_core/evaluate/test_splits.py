@@ -1,6 +1,11 @@
 import numpy as np
 
-from gsp_core.evaluate.splits import alternating_halves, in_stretches, without_drift
+from gsp_core.evaluate.splits import (
+    alternating_halves,
+    detrended_stretches,
+    in_stretches,
+    piecewise_detrended,
+)
 from gsp_core.prepare.moments import Process
 
 
@@ -25,7 +30,14 @@ def test_removing_drift_keeps_the_filter_and_leaves_nothing_of_lines():
     generator = np.random.default_rng(0)
     x, filter, time = generator.normal(size=(40, 3)), generator.normal(size=(3, 3)), np.arange(40)
     x[:, 0] = 0.1 * time + 7 * (time >= 20)
-    steady = without_drift(Process(x, x @ filter, time), time // 10)
+    steady = piecewise_detrended(Process(x, x @ filter, time), time // 10)
     assert not steady.inputs[:, 0].any()
     assert steady.inputs[:, 1:].std() > 0.7
     np.testing.assert_allclose(steady.outputs, steady.inputs @ filter, atol=1e-12)
+
+
+def test_a_record_of_few_days_keeps_its_variation_from_day_to_day():
+    days = np.arange(32 * 24) // 24
+    values = np.random.default_rng(0).normal(size=(32, 50))[days]
+    (detrended,) = detrended_stretches([Process(values, values, days)])
+    assert detrended.outputs.var() > 0.7 * values.var()

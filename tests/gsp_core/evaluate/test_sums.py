@@ -7,7 +7,7 @@ from gsp_core.prepare.moments import Moments, Process
 
 @pytest.mark.parametrize("room", [0, 10**6])
 def test_kept_sums_and_kept_samples_give_the_moments_of_the_chosen_blocks(room, monkeypatch):
-    monkeypatch.setattr(sums, "_SMALL", room)
+    monkeypatch.setattr(sums, "_MAX_STORED_SUMS", room)
     x, y = 1e6 + np.random.default_rng(0).normal(size=(2, 40, 6))
     y[:20, 0] = 1e6 + 0.1
     process, chosen = Process(x, y, np.arange(40) // 5), np.arange(8) < 4
@@ -27,7 +27,7 @@ def test_a_process_too_short_in_the_chosen_blocks_is_left_out():
 
 
 def test_the_pooled_shortcut_pools_to_the_same_covariances(monkeypatch):
-    monkeypatch.setattr(sums, "_SMALL", 0)
+    monkeypatch.setattr(sums, "_MAX_STORED_SUMS", 0)
     x, y = 1e6 + np.random.default_rng(0).normal(size=(2, 40, 6))
     y[:20, 0] = 1e6 + 0.1
     blocks, chosen = np.arange(40) // 5, np.arange(8) < 4

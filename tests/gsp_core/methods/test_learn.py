@@ -4,6 +4,9 @@ import pytest
 import gsp_core
 from gsp_core import synthetic
 from gsp_core.evaluate.splits import agreement
+from gsp_core.methods.choice import choose_model
+from gsp_core.methods.options import Options, Profile
+from gsp_core.prepare.moments import Process
 
 GROUPS = np.repeat(np.arange(5), 5)
 
@@ -76,3 +79,11 @@ def test_without_a_common_factor_no_group_is_taken_for_one(groups):
     within = np.kron(np.eye(groups), np.ones((6, 6))) > np.eye(6 * groups)
     shift = gsp_core.learn_graph(values).shift
     assert shift[within].min() > shift[~within].max()
+
+
+@pytest.mark.parametrize(
+    ("nodes", "asked", "solver"), [(999, None, "sdr+pgd"), (1000, None, "psd"), (1000, "pgd", "pgd")]
+)
+def test_a_large_graph_gets_the_closed_form_unless_a_solver_is_named(nodes, asked, solver):
+    process = Process(*np.zeros((2, 5, nodes)), np.arange(5))
+    assert choose_model([process], Options(solver=asked), Profile(measured=True)).solver == solver

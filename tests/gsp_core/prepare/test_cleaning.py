@@ -6,13 +6,13 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from gsp_core.prepare.cleaning import (
-    fill_missing,
     normal_scores,
     varies,
     without_group_means,
     without_scaled_cycle,
     without_trend,
 )
+from gsp_core.prepare.gaps import fill_missing
 
 
 @given(arrays(float, (9, 3), elements=st.integers(-20, 20)))
@@ -65,3 +65,12 @@ def test_nodes_that_grow_alike_do_not_keep_their_cycle():
         )
     )
     assert scaled < fixed / 3
+
+
+def test_only_draws_keep_a_shared_outage_from_linking_two_nodes():
+    generator = np.random.default_rng(0)
+    values = generator.normal(size=(2000, 8)) + generator.normal(size=(2000, 1))
+    values[400:, :2] = np.nan
+    drawn, expected = (np.corrcoef(fill_missing(values, draws=draws).T)[0, 1] for draws in (True, False))
+    assert abs(drawn - 0.5) < 0.1
+    assert expected > 0.7

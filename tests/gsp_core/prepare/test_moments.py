@@ -29,7 +29,7 @@ def test_one_factor_reproduces_itself_whatever_the_signs_and_units():
     loadings, scales = np.array([0.2, -0.5, 0.7, 0.8, 0.4]), np.array([1, 10, 0.1, 5, 2])
     covariance = (np.outer(loadings, loadings) + np.diag(1 - loadings**2)) * np.outer(scales, scales)
     np.testing.assert_allclose(factor.shrink(covariance, samples=10)[0], covariance, rtol=1e-4)
-    assert factor.beyond_factor(covariance) < 1e-9
+    assert factor.mean_square_residual(covariance) < 1e-9
 
 
 def test_shrinkage_falls_with_samples_and_mends_a_singular_matrix():

@@ -3,7 +3,7 @@ import pytest
 from scipy.linalg import expm
 
 from gsp_core import synthetic
-from gsp_core.methods.evidence import is_graph_itself
+from gsp_core.methods.evidence import prefers_significant_pairs
 from gsp_core.recover import tied
 
 GRAPH = synthetic.erdos_renyi(24, 0.15, seed=0)
@@ -25,7 +25,7 @@ def noisy(filter, level=1e-3):
 def test_the_map_that_undoes_the_filter_is_chosen(filter, exponent):
     found = tied.contrast(noisy(filter))
     assert (found.exponent, found.is_clear) == (exponent, True)
-    assert synthetic.f_measure(tied.direct_graph(found), GRAPH) == 1
+    assert synthetic.f_measure(tied.significant_graph(found), GRAPH) == 1
 
 
 def test_noise_shows_no_clear_edges():
@@ -33,9 +33,11 @@ def test_noise_shows_no_clear_edges():
 
 
 def test_walks_of_a_sparser_graph_are_no_graph_of_their_own():
-    assert not is_graph_itself(tied.contrast(noisy(synthetic.polynomial_filter(GRAPH, [3, 0.3, 0.4]))), GRAPH)
+    assert not prefers_significant_pairs(
+        tied.contrast(noisy(synthetic.polynomial_filter(GRAPH, [3, 0.3, 0.4]))), GRAPH
+    )
     wrong = synthetic.erdos_renyi(24, 0.15, seed=1)
-    assert is_graph_itself(tied.contrast(noisy(expm(-0.3 * synthetic.laplacian(GRAPH)))), wrong)
+    assert prefers_significant_pairs(tied.contrast(noisy(expm(-0.3 * synthetic.laplacian(GRAPH)))), wrong)
 
 
 def test_leading_templates_rank_a_faint_community_with_the_loud_ones():
@@ -46,4 +48,4 @@ def test_leading_templates_rank_a_faint_community_with_the_loud_ones():
 
 def test_the_identity_has_no_edges():
     assert not tied.leading_graph(np.eye(6), rank=3)[0].any()
-    assert not tied.direct_graph(tied.contrast(np.eye(6))).any()
+    assert not tied.significant_graph(tied.contrast(np.eye(6))).any()

@@ -72,3 +72,9 @@ def test_plain_steps_that_are_skipped_are_missing(audit):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(len(steps), 3)), steps, list("abc"))
     (finding,), _ = audit("measurements", frame, steps=steps)
     assert "between samples 299 and 350 (50 steps)" in finding["message"]
+
+
+@pytest.mark.parametrize("steps", [np.r_[:200, 300:500], np.r_[:90, 100:250, 1000:1200]])
+def test_the_jumps_between_stacked_recordings_are_not_missing(audit, steps):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(len(steps), 3)), steps, list("abc"))
+    assert audit("measurements", frame, steps=steps)[0] == []

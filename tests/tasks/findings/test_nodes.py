@@ -45,3 +45,31 @@ def test_another_exchange_may_be_closed_for_a_week(audit, prices):
     closes.loc["2021-03-01":"2021-03-19", "T3"] = np.nan
     (finding,), _ = audit("prices", closes, opens)
     assert (finding["kind"], finding["nodes"], finding["action"]) == ("node_gap", ["T3"], "none")
+
+
+def test_nodes_that_rarely_report_or_rarely_change_are_not_silent(audit):
+    times, rng = pd.date_range("2021-01-04", periods=14 * 24, freq="h"), np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(len(times), 3)), times, list("abc"))
+    frame["two requests"] = pd.Series(1.0 + np.arange(2), times[[5, 300]])
+    frame["battery"] = 100.0 - np.repeat(np.arange(29), [10] * 14 + [56] + [10] * 14)
+    frame["memory"] = np.repeat([512.0, 513.0, 520.0], [3, 300, 33])
+    frame["bus stop"] = rng.poisson(2, len(times)) * ((times.hour > 6) & (times.day != 10))
+    frame["bus stop without zeros"] = frame["bus stop"].where(frame["bus stop"] > 1)
+    assert audit("measurements", frame)[0] == []
+
+
+def test_a_stop_keeps_its_id_as_plain_steps_arrive(audit):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(1300, 4)), columns=list("abcd"))
+    frame.loc[803:, "a"] = np.nan
+    ((early,), _), ((late,), _) = (audit("measurements", frame[:size]) for size in (990, 1300))
+    assert early["id"] == late["id"]
+
+
+def test_a_value_may_stand_still_where_many_nodes_do_so_in_turn(audit):
+    times = pd.date_range("2021-01-01", periods=1200, freq="h")
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(1200, 9)), times).add_prefix("g")
+    frame.iloc[100:170, 0] = 1.0
+    assert len(audit("measurements", frame)[0]) == 1
+    for node in range(1, 9):
+        frame.iloc[110 * node + 100 : 110 * node + 140, node] = 1.0
+    assert audit("measurements", frame)[0] == []

@@ -27,4 +27,4 @@ def test_tiny_and_ragged_data_gets_findings_in_order_or_a_clear_error(audit, kin
             findings, kept = audit(kind, frame, frame if kind == "prices" else None, steps, spans=spans)
             assert not kept.empty
             assert all((finding["start"] or "") <= (finding["end"] or "") for finding in findings)
-            assert findings or kept is frame
+            assert findings or kept.dropna().equals(frame.dropna())

@@ -41,3 +41,11 @@ def test_repeated_rows_are_a_finding_only_within_the_period(audit, counts, day, 
     inputs = [{"path": "a.csv", "rows_used": 9, "dropped": {"delivered twice": 3}}]
     files = {"spans": {"a.csv": ["2020-01-01", "2021-06-30"]}, "repeats": {"a.csv": [day, day]}}
     assert len(audit("counts", counts(), inputs=inputs, **files)[0]) == found
+
+
+def test_each_second_delivery_is_a_finding_of_its_own(audit, counts):
+    days = [str(day.date()) for day in pd.date_range("2021-01-10", "2021-01-14")] + ["2021-03-03"]
+    inputs = [{"path": "a.csv", "rows_used": 9, "dropped": {"delivered twice": 3}}]
+    files = {"spans": {"a.csv": ["2021-01-01", "2021-06-30"]}, "repeats": {"a.csv": days}}
+    findings, _ = audit("counts", counts(), inputs=inputs, **files)
+    assert [finding["id"] for finding in findings] == ["twice-2021-01-10", "twice-2021-03-03"]

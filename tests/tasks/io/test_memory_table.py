@@ -3,12 +3,15 @@
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import graphtide
+from graphtide.tasks.io.memory_table import MemoryTable
 from tests.support import assert_same_graph, computed, debris, run
 
 
@@ -35,6 +38,9 @@ FORMS = {
     "two header rows": lambda frame: frame.pivot(index="Date", columns="Ticker"),
     "categories": lambda frame: frame.astype({"Ticker": "category"}),
     "mixed column": lambda frame: frame.assign(Note=[1, "a", *[None] * (len(frame) - 2)]),
+    "bins": lambda frame: frame.assign(Band=pd.cut(frame["Open"], 3)),
+    "Int128": lambda frame: pl.from_pandas(frame).with_columns(pl.col("Volume").cast(pl.Int128)),
+    "midnight in Tokyo": lambda frame: frame.assign(Date=frame["Date"].dt.tz_localize("Asia/Tokyo")),
     "polars": pl.from_pandas,
     "lazy polars": lambda frame: pl.from_pandas(frame).lazy(),
     "arrow": lambda frame: pa.Table.from_pandas(frame, preserve_index=False),
@@ -55,6 +61,46 @@ def test_pickups_come_from_a_table_too(city, tmp_path):
     files = city(2).paths
     trips = pd.concat(map(pd.read_csv, files))
     assert_same_graph(run_table(trips, tmp_path / "a", "pickups"), run("pickups", files, tmp_path / "b"))
+
+
+@pytest.mark.parametrize(
+    ("zone", "form"),
+    [
+        ("Asia/Tokyo", lambda frame: frame),
+        ("Asia/Tokyo", lambda frame: pl.from_pandas(frame.reset_index())),
+        ("+09:00", lambda frame: pa.Table.from_pandas(frame)),
+    ],
+    ids=["pandas", "polars", "arrow"],
+)
+def test_a_daily_series_keeps_the_days_of_its_time_zone(zone, form, tmp_path):
+    days = pd.date_range("2024-01-01", "2024-06-30", tz=zone, name="time")
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(len(days), 4)), days, list("abcd"))
+    data = run_table(form(frame), tmp_path, "series", resamples=0).manifest["data"]
+    assert (data["first"][:10], data["last"][:10]) == ("2024-01-01", "2024-06-30")
+
+
+@pytest.mark.parametrize(
+    ("data", "stored"),
+    [
+        (pd.DataFrame({"x": pd.cut([1, 7, np.nan], [0, 5, 10])}), ["(0, 5]", "(5, 10]", None]),
+        (pd.DataFrame({"x": pd.interval_range(0, 1)}), ["(0, 1]"]),
+        (pd.DataFrame({"x": pd.Categorical([1, "a", None])}), ["1", "a", None]),
+        (
+            pd.DataFrame({"x": pd.Categorical(pd.period_range("2024-03", periods=1, freq="M"))}),
+            [pd.Timestamp("2024-03-01")],
+        ),
+        (pd.DataFrame({"x": [1j]}), ["1j"]),
+        (pd.DataFrame({"x": [{}]}), ["{}"]),
+        (pd.DataFrame({"x": np.array([3], "timedelta64[s]")}), [3]),
+        (pl.DataFrame({"x": [1, None]}, {"x": pl.Int128}), [1, None]),
+        (pl.DataFrame({"x": [2**100, None]}, {"x": pl.Int128}), [str(2**100), None]),
+        (pl.DataFrame({"x": [[1]]}, {"x": pl.List(pl.Int128)}), [[1]]),
+        (pl.DataFrame({"x": [Path("a")]}, {"x": pl.Object}), ["a"]),
+        (pa.table({"x": pa.array(["a"], pa.string_view()).dictionary_encode()}), ["a"]),
+    ],
+)
+def test_a_column_of_any_type_keeps_its_values(data, stored, tmp_path):
+    assert pq.read_table(MemoryTable(data).write(tmp_path))["x"].to_pylist() == stored
 
 
 def test_the_cache_goes_by_content(quotes, tmp_path):

@@ -1,10 +1,5 @@
 """S3's error replies, scripted in front of moto, as they reach us through botocore and s3fs."""
 
-import re
-import threading
-import uuid
-
-import fsspec
 import pytest
 
 from graphtide import InputError, load_run
@@ -15,53 +10,6 @@ from graphtide.tasks.io.store.workspace import Workspace
 from tests.support import run
 
 s3fs = pytest.importorskip("s3fs", reason="needs the s3 extra")
-moto = pytest.importorskip("moto.server", reason="needs moto")
-serving = pytest.importorskip("werkzeug.serving")
-
-
-class Store:
-    """`fail` scripts an error for the next requests that match. With `after`, moto acts on them first."""
-
-    def __init__(self):
-        self.moto, self.script = moto.DomainDispatcherApplication(moto.create_backend_app), []
-
-    def fail(self, request, status, code, *, times=1, after=False):
-        self.script += [(request, status, code, after)] * times
-
-    def __call__(self, environ, respond):
-        line = f"{environ['REQUEST_METHOD']} {environ['PATH_INFO']}"
-        fault = next((fault for fault in self.script if re.search(fault[0], line)), None)
-        if fault is None:
-            return self.moto(environ, respond)
-        self.script.remove(fault)
-        _, status, code, after = fault
-        if after:
-            list(self.moto(environ, lambda *_: None))
-        respond(f"{status} {code}", [("Content-Type", "application/xml")])
-        return [f"<Error><Code>{code}</Code><Message>{code}</Message></Error>".encode()]
-
-
-@pytest.fixture
-def store(monkeypatch):
-    store = Store()
-    server = serving.make_server("127.0.0.1", 0, store, threaded=True)
-    threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-    for name, value in {
-        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{server.port}",
-        "AWS_ACCESS_KEY_ID": "test",
-        "AWS_SECRET_ACCESS_KEY": "test",
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_EC2_METADATA_DISABLED": "true",
-        "AWS_MAX_ATTEMPTS": "1",
-    }.items():
-        monkeypatch.setenv(name, value)
-    monkeypatch.setattr("graphtide.tasks.io.location.sleep", lambda seconds: None)
-    s3fs.S3FileSystem.clear_instance_cache()
-    fsspec.filesystem("s3").mkdir(bucket := f"test-{uuid.uuid4().hex}")
-    store.out = f"s3://{bucket}/out"
-    yield store
-    server.shutdown()
-    s3fs.S3FileSystem.clear_instance_cache()
 
 
 def test_server_errors_cost_neither_a_run_nor_its_history(store, prices):
@@ -89,6 +37,12 @@ def test_losing_the_race_for_the_lease_means_waiting(store, status, code):
     with hold(Workspace(store.out), 30, told.append) as lock:
         lock.confirm()
     assert "waiting" in told[0]
+
+
+def test_of_two_runs_that_find_no_lease_only_one_creates_it(store):
+    root = Location(store.out)
+    assert [root.create(LOCK_NAME, holder) for holder in (b"first", b"second")] == [True, False]
+    assert root.read(LOCK_NAME) == b"first"
 
 
 def test_a_lease_whose_reply_was_lost_is_ours(store):

@@ -11,10 +11,11 @@ import pyarrow.parquet as pq
 import pytest
 import shapely
 
-from graphtide.tasks.common.schemas import CHANGES, HISTORY, MEMBERSHIP, NODES, OUTLINES, PLACES
+from graphtide.tasks.common.schemas import ANOMALIES, CHANGES, HISTORY, MEMBERSHIP, NODES, OUTLINES, PLACES
 from graphtide.tasks.io.location import Location
 from graphtide.tasks.report.history import write_history_report
 from graphtide.tasks.report.write import write_report
+from graphtide.tasks.sources import spec_of
 
 # Names that some layer would take for markup, a formula, a template or a terminal's command.
 AWKWARD_NAMES = [
@@ -87,6 +88,40 @@ def with_evidence(edges):
     )
 
 
+def anomalies_of(*rows):
+    """Each row holds a node, a kind, a start and an end. The ids are a0, a1..., and the scores fall."""
+    table = pd.DataFrame(rows, columns=["node", "kind", "start", "end"])
+    return table.assign(
+        id=[f"a{row}" for row in table.index],
+        score=9.0 - table.index / 100,
+        message=[f"{node} has parted from its neighbours." for node in table.node],
+    )
+
+
+def traces_of(anomalies, times, onset):
+    """From the point `onset` on, a node lies 2 above its prediction (level) or mirrors it (links)."""
+    predicted, after = np.sin(np.arange(len(times)) / 3), np.arange(len(times)) >= onset
+    traces = []
+    for node, kind in zip(anomalies.node, anomalies.kind, strict=True):
+        agreement = np.where(after & (kind == "links"), -1.0, 1.0)
+        observed = agreement * predicted + 2 * (after & (kind == "level"))
+        columns = {"time": times, "observed": observed, "predicted": predicted, "agreement": agreement}
+        traces.append(pd.DataFrame(columns).assign(node=node))
+    return pd.concat(traces)
+
+
+def news_of(**news):
+    quiet = {
+        "previous": "earlier",
+        "findings": [],
+        "anomalies": [],
+        "ended": [],
+        "verdict": None,
+        "edges": None,
+    }
+    return quiet | news
+
+
 def windows_of(outputs, process="day"):
     """The windows table of a frame that has a row for each sample and a column for each node."""
     rows = outputs.stack().rename_axis(["sample", "node"]).reset_index(name="output")
@@ -139,6 +174,9 @@ class Reports:
     planted = staticmethod(planted)
     with_evidence = staticmethod(with_evidence)
     windows_of = staticmethod(windows_of)
+    anomalies_of = staticmethod(anomalies_of)
+    traces_of = staticmethod(traces_of)
+    news_of = staticmethod(news_of)
 
     def __init__(self, new_folder):
         self.new_folder = new_folder
@@ -169,10 +207,10 @@ class Reports:
         if changed is not None:
             save(folder, CHANGES, pd.DataFrame(changed, columns=CHANGES.schema.names[: len(changed[0])]))
         (folder / "manifest.json").write_text(json.dumps(manifest_of(source, **manifest)))
-        write_report(folder, runs)
+        write_report(folder, runs, spec_of(source).wording)
         return folder
 
-    def backfill(self, graphs, source="stocks", **manifest):
+    def backfill(self, graphs, source="stocks", anomalies=None, **manifest):
         """`graphs` holds the nodes, edges and verdict of each window."""
         folder, windows = self.new_folder(), []
         for index, (nodes, edges, verdict) in enumerate(graphs):
@@ -182,10 +220,12 @@ class Reports:
                 rows.assign(start=start, end=start + timedelta(89), run=str(index), verdict=verdict)
             )
         save(folder, HISTORY, pd.concat(windows))
+        if anomalies is not None:
+            save(folder, ANOMALIES, anomalies)
         places = pd.concat([nodes for nodes, _, _ in graphs]).drop_duplicates("node")
         save(folder, PLACES, places if source == "pickups" else places.assign(lat=np.nan, lon=np.nan))
         (folder / "manifest.json").write_text(json.dumps(manifest_of(source, **manifest)))
-        write_history_report(folder)
+        write_history_report(folder, spec_of(source).wording)
         return folder
 
 
@@ -212,14 +252,25 @@ def awkward_run(reports):
     base = manifest_of("pickups")
     nodes, edges = planted(AWKWARD_NAMES)
     town = shapely.to_geojson(shapely.Point(-73.985, 40.705))
+    anomalies = anomalies_of((tag, "links", tag, None), (f"gone{tag}", tag, "b", "c"))
     return reports.run(
         nodes.assign(group=[tag, "=1+1"] * 9),
         with_evidence(edges),
+        news=news_of(
+            anomalies=["a0"],
+            findings=[tag],
+            ended=[{"id": tag, "node": tag, "label": tag, "start": tag, "end": tag}],
+            edges={"notable": True, "message": tag},
+        ),
+        scan={"unit": tag},
+        credits=[tag],
         tables={
+            "anomalies": anomalies,
+            "anomaly_traces": traces_of(anomalies, [tag, "b", "c"], 1),
             "windows": windows_of(pd.DataFrame(np.eye(18)[:3], [tag, "b", "c"], sorted(AWKWARD_NAMES))),
             "basemap": pd.DataFrame({"kind": ["town"], "label": f"town{tag}", "geometry": town}),
         },
-        findings=[{"kind": tag, "message": f"found{tag}", "start": tag, "files": [f"file{tag}"]}],
+        findings=[{"id": tag, "kind": tag, "message": f"found{tag}", "start": tag, "files": [f"file{tag}"]}],
         source="pickups",
         outlines=True,
         changed=[

@@ -15,7 +15,7 @@ def edges_drawn(page):
 
 
 def nodes_lit(page):
-    return page.locator("#graph .lit").count()
+    return page.locator("#graph .mark.lit").count()
 
 
 def labels(page):
@@ -349,3 +349,96 @@ def test_backfill(reports, awkward_names, open_report):
 
     page.set_viewport_size({"width": 360, "height": 700})
     page.wait_for_function("flows.getBBox().width < 360 && document.documentElement.scrollWidth <= 360")
+
+
+@pytest.fixture(scope="module")
+def anomalous_run(reports, tickers):
+    """Over 100 days, T05's level and T12's links change on day 75. Six older anomalies are over."""
+    times = list(pd.date_range("2024-03-23", periods=100).strftime("%Y-%m-%d"))
+    anomalies = reports.anomalies_of(
+        ("T05", "level", times[75], None),
+        ("T12", "links", times[75], None),
+        *((node, "level", times[75], times[90]) for node in tickers[20:26]),
+    )
+    tables = {"anomalies": anomalies, "anomaly_traces": reports.traces_of(anomalies, times, 75)}
+    return reports.run(*reports.planted(tickers), tables=tables, news=reports.news_of(anomalies=["a1"]))
+
+
+def rings(page, kind=""):
+    return sorted(
+        page.locator(f"#graph .ring{kind}").evaluate_all("rings => rings.map(r => +r.dataset.ring)")
+    )
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_the_page_opens_with_the_news_which_leads_to_the_chart(anomalous_run, open_report, width):
+    page = open_report(anomalous_run, width=width)
+    assert middle(page, "#news")[1] < middle(page, "h1")[1]
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    page.locator("#news").get_by_role("link", name="Chart").click()
+    card = page.locator("article:target")
+    assert "T12 has parted" in card.inner_text()
+    assert 0 <= card.bounding_box()["y"] < 100
+
+    card.locator("polyline").nth(2).wait_for(state="attached")
+    predicted, observed, agreement = map(heights, card.locator("polyline").all())
+    assert observed[:75] == pytest.approx(predicted[:75])
+    assert np.corrcoef(observed[75:], predicted[75:])[0, 1] < -0.99
+    assert agreement[74] < agreement[75]
+    onset = float(card.locator("polyline").first.get_attribute("points").split()[76].split(",")[0])
+    markers = [float(line.get_attribute("x1")) for line in card.locator("line.marker").all()]
+    assert markers == pytest.approx([onset, onset], abs=0.1)
+    assert card.locator("text.marker").first.text_content() == "Onset: 6 Jun 2024"
+    difference = heights(page.locator("#anomaly-2 polyline").last)
+    assert np.ptp(difference[:75]) + np.ptp(difference[75:]) < 1 < 20 < difference[74] - difference[75]
+
+
+def test_anomalous_nodes_are_ringed_on_the_graph(anomalous_run, open_report):
+    page = open_report(anomalous_run)
+    assert (rings(page, ":not(.ended)"), rings(page, ".ended")) == ([5, 12], list(range(20, 26)))
+    assert middle(page, "[data-ring='5']") == pytest.approx(node_at(page, 5), abs=0.5)
+    page.click("#legend [data-anomalous]")
+    assert nodes_lit(page) == 8
+
+    page.mouse.click(*node_at(page, 25))
+    assert "Anomaly in its level, from 6 Jun 2024 to 21 Jun 2024" in page.inner_text("#selection")
+    assert page.locator("#anomaly-8").is_hidden()
+    page.locator("#selection").get_by_role("link", name="Chart").click()
+    page.locator("#anomaly-8 polyline").first.wait_for()
+    assert "T25 has parted" in page.inner_text("article:target")
+
+
+def test_a_negative_edge_looks_different_and_says_so(reports, open_report):
+    nodes = reports.planted(list("ABC"), groups=1)[0]
+    edges = pd.DataFrame({"source": list("AB"), "target": list("BC"), "weight": [0.5, 0.9], "sign": [-1, 1]})
+    page = open_report(reports.run(nodes, edges))
+    assert len({line.get_attribute("stroke") for line in page.locator("#graph .edge").all()}) == 2
+    assert page.locator("#graph .sign").count() == page.locator("#edges td .minus").count() == 1
+    assert middle(page, "#graph .sign") == pytest.approx((node_at(page, 0) + node_at(page, 1)) / 2, abs=1)
+    assert "Negative edge" in page.inner_text("#legend")
+    page.mouse.click(*middle(page, "#graph .sign"))
+    assert "one tends to rise as the other falls" in page.inner_text("#selection")
+
+
+def test_a_backfill_shows_anomalies_on_its_timeline(reports, tickers, open_report):
+    """The windows end on 30 March, 29 April, 29 May and 28 June."""
+    anomalies = reports.anomalies_of(
+        ("T05", "level", "2024-04-14", "2024-06-13"), ("T12", "links", "2024-06-13", None)
+    )
+    windows = [
+        {"run": str(run), "anomalies": ids} for run, ids in enumerate([[], ["a0"], ["a0"], ["a0", "a1"]])
+    ]
+    graphs = [(*reports.planted(tickers), "strong")] * 4
+    page = open_report(reports.backfill(graphs, anomalies=anomalies, windows=windows))
+    columns = [middle(page, f"[data-block='{3 * column}']")[0] for column in range(4)]
+    bars = [bar.bounding_box() for bar in page.locator(".spell rect").all()]
+    ends = np.array([(bar["x"], bar["x"] + bar["width"]) for bar in bars])
+    assert ends == pytest.approx(np.interp([[0.5, 2.5], [2.5, 3]], range(4), columns), abs=1)
+    assert (rings(page), rings(page, ".ended")) == ([5, 12], [5])
+
+    page.locator(".spell rect").first.hover()
+    wait_for_tooltip(page, "First reported by the window that ends on 29 Apr 2024", "#flow-tooltip")
+    click(page)
+    assert (page.input_value("#window"), page.inner_text("#selection strong")) == ("1", "T05")
+    assert (rings(page), rings(page, ".ended")) == ([5], [])
+    assert page.locator("#anomalies .card a").first.get_attribute("href") == "runs/3/report.html#anomalies"

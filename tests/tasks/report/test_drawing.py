@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.colors import to_rgb
+from PIL.ImageColor import getrgb
 from scipy.spatial.distance import pdist, squareform
 
+from graphtide.tasks.report import lettering
 from graphtide.tasks.report.edges import by_prominence, index_edges
 from graphtide.tasks.report.geography import Ground, project
 from graphtide.tasks.report.layout import network_layout
@@ -27,7 +28,7 @@ VISION = {
 
 def least_difference(colours, vision):
     """The smallest CIELAB distance between two of `colours`, as seen with `vision`."""
-    seen = (np.array([to_rgb(colour) for colour in colours]) ** 2.2 @ np.transpose(vision)).clip(0, 1)
+    seen = ((np.array([getrgb(colour) for colour in colours]) / 255) ** 2.2 @ np.transpose(vision)).clip(0, 1)
     x, y, z = np.cbrt([[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]] @ seen.T)
     return pdist(np.column_stack([116 * y, 500 * (x - y), 200 * (y - z)])).min()
 
@@ -95,3 +96,11 @@ def test_a_symmetric_graph_gives_each_node_a_place_of_its_own(shape):
         pairs = np.column_stack(np.triu_indices(count, 1))[: count - 1 if shape == "star" else None]
         places = network_layout(np.zeros(count, int), pairs, np.ones(len(pairs)))
         assert pdist(places).min() > 0.1
+
+
+def test_a_character_is_spelled_out_only_if_no_font_has_it(tmp_path, monkeypatch):
+    (tmp_path / "damaged.ttf").write_text("no font")
+    monkeypatch.setattr(lettering, "_FONT_FOLDERS", [str(tmp_path)])
+    letters = lettering.Lettering("Ж北")
+    assert letters.width("北", 20) == letters.width(r"\u5317", 20)
+    assert letters.width("Ж", 20) < letters.width(r"\u0416", 20) / 2

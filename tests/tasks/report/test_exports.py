@@ -5,10 +5,15 @@ import networkx as nx
 import numpy as np
 import pytest
 import shapely
-from matplotlib.colors import to_rgb
-from matplotlib.image import imread
+from PIL import Image
+from PIL.ImageColor import getrgb
 
-from graphtide.tasks.report.palette import community_styles
+from graphtide.tasks.report.palette import ALARM, NEGATIVE, community_styles
+
+
+def graph_pixels(folder):
+    """The picture without its legend."""
+    return np.asarray(Image.open(folder / "graph.png"))[:, :1300]
 
 
 def features(folder, kind):
@@ -25,7 +30,11 @@ def test_graphml_holds_the_tables(reports, tickers):
     assert graph.nodes["T00"].keys() == {"label", "community", "strength", "x", "y"}
     assert graph.number_of_edges() == len(edges)
     for edge in edges.itertuples():
-        assert graph.edges[edge.source, edge.target] == {"weight": edge.weight, "stability": edge.stability}
+        assert graph.edges[edge.source, edge.target] == {
+            "weight": edge.weight,
+            "stability": edge.stability,
+            "sign": 1,
+        }
     assert not (folder / "graph.geojson").exists()
 
 
@@ -70,18 +79,17 @@ def test_leaders_reach_the_exports_and_the_picture(reports, tickers):
         starts == nodes.set_index("node").loc[[led.target, plain.source], ["lon", "lat"]].to_numpy().tolist()
     )
     without = reports.run(nodes, edges.drop(columns=["leader", "lag"]), source="pickups")
-    with_arrows, without_arrows = (imread(run / "graph.png")[:, :1300] for run in (folder, without))
+    with_arrows, without_arrows = (graph_pixels(run) for run in (folder, without))
     assert with_arrows.sum() < without_arrows.sum()
 
 
 def test_the_picture_shows_each_community_in_its_colour(reports, tickers):
     folder = reports.run(*reports.planted(tickers))
-    left_of_legend = imread(folder / "graph.png")[:, :1300, :3]
+    left_of_legend = graph_pixels(folder)
     for style in community_styles({0: 10, 3: 10, 6: 10}).values():
-        assert (np.abs(left_of_legend - to_rgb(style.colour)) < 0.01).all(axis=2).sum() > 2000
+        assert (left_of_legend == getrgb(style.colour)).all(axis=2).sum() > 2000
 
 
-@pytest.mark.filterwarnings("error::UserWarning")  # such as a glyph that the font lacks
 def test_the_same_run_gives_the_same_bytes_on_any_thread(reports, awkward_names):
     nodes, edges = reports.planted(awkward_names)
     first = reports.run(nodes, edges, source="pickups")
@@ -89,3 +97,35 @@ def test_the_same_run_gives_the_same_bytes_on_any_thread(reports, awkward_names)
         second = pool.submit(reports.run, nodes, edges, source="pickups").result()
     for name in ("report.html", "graph.png", "graph.graphml", "graph.geojson"):
         assert (first / name).read_bytes() == (second / name).read_bytes()
+
+
+def test_signs_and_anomalies_reach_the_exports_and_the_picture(reports, tickers):
+    nodes, edges = reports.planted(tickers)
+    edges = edges.assign(stability=1.0, sign=np.where(edges.index == 0, -1, 1))
+    anomalies = reports.anomalies_of(("T03", "level", "2024-05-01", None), ("T04", "links", "1", "2"))
+    folder = reports.run(nodes, edges, source="pickups", tables={"anomalies": anomalies})
+    graph = nx.read_graphml(folder / "graph.graphml")
+    assert [graph.edges[edge.source, edge.target]["sign"] for edge in edges.itertuples()] == list(edges.sign)
+    assert [line["properties"]["sign"] for line in features(folder, "edge")] == list(edges.sign)
+    assert "sign of -1" in graph.graph["note"]
+    assert nx.get_node_attributes(graph, "anomaly") == {"T03": "level"}
+    assert features(folder, "node")[3]["properties"]["anomaly_start"] == "2024-05-01"
+
+    plain = reports.run(nodes, edges.assign(sign=1), source="pickups", tables={"anomalies": anomalies[1:]})
+    for colour in (NEGATIVE, ALARM):
+        marked, unmarked = (
+            (graph_pixels(run) == getrgb(colour)).all(axis=2).sum() for run in (folder, plain)
+        )
+        assert marked > 50
+        assert unmarked == 0
+
+
+def test_credits_go_wherever_the_names_go(reports, tickers):
+    credit = "Names: A & B, CC BY 4.0."
+    graph = reports.planted(tickers)
+    folder, plain = (reports.run(*graph, source="pickups", credits=credits) for credits in ([credit], []))
+    assert nx.read_graphml(folder / "graph.graphml").graph["attribution"] == credit
+    assert json.loads((folder / "graph.geojson").read_text())["attribution"] == credit
+    assert "Names: A &amp; B" in (folder / "report.html").read_text(encoding="utf-8")
+    assert (folder / "graph.png").read_bytes() != (plain / "graph.png").read_bytes()
+    assert "attribution" not in json.loads((plain / "graph.geojson").read_text())

@@ -9,10 +9,16 @@ import pandas as pd
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
+from graphtide.tasks.common.wording import Wording
+from graphtide.tasks.report.anomalies import positions_among
+from graphtide.tasks.report.write import write_report
+
 
 def section(folder, name):
     page = (folder / "report.html").read_text(encoding="utf-8")
-    markup = re.search(f'<section id="{name}">(.*?)</section>', page, re.DOTALL)[1]
+    if not (found := re.search(f'<(section|aside|p) id="{name}"[^>]*>(.*?)</\\1>', page, re.DOTALL)):
+        return None
+    markup = found[2]
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", markup)).split())
 
 
@@ -193,7 +199,7 @@ def test_known_groups_are_compared_with_the_communities(reports, tickers):
 
 
 @pytest.mark.parametrize(
-    ("links", "words"), [("direct", "only share a neighbour"), ("similar", "through other nodes")]
+    ("links", "words"), [("direct", "can still have a faint one"), ("similar", "through other nodes")]
 )
 def test_the_page_says_what_an_edge_of_series_means(reports, tickers, links, words):
     folder = reports.run(*reports.planted(tickers), source="series", solver={"recover": {"links": links}})
@@ -216,3 +222,130 @@ def test_a_map_of_fifty_nodes_with_dense_pickups_and_long_signals_is_light(repor
     assert (folder / "report.html").stat().st_size < 1_500_000
     firm = (np.arange(len(edges)) % 3 != 2).sum()
     assert script_data(folder)["graph"]["edges"]["views"] == [100, firm, len(edges)]
+
+
+def test_the_news_holds_only_what_is_new(reports, tickers):
+    anomalies = reports.anomalies_of(
+        ("T01", "level", "2024-03-01", None), ("T02", "links", "2024-06-01", None)
+    )
+    findings = [
+        {"id": "gap-1", "message": "An old gap.", "accepted": True},
+        {"id": "gap-2", "message": "An open gap.", "accepted": False},
+        {"id": "gap-3", "message": "A new gap.", "accepted": False},
+    ]
+    news = reports.news_of(
+        anomalies=["a1"],
+        findings=["gap-3"],
+        verdict={"before": "strong", "after": "none"},
+        edges={"notable": True, "message": "T07 lost its edges."},
+        ended=[
+            {"id": "old", "node": "T09", "label": "Nine", "start": "2024-02-01T06:00:00", "end": "2024-03-01"}
+        ],
+    )
+    folder = reports.run(
+        *reports.planted(tickers), tables={"anomalies": anomalies}, findings=findings, news=news
+    )
+    assert section(folder, "news") == (
+        "New since the last run Still open: 1 anomaly and 1 finding "
+        "Verdict The verdict fell from strong evidence to no reliable evidence. Why "
+        "Anomaly T02 has parted from its neighbours. Chart "
+        "Finding A new gap. Details "
+        "Edges T07 lost its edges. Details "
+        "Over The anomaly of Nine lasted from 1 Feb 2024 06:00 to 1 Mar 2024."
+    )
+    assert section(folder, "findings").endswith(
+        "An old gap. Accepted id gap-1 An open gap. Not accepted id gap-2 "
+        "A new gap. New Not accepted id gap-3"
+    )
+
+
+@pytest.mark.parametrize(
+    ("news", "text"),
+    [
+        ({"edges": {"notable": False, "message": "Noise."}}, "Nothing is new since the last run"),
+        ({"previous": None}, None),
+    ],
+)
+def test_a_quiet_run_raises_no_alarm(reports, tickers, news, text):
+    assert section(reports.run(*reports.planted(tickers), news=reports.news_of(**news)), "news") == text
+
+
+def test_no_anomaly_is_claimed_only_of_data_that_was_scanned(reports, tickers):
+    graph, tables = reports.planted(tickers), {"anomalies": reports.anomalies_of()}
+    assert "No stock was found to have parted" in section(reports.run(*graph, tables=tables), "anomalies")
+    skipped = reports.run(*graph, tables=tables, scan={"skipped": "There are too few days."})
+    assert section(skipped, "anomalies").endswith("Not scanned. There are too few days.")
+
+
+@pytest.mark.parametrize(
+    ("times", "start"),
+    [
+        (["8", "9", "11", "100"], "10"),
+        (["2024-03-30", "2024-03-31", "2024-04-01", "2024-04-09"], "2024-03-31T12:00:00"),
+        (
+            [f"2024-10-27T02:{time}" for time in ("00+02:00", "30+02:00", "30+01:00", "45+01:00")],
+            "2024-10-27T01:00Z",
+        ),
+    ],
+)
+def test_an_onset_between_two_points_is_placed_between_them(times, start):
+    assert positions_among([start], times) == [1.5]
+
+
+def test_days_that_the_graph_did_not_use_are_told_apart(reports, tickers):
+    days = pd.date_range("2024-01-01", "2024-07-10")
+    volume = pd.DataFrame({"date": days.date, "volume": 30.0})
+    folder = reports.run(*reports.planted(tickers), tables={"volume": volume})
+    assert "to 30 Jun 2024. The data runs from 1 Jan 2024 to 10 Jul 2024." in section(folder, "data")
+    assert "uses no day after 30 Jun 2024" in (folder / "report.html").read_text(encoding="utf-8")
+    assert [span["end"] - span["start"] for span in script_data(folder)["volume"]["unused"]] == [10]
+    whole = reports.run(*reports.planted(tickers), tables={"volume": volume[:-10]})
+    assert "The data runs" not in (whole / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_window_is_dated_by_the_days_that_its_graph_used(reports, tickers):
+    used = [{"run": "0", "first": "2024-01-05", "last": "2024-03-20"}]
+    findings = [{"id": "gap-1", "message": "A gap.", "accepted": True}]
+    folder = reports.backfill([(*reports.planted(tickers), "strong")], windows=used, findings=findings)
+    assert "A gap. Accepted id gap-1" in section(folder, "findings")
+    assert "5 Jan 2024 to 20 Mar 2024 Strong" in section(folder, "windows")
+
+
+@pytest.mark.parametrize(
+    ("verdict", "q_value", "is_explained"),
+    [("none", 0.05, True), ("none", 0.5, False), ("weak", 0.05, False)],
+)
+def test_firm_edges_beside_no_evidence_are_explained(reports, tickers, verdict, q_value, is_explained):
+    nodes, edges = reports.planted(tickers)
+    folder = reports.run(nodes, edges.assign(q_value=q_value), reliability={"verdict": verdict})
+    assert ("noise alone" in (section(folder, "firm-by-chance") or "")) == is_explained
+
+
+def test_a_new_source_is_described_in_its_own_words(reports, tickers):
+    folder = reports.run(*reports.planted(tickers), source="signals")
+    write_report(
+        folder, wording=Wording(noun="hive", title="Which hives hum together", no_map="Try `--hives`.")
+    )
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "<h1>Which hives hum together</h1>" in page
+    assert "Try <code>--hives</code>." in page
+    assert "10 hives" in section(folder, "communities")
+
+
+def test_an_anomaly_and_its_neighbours_go_by_their_labels(reports):
+    nodes, edges = reports.planted(["4", "7", "9"], groups=1)
+    folder = reports.run(
+        nodes.assign(label=["Docks", "Market", "Park"]),
+        edges,
+        tables={"anomalies": reports.anomalies_of(("4", "level", "310", None))},
+        scan={"neighbours": {"4": ["9", "7"]}},
+    )
+    assert "Docks Anomaly in its level, since step 310" in section(folder, "anomalies")
+    assert "Compared with Park Market" in section(folder, "anomalies")
+
+
+def test_breaks_are_stated_for_plain_steps_too(reports, tickers):
+    data = {"first": None, "last": None, "breaks": ["21", "42"]}
+    assert "The data breaks at step 21, step 42" in section(
+        reports.run(*reports.planted(tickers), data=data), "data"
+    )

@@ -11,6 +11,7 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.schemas import PRICES
 from graphtide.tasks.common.settings import Period
 from graphtide.tasks.io.downloads.files import InputFile
+from graphtide.tasks.io.tables.file_record import FileRecord
 from graphtide.tasks.io.tables.options import ReadOptions
 from graphtide.tasks.io.tables.partitions import split_partition
 from graphtide.tasks.sources.dataset import partition_span, read_dataset
@@ -28,7 +29,7 @@ def test_members_of_one_archive_settle_each_other(tmp_path, read_pickups):
     with zipfile.ZipFile(tmp_path / "trips.zip", "w") as archive:
         for day in ("2024-03-12", "2024-03-13"):
             archive.writestr(f"{day}.csv", trips(day, MONTH_FIRST).to_csv(index=False))
-    assert read_pickups(tmp_path / "trips.zip").facts["first"] == "2024-03-12"
+    assert read_pickups(tmp_path / "trips.zip").record.first == "2024-03-12"
 
 
 def test_files_that_disagree_or_have_another_header_settle_nothing(write_file, read_pickups):
@@ -36,7 +37,7 @@ def test_files_that_disagree_or_have_another_header_settle_nothing(write_file, r
     sure = write_file("b.csv", trips("2024-03-13", DAY_FIRST))
     contrary = write_file("c.csv", trips("2024-03-14", MONTH_FIRST))
     foreign = write_file("d.csv", trips("2024-03-15", DAY_FIRST, ("pickup_time", "zone")))
-    assert read_pickups(unsure, sure).facts["first"] == "2024-03-12"
+    assert read_pickups(unsure, sure).record.first == "2024-03-12"
     for others in ([sure, contrary], [foreign]):
         with pytest.raises(InputError, match=r"a\.csv.*--date-format"):
             read_pickups(unsure, *others)
@@ -57,7 +58,7 @@ def test_a_column_option_applies_where_its_columns_are(write_file, read_pickups,
         for day, zone in ((13, "hier"), (14, "dort"), (15, "zone"))
     ]
     product = read_pickups(*paths, node_column=names)
-    assert sum(file["rows_used"] for file in product.facts["inputs"]) == 90
+    assert sum(file["rows_used"] for file in product.record.inputs) == 90
     with pytest.raises(InputError, match=r"no column 'heir' \(--node-column\)"):
         read_pickups(*paths, node_column="heir")
 
@@ -88,7 +89,8 @@ def days_read(period, lag=0, days=range(1, 11)):
     def read(calls):
         named = [date.fromisoformat(file.path) for file, _ in calls]
         return [
-            SimpleNamespace(facts={"first": str(day - timedelta(lag)), "last": str(day)}) for day in named
+            SimpleNamespace(record=FileRecord(first=str(day - timedelta(lag)), last=str(day)))
+            for day in named
         ]
 
     files = [InputFile(name := f"2024-03-{day:02}", name, (("date", name),)) for day in days]

@@ -2,7 +2,8 @@ import pytest
 from pydantic import ValidationError
 
 from graphtide.tasks.io.tables.options import ReadOptions
-from graphtide.tasks.sources.options import PickupOptions, StockOptions
+from graphtide.tasks.sources.pickups.options import PickupOptions
+from graphtide.tasks.sources.stocks.options import StockOptions
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import sqlite3
 import sys
 from datetime import UTC, datetime
 
+import duckdb
 import pyarrow.parquet as pq
 import pytest
 
@@ -98,6 +99,12 @@ def test_rows_still_in_sqlites_log_are_read(ask, database):
         assert ask("SELECT * FROM sales")["shop"][-1] == "new"
 
 
+@only("duckdb")
+def test_a_duckdb_file_that_the_caller_has_open_is_named(ask, database):
+    with duckdb.connect(database.path), pytest.raises(InputError, match="Close that connection"):
+        ask("SELECT 1")
+
+
 @only("postgres")
 def test_postgres_types(ask, database):
     database.execute("CREATE TYPE size AS ENUM ('small')")
@@ -111,18 +118,54 @@ def test_postgres_types(ask, database):
 
 
 @only("postgres")
+def test_money_is_in_whole_units(ask, database):
+    database.execute("CREATE DOMAIN price AS money")
+    found = ask(
+        "SELECT 12.34::money AS a, 1234::bigint AS b, 0.05::price AS c, NULL::money AS d ORDER BY 1 -- end"
+    )
+    assert found == {"a": [12.34], "b": [1234], "c": [0.05], "d": [None]}
+
+
+@only("postgres")
+@pytest.mark.parametrize(("encoding", "text"), [("LATIN1", "Zürich"), ("EUC_JP", "東京")])
+def test_a_database_in_another_encoding(ask, database, encoding, text):
+    name = encoding.lower()
+    database.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0")
+    stored = f"convert_from('\\x{text.encode(encoding).hex()}', '{encoding}')"
+    found = ask(f'SELECT {stored} AS "{text}"', database.path.removesuffix("postgres") + name)
+    assert found == {text: [text]}
+
+
+@only("postgres")
+@pytest.mark.parametrize("rows", [1, 20], ids=["at once", "after the first batch"])
+def test_a_statement_timeout_is_no_outage(ask, database, rows):
+    query = f"SELECT repeat('x', 1000000), pg_sleep(n / {rows} * 60)::text FROM generate_series(1, {rows}) n"
+    with pytest.raises(InputError, match="longer than statement_timeout"):
+        ask(query, f"{database.path}?options=-c%20statement_timeout%3D800")
+
+
+def test_a_column_that_parquet_cannot_hold_becomes_text(ask, database):
+    if database.kind == "sqlite":
+        found = ask("SELECT x'ff00' AS odd UNION ALL SELECT 1")
+    else:
+        found = ask("SELECT INTERVAL '1 day' AS odd UNION ALL SELECT INTERVAL '2 days'")
+    assert len({text for text in found["odd"] if isinstance(text, str)}) == 2
+
+
+@only("postgres")
 @pytest.mark.parametrize(
     ("part", "changed", "error", "words"),
     [
         (PASSWORD, f"{PASSWORD}%zz", InputError, "password authentication failed"),
         ("/postgres", "/nowhere", InputError, '"nowhere" does not exist'),
         (":{port}", f":{free_port()}", TransientError, "not available"),
+        ("/postgres", "/postgres?usr=a@127.0.0.1:{port}", InputError, "write @ in a parameter as %40"),
     ],
-    ids=["password", "database", "port"],
+    ids=["password", "database", "port", "parameter"],
 )
 def test_a_failure_to_connect_keeps_the_password(ask, database, part, changed, error, words):
     with pytest.raises(error, match=words) as failure:
-        ask("SELECT 1", database.path.replace(part.format(port=database.port), changed))
+        ask("SELECT 1", database.path.replace(*(text.format(port=database.port) for text in (part, changed))))
     assert "s3c" not in str(failure.value)
 
 

@@ -107,7 +107,13 @@ def test_the_gazetteer_names_only_nameless_nodes_near_a_place():
     nodes = spots((40.645, -73.782), (40.744, -74.032), (40.751, -74.031), (40.7, -73.9), (40.0, -60.0))
     nodes.loc[3, "label"] = "Depot"
     named = name_nodes(nodes, None, "", None)
-    assert column(named, "label") == ["JFK Airport", "Hoboken", "N of Hoboken", "Depot", "40.000N 60.000W"]
+    assert column(named, "label") == [
+        "JFK Airport",
+        "Hoboken",
+        "790 m N of Hoboken",
+        "Depot",
+        "40.000N 60.000W",
+    ]
     assert "Brooklyn" in named.basemap["label"].tolist()
 
 
@@ -123,3 +129,19 @@ def test_without_the_gazetteer_nodes_keep_their_coordinates(no_gazetteer):
     named = name_nodes(nodes, None, "", None)
     assert column(named, "label") == nodes["node"].tolist()
     assert named.basemap.empty
+
+
+@needs_gazetteer
+def test_a_node_that_is_not_at_a_place_gives_its_distance():
+    upper_east_side = spots((40.7705, -73.9597))
+    assert column(name_nodes(upper_east_side, None, "", None), "label") == ["2.3 km SE of Upper West Side"]
+
+
+@needs_gazetteer
+def test_the_gazetteer_is_credited_whenever_it_names_a_node_or_a_town():
+    no_town_in_view = name_nodes(spots((40.7705, -73.9597), (40.7706, -73.9596)), None, "", None)
+    assert no_town_in_view.basemap.empty
+    assert no_town_in_view.credits == [gazetteer.CREDIT]
+    towns_alone = spots((40.645, -73.782), (40.744, -74.032)).assign(label=["Depot", "Pier"])
+    assert name_nodes(towns_alone, None, "", None).credits == [gazetteer.CREDIT]
+    assert name_nodes(spots((40.0, -60.0)), None, "", None).credits == []

@@ -82,9 +82,9 @@ def test_an_edited_zone_file_is_noticed(city, tmp_path):
     assert "Renamed" in set(run("pickups", planted.paths, tmp_path / "out", **settings).nodes["label"])
 
 
-def _edit_facts(file):
-    record = json.loads(file.read_text())
-    file.write_text(json.dumps(record | {"facts": record["facts"] | {"last": "1999-01-01"}}))
+def _edit_record(file):
+    index = json.loads(file.read_text())
+    file.write_text(json.dumps(index | {"record": index["record"] | {"last": "1999-01-01"}}))
 
 
 @pytest.mark.parametrize(
@@ -95,7 +95,7 @@ def _edit_facts(file):
         ("*.parquet", lambda file: file.unlink()),
         ("*.json", lambda file: file.write_bytes(b"\xff\x00")),
         ("*.json", lambda file: file.write_text("[]")),
-        ("artifact.json", _edit_facts),
+        ("artifact.json", _edit_record),
     ],
 )
 def test_a_damaged_artifact_is_rebuilt(prices, reference, tmp_path, pattern, damage):

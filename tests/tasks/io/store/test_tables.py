@@ -65,7 +65,7 @@ def test_the_manuals_queries_run(site, old_run, page):
     assert all(duckdb.connect().sql(text).fetchall() for text in queries)
 
 
-@pytest.mark.parametrize("written", range(4))
+@pytest.mark.parametrize("written", range(len(tables.TABLES)))
 def test_after_a_crash_runs_lists_only_whole_runs_and_the_rest_is_filled_in(
     site, old_run, command, monkeypatch, written
 ):

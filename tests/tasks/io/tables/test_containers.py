@@ -66,12 +66,12 @@ PACKED = {
 def test_every_container_gives_the_same_counts(write_file, read_pickups, name):
     product = read_pickups(write_file(name, PACKED[name]))
     assert product.tables == read_pickups(write_file("plain.csv", CSV)).tables
-    assert product.facts["inputs"][0]["rows_used"] == 60
+    assert product.record.inputs[0]["rows_used"] == 60
 
 
 def test_one_sheet_can_be_chosen(write_file, read_pickups):
     path = write_file("trips.xlsx", PACKED["trips.xlsx"])
-    assert read_pickups(path, sheet="late").facts["inputs"][0]["rows_read"] == 35
+    assert read_pickups(path, sheet="late").record.inputs[0]["rows_read"] == 35
     assert "skipped Notes" in read_pickups(path).warnings[0]
     with pytest.raises(InputError, match="--sheet one of: Notes, Early, Late"):
         read_pickups(path, sheet="March")

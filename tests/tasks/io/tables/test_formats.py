@@ -37,12 +37,12 @@ def test_every_format_gives_the_same_counts(tmp_path, write_file, read_pickups, 
     WRITERS[name](tmp_path / name)
     product = read_pickups(tmp_path / name)
     assert product.tables == read_pickups(write_file("plain.csv", TRIPS)).tables
-    assert product.facts["inputs"][0]["rows_read"] == 60
+    assert product.record.inputs[0]["rows_read"] == 60
 
 
 def test_broken_lines_and_absent_keys_are_counted(write_file, read_pickups):
     lines = '{"time": "2024-03-01 01:00"}\n' + LINES + '{"time": "2024-03-01 02:00", "zo'
-    dropped = read_pickups(write_file("trips.jsonl", lines)).facts["inputs"][0]["dropped"]
+    dropped = read_pickups(write_file("trips.jsonl", lines)).record.inputs[0]["dropped"]
     assert dropped == {"no zone": 1, "wrong number of fields": 1}
 
 

@@ -28,7 +28,7 @@ def totals(product, by):
 
 
 def dropped(product):
-    return product.facts["inputs"][0]["dropped"]
+    return product.record.inputs[0]["dropped"]
 
 
 def test_stray_dates_do_not_stretch_the_time_axis(write_file, read_pickups):
@@ -41,7 +41,7 @@ def test_stray_dates_do_not_stretch_the_time_axis(write_file, read_pickups):
     ]
     month = pd.concat([trips("2019-01-01", 10), pd.DataFrame({"time": pd.to_datetime(strays), "zone": 1})])
     product = read_pickups(write_file("2019-01.csv", month.assign(dropoff_time="3019-01-01 00:00:00")))
-    assert (product.facts["first"], product.facts["last"]) == ("2019-01-01", "2019-01-10")
+    assert (product.record.first, product.record.last) == ("2019-01-01", "2019-01-10")
     assert dropped(product) == {"stray date": 5}
     assert len(totals(product, "time")) == 240
 
@@ -95,14 +95,14 @@ def test_the_hour_that_the_clock_skips_or_repeats(write_file, read_pickups, star
 def test_the_width_of_bins_is_found(write_file, read_pickups, start, width):
     counts = hourly(start, 5, width)
     product = read_pickups(write_file("counts.csv", counts.drop(index=[4, 9, 10, 11])))
-    assert product.facts["bin_hours"] == width
+    assert product.record.bin_hours == width
     assert set(totals(product, "time").index) <= set(counts.time)
 
 
 def test_fine_and_coarse_bins_are_summed_to_the_coarser(write_file, read_pickups):
     fine, coarse = hourly("2015-01-01", 9, pickups=10), hourly("2015-01-10", 2, width=6, pickups=60)
     product = read_pickups(write_file("fine.csv", fine), write_file("coarse.csv", coarse))
-    assert product.facts["bin_hours"] == 6
+    assert product.record.bin_hours == 6
     assert set(product.frame(COUNTS).pickups) == {60}
 
 
@@ -123,7 +123,7 @@ def test_both_ends_of_the_period_are_inclusive(write_file, read_pickups):
 def test_zones_with_no_or_nearly_no_pickups_are_named(write_file, read_pickups):
     quiet = pd.DataFrame({"time": pd.Timestamp("2019-01-01"), "zone": [8, 9], "pickups": [0, 2]})
     product = read_pickups(write_file("counts.csv", pd.concat([hourly("2019-01-01", 2), quiet])))
-    assert product.facts["left_out"] == {"8": "no pickups", "9": "fewer than 10 pickups"}
+    assert product.record.left_out == {"8": "no pickups", "9": "fewer than 10 pickups"}
     assert list(product.frame(PLACES).label) == ["Zone 1", "Zone 2", "Zone 3"]
 
 
@@ -186,7 +186,7 @@ def test_a_lookup_with_bare_carriage_returns_gives_labels(write_file, read_picku
     lookup = write_file("lookup.csv", "LocationID,Borough,Zone\r1,North,Quay\r2,North,Hill\r3,South,Park\r")
     product = read_pickups(write_file("trips.csv", trips("2019-01-01", 1, [1, 2, 3, 7])), zone_file=lookup)
     assert list(product.frame(PLACES).label) == ["Quay", "Hill", "Park"]
-    assert product.facts["left_out"] == {"7": "not in the zone file"}
+    assert product.record.left_out == {"7": "not in the zone file"}
 
 
 def test_a_zone_file_of_another_city_is_refused(write_file, read_pickups, outlines):
@@ -259,10 +259,10 @@ def test_limits(write_file, read_pickups, monkeypatch, limit, value, message):
 
 def test_real_uber_2014(real_data, read_pickups):
     product = read_pickups(*(real_data / "pickups/uber-2014").iterdir(), zones=30)
-    files = product.facts["inputs"]
+    files = product.record.inputs
     assert sum(file["rows_read"] for file in files) == 1_880_795
     assert sum(file["rows_used"] for file in files) == totals(product, "node").sum() > 1_875_000
-    assert (product.facts["first"], product.facts["last"]) == ("2014-04-01", "2014-06-30")
+    assert (product.record.first, product.record.last) == ("2014-04-01", "2014-06-30")
     assert len(product.frame(PLACES)) == 30
 
 
@@ -274,4 +274,4 @@ def test_real_uber_2015(real_data, read_pickups):
     assert totals(wide, "time").equals(
         totals(read_pickups(folder / "uber-2015-manhattan-6h.parquet"), "time")
     )
-    assert (totals(wide, "time").sum(), wide.facts["bin_hours"]) == (10_371_060, 6)
+    assert (totals(wide, "time").sum(), wide.record.bin_hours) == (10_371_060, 6)

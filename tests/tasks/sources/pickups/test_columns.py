@@ -109,7 +109,7 @@ def test_trips_without_a_station_go_to_the_nearest(write_file, read_pickups):
     dockless.loc[0, "start_lat"], dockless.loc[4, "start_lat"] = 12.0, None
     product = read_pickups(write_file("t.csv", pd.concat([dockless] * 8 + [trips])))
     assert totals(product) == {"4": 36 * 9 - 16, "79": 36 * 9, "161": 72 * 9}
-    assert product.facts["inputs"][0]["dropped"] == {"far outside the city": 8, "no zone": 8}
+    assert product.record.inputs[0]["dropped"] == {"far outside the city": 8, "no zone": 8}
     assert "1,136 rows with coordinates and no station" in product.warnings[0]
 
 

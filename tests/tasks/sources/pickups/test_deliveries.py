@@ -40,7 +40,7 @@ COPIES = {
 def read(write_file, read_pickups):
     def read(tables):
         product = read_pickups(*(write_file(f"{at}.parquet", table) for at, table in enumerate(tables)))
-        twice = sum(file["dropped"].get(DELIVERED_TWICE, 0) for file in product.facts["inputs"])
+        twice = sum(file["dropped"].get(DELIVERED_TWICE, 0) for file in product.record.inputs)
         return product.frame(COUNTS), twice
 
     return read

@@ -20,7 +20,7 @@ def counts(product):
 
 
 def dropped(product):
-    return product.facts["inputs"][0]["dropped"]
+    return product.record.inputs[0]["dropped"]
 
 
 EXPECTED = {(str(row.time), str(row.zone)): row.pickups for row in HOURLY.itertuples()}
@@ -60,8 +60,8 @@ def test_every_layout_gives_the_same_counts(write_file, read_pickups, name):
     frame = pd.DataFrame(LAYOUTS[name])
     product = read_pickups(write_file(name, frame))
     assert counts(product) == EXPECTED
-    assert product.facts["inputs"][0]["rows_used"] == len(frame)
-    assert product.facts["bin_hours"] == 1
+    assert product.record.inputs[0]["rows_used"] == len(frame)
+    assert product.record.bin_hours == 1
 
 
 def test_each_file_is_normalised_by_itself(write_file, read_pickups):
@@ -101,7 +101,7 @@ def test_ubers_2014_dates_have_the_month_first(write_file, read_pickups):
     rows = [f'"4/{day}/2014 0:11:00",40.{70 + day},-73.95,"B02512"' for day in range(1, 13)]
     rows.append('"4/1/2014 7:11:00",40.7,-73.95,"B02512"')
     product = read_pickups(write_file("apr14.csv", ['"Date/Time","Lat","Lon","Base"', *rows]), zones=3)
-    assert (product.facts["first"], product.facts["last"]) == ("2014-04-01", "2014-04-12")
+    assert (product.record.first, product.record.last) == ("2014-04-01", "2014-04-12")
     with pytest.raises(InputError, match="--date-format day-first"):
         read_pickups(write_file("other.csv", ["when,lat,lon,fleet", *rows]), zones=3)
 
@@ -124,7 +124,7 @@ def test_unusable_rows_are_counted_by_reason(write_file, read_pickups):
 
 def test_rows_of_bare_delimiters_in_a_large_file_are_no_rows(write_file, read_pickups):
     text = pd.concat([TRIPS] * 10).assign(fare=5).to_csv(index=False) + ",,\n,,7\n,,\n"
-    file = read_pickups(write_file("trips.csv", text)).facts["inputs"][0]
+    file = read_pickups(write_file("trips.csv", text)).record.inputs[0]
     assert (file["rows_read"], file["dropped"]) == (1441, {"no readable time": 1})
 
 

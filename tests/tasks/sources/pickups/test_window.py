@@ -9,6 +9,7 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import COUNTS
 from graphtide.tasks.common.windows_file import write_windows
+from graphtide.tasks.sources.pickups.records import PickupData
 from graphtide.tasks.sources.pickups.window import window
 from graphtide.tasks.sources.window_settings import WindowSettings
 
@@ -35,7 +36,7 @@ def first(product):
 
 def test_paper_sums_the_morning_and_the_afternoon():
     result = window(clock(), DEFAULT, "paper")
-    assert result.facts["processes"] == {"weekday": 10, "weekend": 4}
+    assert result.record.processes == {"weekday": 10, "weekend": 4}
     assert (first(result).input, first(result).output) == (sum(range(6, 11)), sum(range(15, 20)))
     assert not result.warnings
 
@@ -50,7 +51,7 @@ def test_daily_counts_cannot_fill_two_windows_but_serve_auto():
     daily = counts(poisson(2), 24)
     with pytest.raises(InputError, match="24-hour bins"):
         window(daily, DEFAULT, "paper")
-    assert sum(window(daily, DEFAULT, "auto").facts["processes"].values()) == 47
+    assert sum(window(daily, DEFAULT, "auto").record.processes.values()) == 47
 
 
 def test_a_users_windows_may_pass_midnight_and_processes_may_skip_days():
@@ -58,14 +59,14 @@ def test_a_users_windows_may_pass_midnight_and_processes_may_skip_days():
     result = window(
         clock(), WindowSettings(input_hours=(22, 2), output_hours=(3, 5), processes=processes), "paper"
     )
-    assert result.facts["processes"] == {"early": 4}
+    assert result.record.processes == {"early": 4}
     assert (first(result).input, first(result).output) == (22 + 23 + 24 + 25, 27 + 28)
     assert any("'summer' matches no day" in warning for warning in result.warnings)
 
 
 def test_auto_takes_the_band_before_as_input():
     result = window(counts(poisson()), DEFAULT, "auto")
-    assert len(result.facts["processes"]) == 8
+    assert len(result.record.processes) == 8
     rows = published(result).set_index(["sample", "node"])
     assert rows.input["2019-01-09 14:00", "n001"] == rows.output["2019-01-09 08:00", "n001"]
 
@@ -81,7 +82,7 @@ def test_auto_removes_a_shared_rhythm_and_shared_growth():
 @pytest.mark.parametrize("method", ["auto", "paper"])
 def test_a_missing_day_is_no_sample_and_no_input(method):
     rows = counts(poisson()).frame(COUNTS)
-    holed = Product.of({COUNTS: rows[rows.time.dt.day != 10]}, {"bin_hours": 1})
+    holed = Product.of({COUNTS: rows[rows.time.dt.day != 10]}, PickupData(bin_hours=1))
     samples = published(window(holed, DEFAULT, method))["sample"]
     assert not samples.str.match(r"2019-01-10|2019-01-11 0[0-5]").any()
     assert samples.str.startswith("2019-01-11").any()
@@ -89,7 +90,7 @@ def test_a_missing_day_is_no_sample_and_no_input(method):
 
 def test_nearly_empty_zones_are_left_out_and_named():
     result = window(counts(poisson(rates=(0, 0.003, 20, 30))), DEFAULT, "auto")
-    assert list(result.facts["left_out"]) == ["n000", "n001"]
+    assert list(result.record.left_out) == ["n000", "n001"]
     assert "n000, n001 (no or nearly no pickups)" in result.warnings[0]
 
 

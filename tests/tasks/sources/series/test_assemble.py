@@ -19,13 +19,13 @@ def test_overlapping_files_count_each_reading_once(write_file, read_series):
     late, early = write_file("2.csv", WIDE[48:]), write_file("1.csv", WIDE[:60].melt("time", var_name="node"))
     product = read_series(late, early)
     np.testing.assert_array_equal(grid_of(product).values, VALUES)
-    assert [file["dropped"] for file in product.facts["inputs"]] == [{"same as another row": 12}, {}]
+    assert [file["dropped"] for file in product.record.inputs] == [{"same as another row": 12}, {}]
 
 
 def test_the_period_keeps_whole_days(write_file, read_series):
     product = read_series(write_file("a.csv", WIDE), start=date(2024, 3, 2), end=date(2024, 3, 3))
     np.testing.assert_array_equal(grid_of(product).values, VALUES[24:72])
-    assert product.facts["inputs"][0]["dropped"] == {"outside the period": 48}
+    assert product.record.inputs[0]["dropped"] == {"outside the period": 48}
 
 
 def test_a_longer_step_averages_the_readings(write_file, read_series):

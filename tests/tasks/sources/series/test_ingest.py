@@ -3,9 +3,8 @@ import pandas as pd
 import pytest
 
 from graphtide.tasks.common.errors import InputError
-from graphtide.tasks.sources.series import ingest
+from graphtide.tasks.sources.series import tables
 from graphtide.tasks.sources.series.tables import grid_of
-from graphtide.tasks.sources.spans import Span
 
 VALUES = np.random.default_rng(0).normal(20, 3, (40, 3)).round(2)
 TIMES = pd.date_range("2024-03-01", periods=40, freq="h")
@@ -17,7 +16,7 @@ MONTHS = pd.period_range("2019-11", periods=40, freq="M")
 
 def assert_whole(product, nodes=("a", "b", "c"), step="1 hour"):
     grid = grid_of(product)
-    assert (grid.nodes, str(Span(**product.facts["step"]))) == (list(nodes), step)
+    assert (grid.nodes, str(product.record.step)) == (list(nodes), step)
     np.testing.assert_allclose(grid.values, VALUES)
     assert (np.diff(grid.steps) == 1).all()
 
@@ -52,7 +51,8 @@ def test_wide_and_long_tables_give_the_same_grid(write_file, read_series, name, 
         ({"date": range(45_292, 45_332)}, "1 day", "2024-01-01"),
         ({"t": np.arange(40) * 0.72}, "0.72 steps", None),
         ({"k": range(0, 200, 5)}, "5 steps", None),
-        ({"year": range(1980, 2020)}, "1 step", None),
+        ({"year": range(1980, 2020)}, "1 year", "1980-01-01"),
+        ({"year": range(1680, 1720)}, "1 step", None),
         ({}, "1 step", None),
         ({"month": MONTHS.astype(str)}, "1 month", "2019-11-01"),
         ({"period": MONTHS.strftime("%Y%m")}, "1 month", "2019-11-01"),
@@ -68,7 +68,7 @@ def test_wide_and_long_tables_give_the_same_grid(write_file, read_series, name, 
 def test_times_months_and_plain_steps_are_told_apart(write_file, read_series, clock, step, first):
     product = read_series(write_file("a.csv", pd.concat([pd.DataFrame(clock), NODES], axis=1)))
     assert_whole(product, step=step)
-    assert product.facts["first"] == first
+    assert product.record.first == first
 
 
 def test_numbered_nodes_are_found_under_any_name(write_file, read_series):
@@ -119,7 +119,7 @@ def test_cells_and_rows_that_cannot_be_read_are_counted(write_file, read_series)
     ]
     product = read_series(write_file("a.csv", rows))
     np.testing.assert_array_equal(grid_of(product).values, [[1.5, np.nan], [np.nan, 2.5], [3, 4]])
-    assert product.facts["inputs"][0]["dropped"] == {"no readable time": 1, "no value": 1}
+    assert product.record.inputs[0]["dropped"] == {"no readable time": 1, "no value": 1}
     assert "a.csv: took as missing 1 cell without a number, in a." in product.warnings
 
 
@@ -139,7 +139,7 @@ def test_an_unclear_table_is_refused_with_a_way_out(write_file, read_series, tab
 
 
 def test_the_limit_on_readings_is_named(write_file, read_series, monkeypatch):
-    monkeypatch.setattr(ingest, "MAX_CELLS", 100)
+    monkeypatch.setattr(tables, "MAX_CELLS", 100)
     with pytest.raises(InputError, match="120 readings, and the limit is 100"):
         read_series(write_file("a.csv", WIDE))
 
@@ -150,7 +150,7 @@ def test_a_numeric_id_names_the_nodes_beside_text_that_does_not(write_file, read
 
 
 @pytest.mark.parametrize("pattern", ["%Y-%m-%d", "%m/%d/%y"])
-def test_a_column_for_each_time_is_named_as_the_fault(write_file, read_series, pattern):
+def test_a_column_for_each_time_is_read_as_transposed(write_file, read_series, pattern):
     days = pd.date_range("2024-03-01", periods=40).strftime(pattern)
-    with pytest.raises(InputError, match="Transpose"):
-        read_series(write_file("a.csv", NODES.set_axis(days).T.reset_index(names="region")))
+    product = read_series(write_file("a.csv", NODES.set_axis(days).T.reset_index(names="region")))
+    assert_whole(product, step="1 day")

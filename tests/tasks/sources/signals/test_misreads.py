@@ -5,6 +5,7 @@ from scipy.signal import lfilter
 
 from benchmarks.real_data_controls import signals
 from graphtide.tasks.common.arrays import processes_of
+from graphtide.tasks.common.data_record import DataRecord
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import SIGNALS
@@ -35,14 +36,14 @@ def cut(*processes, method="auto"):
 )
 def test_inputs_made_from_other_outputs_are_read_as_series(inputs):
     result = cut((inputs, Y))
-    assert result.facts["profile"]["links"] == "direct"
-    assert result.facts["processes"] == {"steps": 599}
+    assert result.record.profile.links == "direct"
+    assert result.record.processes == {"steps": 599}
     assert "graphtide series" in result.warnings[0]
 
 
 def test_no_step_joins_two_recordings():
     halves = [(part[:-1], part[1:]) for part in (Y[:300], Y[300:])]
-    assert cut(*halves).facts["processes"] == {"steps": 2 * 298}
+    assert cut(*halves).record.processes == {"steps": 2 * 298}
 
 
 def test_times_in_the_names_order_samples_across_processes():
@@ -51,13 +52,14 @@ def test_times_in_the_names_order_samples_across_processes():
     number = table["sample"].astype(int)
     table = table.assign(sample=times[number].astype(str), process=(number % 2).astype(str))
     assert (
-        window(Product.of({SIGNALS: table}), WindowSettings(), "auto").facts["cleaning"]["step"] == "1 hour"
+        window(Product.of({SIGNALS: table}, DataRecord()), WindowSettings(), "auto").record.cleaning.step
+        == "1 hour"
     )
 
 
 def test_the_printed_recipe_keeps_the_table_and_warns():
     result = cut((Y[:-1], Y[1:]), method="paper")
-    assert result.facts["processes"] == {"p0": 599}
+    assert result.record.processes == {"p0": 599}
     assert "graphtide series" in result.warnings[0]
 
 

@@ -24,7 +24,7 @@ def test_names_stay_text_in_any_order(write_file, read_signals, name):
     product = read_signals(write_file(name, TABLE.iloc[::-1, ::-1].rename(columns=str.upper)))
     assert rows(product) == TABLE.to_numpy().tolist()
     assert list(product.frame(PLACES).node) == ["007", "NA", "b"]
-    assert product.facts["first"] is None
+    assert product.record.first is None
 
 
 def test_files_with_other_habits_join_up(write_file, read_signals):
@@ -32,14 +32,14 @@ def test_files_with_other_habits_join_up(write_file, read_signals):
     other = write_file("other.parquet", TABLE[4:].astype({"sample": float}))
     product = read_signals(one, other)
     assert rows(product) == TABLE.to_numpy().tolist()
-    assert product.facts["inputs"][1]["dropped"] == {"same as another row": 1}
+    assert product.record.inputs[1]["dropped"] == {"same as another row": 1}
 
 
 def test_rows_without_names_or_numbers_are_counted(write_file, read_signals):
     faults = "calm,3,b,inf,1\ncalm,3,c,1,\nTotal,,,4,5\n"
     product = read_signals(write_file("signals.csv", TABLE.to_csv(index=False) + faults))
     assert rows(product) == TABLE.to_numpy().tolist()
-    assert product.facts["inputs"][0]["dropped"] == {
+    assert product.record.inputs[0]["dropped"] == {
         "input or output is not a number": 2,
         "no process, sample or node": 1,
     }
@@ -68,4 +68,4 @@ def test_a_period_needs_dated_samples(write_file, read_signals):
         read_signals(write_file("signals.csv", TABLE), start="2024-01-02")
     dated = TABLE.assign(sample=pd.to_datetime("2024-01-0" + TABLE["sample"]))
     product = read_signals(write_file("dated.parquet", dated), start="2024-01-02")
-    assert (product.facts["first"], len(rows(product))) == ("2024-01-02", 6)
+    assert (product.record.first, len(rows(product))) == ("2024-01-02", 6)

@@ -19,8 +19,8 @@ def test_values_pass_unchanged_with_sample_2_before_sample_10():
 def test_what_says_nothing_is_left_out_and_named():
     flat = Y * [1, 1, 1, 0]
     result = window(signals([(X, flat), (X[:2], flat[:2]), (0 * X, flat)]), WindowSettings(), "auto")
-    assert result.facts["processes"] == {"p0": 12}
-    assert result.facts["left_out"] == {"n003": "its output never varies"}
+    assert result.record.processes == {"p0": 12}
+    assert result.record.left_out == {"n003": "its output never varies"}
     assert len(result.warnings) == 3
 
 

@@ -6,7 +6,9 @@ import pytest
 
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.schemas import PLACES, PRICES
+from graphtide.tasks.findings.review import review
 from graphtide.tasks.io.tables import limits
+from graphtide.tasks.sources.stocks.observe import observe
 
 DAYS = pd.bdate_range("2015-06-01", periods=60)
 
@@ -45,7 +47,7 @@ def test_days_with_bad_prices_are_dropped_for_that_ticker_alone(market):
     product = market({"X.csv": table})
     assert prices(product) == sound(table.drop(index=[10, 20, 30, 40, 50]))
     assert prices(product, "A") == sound(firm(1))
-    assert product.facts["inputs"][2]["dropped"] == {
+    assert product.record.inputs[2]["dropped"] == {
         "implausible open or close": 3,
         "open or close missing or zero": 2,
     }
@@ -81,7 +83,7 @@ def test_crashes_and_dividends_stay(market, fall, has_adjusted):
     assert not product.warnings
 
 
-def test_tickers_without_the_days_are_left_out_and_the_others_keep_theirs(market):
+def test_the_check_stage_chooses_among_tickers_that_lack_days(market):
     files = {
         "EMPTY.csv": "",
         "BARE.csv": "Date,Open,Close\n",
@@ -92,37 +94,34 @@ def test_tickers_without_the_days_are_left_out_and_the_others_keep_theirs(market
         "sectors.csv": "ticker,sector\nA,Energy\n",
     }
     product = market(files)
-    assert list(product.frame(PLACES).node) == ["A", "B"]
+    checked = review(product.record, observe(product))
+    assert set(checked.frame(PRICES).node) == {"A", "B"}
+    assert checked.record.left_out.keys() == {"GONE", "HOLES", "LATE"}
     assert prices(product, "A") == sound(firm(1))
-    assert product.facts["left_out"] == {
+    assert product.record.left_out == {
         "BARE": "its file has no rows",
         "EMPTY": "its file has no rows",
-        "GONE": "prices end early, on 2015-07-24",
-        "HOLES": "prices are missing on 30 of 60 days",
-        "LATE": "prices start late, on 2015-06-29",
         "NULL": "no usable prices in the period",
     }
-    assert all(name.removesuffix(".csv") in " ".join(product.warnings) for name in files)
-    assert "LATE" in set(market(files, start="2015-06-29").frame(PLACES).node)
 
 
 def test_one_long_history_does_not_push_the_others_out(market):
     earlier = firm(3).assign(Date=DAYS - pd.Timedelta(weeks=12))
     product = market({"X.csv": pd.concat([earlier, firm(3)])})
-    assert list(product.frame(PLACES).node) == ["A", "B", "X"]
-    assert product.facts["inputs"][2]["dropped"] == {"day that most tickers lack": 60}
+    kept = review(product.record, observe(product)).frame(PRICES)
+    assert kept.node.value_counts().to_dict() == {"A": 60, "B": 60, "X": 60}
 
 
 def test_a_day_twice_is_merged_if_equal(market):
     product = market({"2015/A.parquet": firm(1)[50:].astype({"Open": "float32"})})
     assert prices(product, "A") == sound(firm(1))
-    assert sum(file["rows_used"] for file in product.facts["inputs"]) == 120
+    assert sum(file["rows_used"] for file in product.record.inputs) == 120
 
 
 def test_a_day_twice_in_one_file_counts_once(market):
     product = market({"X.csv": pd.concat([firm(3), firm(3)[:4]])})
     assert prices(product) == sound(firm(3))
-    assert product.facts["inputs"][2]["dropped"] == {"same as another row": 4}
+    assert product.record.inputs[2]["dropped"] == {"same as another row": 4}
 
 
 def test_a_day_twice_with_other_prices_names_both(market):
@@ -137,8 +136,8 @@ def test_a_day_twice_with_other_prices_names_both(market):
 def test_tickers_can_be_chosen(market):
     product = market({"BRK-B.csv": firm(3)}, tickers="a,brk.b,ZZZ")
     assert list(product.frame(PLACES).node) == ["A", "BRK-B"]
-    assert product.facts["left_out"] == {"ZZZ": "not in the files"}
-    assert product.facts["inputs"][1]["dropped"] == {"ticker not asked for": 60}
+    assert product.record.left_out == {"ZZZ": "not in the files"}
+    assert product.record.inputs[1]["dropped"] == {"ticker not asked for": 60}
     with pytest.raises(InputError, match="None of --tickers"):
         market(tickers="ZZZ")
 
@@ -147,7 +146,7 @@ def test_a_wide_table_accounts_for_its_rows(write_file, read_prices):
     wide = pd.concat([firm(seed).set_index("Date").add_prefix(f"T{seed}_") for seed in range(3)], axis=1)
     wide.iloc[7], wide.iloc[9, 0] = np.nan, np.nan
     product = read_prices(write_file("wide.csv", wide.reset_index()), start="2015-06-03")
-    assert product.facts["inputs"][0]["dropped"] == {"no usable prices": 1, "outside the period": 2}
+    assert product.record.inputs[0]["dropped"] == {"no usable prices": 1, "outside the period": 2}
     assert [len(prices(product, node)) for node in ("T0", "T1")] == [56, 57]
 
 
@@ -164,8 +163,9 @@ def test_one_file_is_not_enough(write_file, read_prices, content, message):
 
 def test_the_number_of_nodes_is_limited(market, monkeypatch):
     monkeypatch.setattr(limits, "MAX_NODES", 2)
+    product = market({"X.csv": firm(3)})
     with pytest.raises(InputError, match=r"3 nodes.*--tickers"):
-        market({"X.csv": firm(3)})
+        review(product.record, observe(product))
 
 
 def test_real_top43(real_data, read_prices):

@@ -55,7 +55,7 @@ def test_without_opens_each_day_is_the_output_of_the_day_before(write_file, read
         window(product, WindowSettings(output_price="daily", processes={"all": {}}), "paper")
     )[1].values()
     np.testing.assert_allclose([day.inputs, day.outputs], [returns[1:-1], returns[2:]])
-    assert window(product, WindowSettings(), "paper").facts["processes"]["Q2"] == 17
+    assert window(product, WindowSettings(), "paper").record.processes["Q2"] == 17
     with pytest.raises(InputError, match="needs opening prices"):
         window(product, WindowSettings(input_price="overnight"), "auto")
 
@@ -110,7 +110,7 @@ def test_many_bars_without_a_header_may_have_a_title_and_a_faulty_cell(write_fil
     faulty = ["Klines of B", bars[0].replace("10.5", "n/a"), *bars[1:]]
     product = read_prices(write_file("A-1h.csv", bars), write_file("B-1h.csv", faulty))
     assert closes(product).to_dict("list") == {"A": [11.23] * 50, "B": [11.23] * 50}
-    assert [file["rows_used"] for file in product.facts["inputs"]] == [1200, 1200]
+    assert [file["rows_used"] for file in product.record.inputs] == [1200, 1200]
 
 
 def test_blocks_side_by_side_keep_their_own_dates(write_file, read_prices):
@@ -118,13 +118,14 @@ def test_blocks_side_by_side_keep_their_own_dates(write_file, read_prices):
     table = pd.concat([block.rename("PX_LAST").reset_index() for block in blocks.values()], axis=1)
     product = read_prices(write_file("x.csv", ",,".join(blocks) + ",\n" + table.to_csv(index=False)))
     assert closes(product).C.dropna().to_dict() == blocks["C US Equity"].to_dict()
-    assert product.facts["inputs"][0]["rows_used"] == 30
+    assert product.record.inputs[0]["rows_used"] == 30
 
 
 def test_an_isin_that_changes_under_one_ticker_is_one_node_and_a_permno_is_two(write_file, read_prices):
     ids = BARS.Ticker + np.where((BARS.Ticker == "C") & (BARS.Date > DAYS[1]), "2", "1")
-    assert not read_prices(write_file("a.csv", BARS.assign(ISIN=ids))).facts["left_out"]
-    assert list(read_prices(write_file("b.csv", BARS.assign(PERMNO=ids))).facts["left_out"]) == ["C (C1)"]
+    by_isin = nodes(read_prices(write_file("a.csv", BARS.assign(ISIN=ids))))
+    assert by_isin == sorted(set(BARS.Ticker))
+    assert nodes(read_prices(write_file("b.csv", BARS.assign(PERMNO=ids)))) == sorted([*by_isin, "C (C1)"])
 
 
 def test_a_renamed_security_is_followed_across_files_and_found_by_any_name(write_file, read_prices):

@@ -6,6 +6,7 @@ from graphtide.tasks.common.arrays import processes_of
 from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import PRICES
+from graphtide.tasks.sources.stocks.records import StockData
 from graphtide.tasks.sources.stocks.window import window
 from graphtide.tasks.sources.window_settings import WindowSettings
 from gsp_core.prepare.cleaning import normal_scores
@@ -58,7 +59,7 @@ def test_opens_that_repeat_a_close_are_ignored(returns):
 
 def test_one_tickers_missing_day_costs_the_others_nothing_and_no_return_spans_a_missing_month():
     rows = prices(GAPS, SESSIONS).frame(PRICES).drop(index=100)
-    day = cut(Product.of({PRICES: rows[rows.date.dt.month != 6]}))["day"]
+    day = cut(Product.of({PRICES: rows[rows.date.dt.month != 6]}, StockData()))["day"]
     assert len(day.blocks) == 260 - 21 - 2
     assert np.isfinite(day.outputs).all()
 
