@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from graphtide.flows.config.settings import RunConfig
-from graphtide.flows.runtime.runner import Runner
+from graphtide.flows.runtime.runner import Call, Runner
 from graphtide.tasks.assess import assess
 from graphtide.tasks.check import check
 from graphtide.tasks.cluster import cluster
@@ -16,13 +16,14 @@ from graphtide.tasks.identify import identify
 from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.orient import orient
 from graphtide.tasks.recover import recover
+from graphtide.tasks.relate import relate
 from graphtide.tasks.resample import plan, resample
 from graphtide.tasks.scan import scan
 from graphtide.tasks.stage import Analysis, Context, Estimate
 from graphtide.tasks.window import window
 
-# Each resampling job holds several copies of the windows. Jobs that run at once hold at most this many values
-# between them, so that the memory of a large run does not grow with the workers.
+# Each job of `evaluate` holds several copies of the windows. Jobs that run at once hold at most this many
+# values between them, so that the memory of a large run does not grow with the workers.
 _VALUES_AT_ONCE = 64_000_000
 
 
@@ -62,14 +63,25 @@ def estimate(
 
 def evaluate(config: RunConfig, context: Context, runner: Runner, found: Estimate) -> Analysis:
     """Say how far to trust the graph, which nodes lead, and which have parted from their neighbours."""
-    calls = [(context, found, config.seed, job) for job in plan(found, config.resamples)]
+    # None of these needs another's result. The short ones come last, to fill the workers that are free first.
+    calls: list[Call] = [
+        *((resample, (context, found, config.seed, job)) for job in plan(found, config.resamples)),
+        (relate, (context, found)),
+        (scan, (context, found.assembled, found.checked, found.windows, config.scanning)),
+        (orient, (context, found.windows, found.graph)),
+    ]
     size = found.windows.record.nodes * found.windows.record.samples
     at_once = max(1, _VALUES_AT_ONCE // size)
     batches = (calls[first : first + at_once] for first in range(0, len(calls), at_once))
-    resampled = [output for batch in batches for output in runner.map(resample, batch)]
-    assessed = runner.call(assess, context, found, resampled, config.resamples, config.seed)
-    oriented = runner.call(orient, context, found.windows, found.graph)
-    scanned = runner.call(scan, context, found.assembled, found.checked, found.windows, config.scanning)
+    *resampled, related, scanned, oriented = (
+        output for batch in batches for output in runner.together(batch)
+    )
+    assessed = runner.call(assess, context, found, resampled, related, config.resamples, config.seed)
     return Analysis(
-        **vars(found), resampled=tuple(resampled), assessed=assessed, oriented=oriented, scanned=scanned
+        **vars(found),
+        resampled=tuple(resampled),
+        related=related,
+        assessed=assessed,
+        oriented=oriented,
+        scanned=scanned,
     )

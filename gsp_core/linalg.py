@@ -16,8 +16,9 @@ Entry = TypeVar("Entry", bound=np.generic)
 
 # Eigenvalues below this share of the largest are rounding error: a few hundred times float64's precision.
 RANK_TOLERANCE = 1e-13
-# From this size on, Lanczos iteration finds a few eigenvectors sooner than LAPACK finds all of them.
-_LANCZOS_SIZE = 200
+# From this size on, an eigendecomposition is most of a resample's time. Lanczos iteration then finds a few
+# eigenvectors sooner than LAPACK finds all of them, and resamples are worth single precision.
+MEDIUM = 200
 # An iteration that has not converged after this many restarts is no quicker than the dense solver.
 _RESTARTS = 50
 # Residuals of eigenvectors in single precision: a hundred times its rounding error.
@@ -87,7 +88,8 @@ def leading_eigenpairs(matrix: Array, count: int) -> tuple[Array, Array]:
     """The K = `count` largest eigenvalues of a symmetric N x N matrix, ascending, and N x K eigenvectors."""
     if found := lanczos(matrix, count):
         return found
-    values, vectors = np.linalg.eigh(matrix)
+    solve = eigenpairs_in_single_precision if matrix.dtype == np.float32 else np.linalg.eigh
+    values, vectors = solve(matrix)
     return values[-count:], vectors[:, -count:]
 
 
@@ -121,7 +123,7 @@ def lanczos(matrix: Array, count: int, tolerance: float = RANK_TOLERANCE) -> tup
 
     `tolerance` bounds the eigenvectors' relative residuals. The eigenvalues' error is about its square.
     """
-    if len(matrix) < max(_LANCZOS_SIZE, 10 * count):
+    if len(matrix) < max(MEDIUM, 10 * count):
         return None
     from scipy.sparse.linalg import ArpackError, eigsh
 

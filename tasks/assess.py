@@ -8,13 +8,14 @@ import pyarrow as pa
 
 from graphtide.tasks.common.arrays import pair_table, processes_of
 from graphtide.tasks.common.product import Product
-from graphtide.tasks.common.records import AssessRecord, ResampleRecord
+from graphtide.tasks.common.records import AssessRecord, RelateRecord, ResampleRecord
 from graphtide.tasks.common.schemas import COMMUNITIES, EDGES, MEMBERSHIP, SUPPORT
 from graphtide.tasks.io.store.cache import StageOutput
+from graphtide.tasks.relate import relations_of
 from graphtide.tasks.resample import estimator_of, graphs_of, signed_weights
 from graphtide.tasks.stage import Context, Estimate, stage
 from gsp_core.evaluate.stability import stability
-from gsp_core.evaluate.trust import Trust, gather_evidence
+from gsp_core.evaluate.trust import Relations, Trust, gather_evidence
 from gsp_core.evaluate.verdict import judge
 from gsp_core.linalg import Array
 from gsp_core.methods.checking import checks_for
@@ -25,24 +26,29 @@ def assess(
     context: Context,
     found: Estimate,
     resampled: Sequence[StageOutput[ResampleRecord]],
+    related: StageOutput[RelateRecord],
     resamples: int,
     seed: int,
 ) -> StageOutput[AssessRecord]:
     """Judge the graph. Only the stability depends on `resamples` and `seed`."""
-    earlier = [found.windows, found.identified, found.graph, found.communities, resampled]
+    earlier = [found.windows, found.identified, found.graph, found.communities, resampled, related]
     return context.cached(
         "assess",
         AssessRecord,
         [earlier, resamples, seed],
-        lambda: _compute(found, resampled, resamples, seed),
+        lambda: _compute(found, resampled, relations_of(related.load()), resamples, seed),
     )
 
 
 def _compute(
-    found: Estimate, resampled: Sequence[StageOutput[ResampleRecord]], resamples: int, seed: int
+    found: Estimate,
+    resampled: Sequence[StageOutput[ResampleRecord]],
+    relations: Relations,
+    resamples: int,
+    seed: int,
 ) -> Product[AssessRecord]:
     nodes, weights = signed_weights(found.graph.load())
-    trust = _trust(found, weights, resampled)
+    trust = _trust(found, weights, resampled, relations)
     verdict = judge(trust.evidence, found.identified.record.doubts)
 
     labels = found.communities.frame(COMMUNITIES).set_index("node")["community"].loc[nodes].to_numpy()
@@ -67,7 +73,9 @@ def _compute(
     return Product.of(tables, record, [warning] if failed else [])
 
 
-def _trust(found: Estimate, weights: Array, resampled: Sequence[StageOutput[ResampleRecord]]) -> Trust:
+def _trust(
+    found: Estimate, weights: Array, resampled: Sequence[StageOutput[ResampleRecord]], relations: Relations
+) -> Trust:
     estimator = estimator_of(found)
     checks = checks_for(estimator)
     return gather_evidence(
@@ -77,5 +85,5 @@ def _trust(found: Estimate, weights: Array, resampled: Sequence[StageOutput[Resa
         checks,
         halves=list(islice(graphs_of(resampled, "data", len(weights)), checks.halves)),
         null_halves=graphs_of(resampled, "surrogates", len(weights)),
-        overlap=found.windows.record.profile.overlap,
+        relations=relations,
     )

@@ -96,6 +96,7 @@ class Analysis(Estimate):
     """An estimate, how far to trust it, and the anomalies of its period."""
 
     resampled: tuple[StageOutput[records.ResampleRecord], ...]
+    related: StageOutput[records.RelateRecord]
     assessed: StageOutput[records.AssessRecord]
     oriented: StageOutput[records.OrientRecord]
     scanned: StageOutput[records.ScanRecord]
@@ -104,4 +105,4 @@ class Analysis(Estimate):
     def stages(self) -> list[StageOutput[object]]:
         data = self.assembled, self.checked, self.windows
         graph = self.covariances, self.identified, self.graph, self.communities
-        return [*data, *graph, *self.resampled, self.assessed, self.oriented, self.scanned]
+        return [*data, *graph, *self.resampled, self.related, self.oriented, self.scanned, self.assessed]

@@ -23,7 +23,7 @@ from prefect.utilities.annotations import quote
 from graphtide.flows.config.settings import ExecutionSettings
 from graphtide.flows.runtime.prefect_internals import drain_queues
 from graphtide.flows.runtime.progress import Progress
-from graphtide.flows.runtime.runner import Result, Runner
+from graphtide.flows.runtime.runner import Call, Result, Runner
 from graphtide.tasks.prefect_tasks import as_task
 
 _RECORD_SECONDS = 30
@@ -66,12 +66,15 @@ class PrefectRunner(Runner):
         task = self._task(stage)
         return lambda *args, **kwargs: task(**_quoting_large(_parameters(stage, args, kwargs)))
 
-    def _fan_out(self, stage: Callable[..., Result], calls: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
-        task = self._task(stage)
-        parameters = [_parameters(stage, call, {}) for call in calls]
+    def _fan_out(self, calls: Sequence[Call]) -> Iterator[Any]:
+        tasks = {stage: self._task(stage) for stage in dict(calls)}
+        parameters = [_parameters(stage, arguments, {}) for stage, arguments in calls]
         if self.settings.dask is None:  # A quoted argument would reach a Dask worker as a plain tuple.
             parameters = list(map(_quoting_large, parameters))
-        futures = [self._task_runner.submit(task, own) for own in parameters]
+        futures = [
+            self._task_runner.submit(tasks[stage], own)
+            for (stage, _), own in zip(calls, parameters, strict=True)
+        ]
         for future in futures:
             _count_task_run()
             yield future.result()

@@ -15,13 +15,15 @@ from graphtide.tasks.common.retry import is_transient
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
+# A stage and its arguments.
+Call = tuple[Callable[..., Any], tuple[Any, ...]]
 
 # A worker may hold a file's aggregates or several N x N stacks, so memory runs out before cores do.
 _MOST_WORKERS = 8
 
 
 class Runner:
-    """Calls a stage once, or fans it out over threads."""
+    """Calls a stage once, or several side by side on threads."""
 
     def __init__(self, settings: ExecutionSettings, progress: Progress) -> None:
         self.settings, self.progress = settings, progress
@@ -43,11 +45,16 @@ class Runner:
         return result
 
     def map(self, stage: Callable[..., Result], calls: Sequence[tuple[Any, ...]]) -> list[Result]:
+        """`together` for one stage, with each of these tuples of arguments."""
+        return self.together([(stage, arguments) for arguments in calls])
+
+    def together(self, calls: Sequence[Call]) -> list[Any]:
         """Results in the order of `calls`. Of several failures, the first in that order is raised."""
         results = []
         if calls:
-            with self.progress.step(stage.__name__, len(calls)) as advance:
-                for result in self._fan_out(stage, calls):
+            name = ", ".join(dict.fromkeys(stage.__name__ for stage, _ in calls))
+            with self.progress.step(name, len(calls)) as advance:
+                for result in self._fan_out(calls):
                     results.append(result)
                     advance()
         return results
@@ -60,6 +67,6 @@ class Runner:
             reraise=True,
         )(stage)
 
-    def _fan_out(self, stage: Callable[..., Result], calls: Sequence[tuple[Any, ...]]) -> Iterator[Result]:
+    def _fan_out(self, calls: Sequence[Call]) -> Iterator[Any]:
         with ThreadPoolExecutor(self.workers) as pool:
-            yield from pool.map(lambda arguments: self._retrying(stage)(*arguments), calls)
+            yield from pool.map(lambda call: self._retrying(call[0])(*call[1]), calls)

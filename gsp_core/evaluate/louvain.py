@@ -44,6 +44,9 @@ def _level(
     total = degrees.sum()
     labels, totals = np.arange(count), degrees.copy()
     inside = float(weights.trace())
+    neighbours = [(row > 0).nonzero()[0] for row in others]
+    strengths = [row[columns] for row, columns in zip(others, neighbours, strict=True)]
+    shares = (resolution * degrees / total).tolist()
 
     def quality() -> float:
         # python-louvain's measure of progress, which scales the other term than modularity does.
@@ -52,19 +55,20 @@ def _level(
     reached, gain = quality(), np.inf
     while gain >= _LEAST_GAIN:
         for node in generator.permutation(count).tolist():
-            own, degree = labels[node], degrees[node]
-            links = np.bincount(labels, others[node], count)
+            if not len(neighbours[node]):
+                continue
+            own, degree, share = labels.item(node), degrees.item(node), shares[node]
+            links = np.bincount(labels.take(neighbours[node]), strengths[node], own + 1)
             candidates = (links > 0).nonzero()[0]
             generator.shuffle(candidates)
-            if not len(candidates):
-                continue
             totals[own] -= degree
-            gains = links - resolution * degree / total * totals
-            best = candidates[gains[candidates].argmax()]
-            if gains[best] > gains[own]:
-                labels[node] = best
-                inside += 2 * (links[best] - links[own])
-            totals[labels[node]] += degree
+            gains = links.take(candidates) - share * totals.take(candidates)
+            best = gains.argmax()
+            if gains.item(best) > links.item(own) - share * totals.item(own):
+                labels[node] = chosen = candidates.item(best)
+                inside += 2 * (links.item(chosen) - links.item(own))
+                own = chosen
+            totals[own] += degree
         gain, reached = quality() - reached, quality()
     _, first, index = np.unique(labels, return_index=True, return_inverse=True)
     in_order = first.argsort().argsort()[index]

@@ -8,7 +8,7 @@ import numpy as np
 
 from gsp_core.errors import GraphtideError
 from gsp_core.evaluate.splits import Mask
-from gsp_core.linalg import LARGE, Array
+from gsp_core.linalg import MEDIUM, Array
 from gsp_core.prepare.moments import FEWEST_SAMPLES, Moments, Process, effective_samples
 
 # Sums are kept if they hold fewer numbers than the samples, or than this over all processes (128 MB).
@@ -76,8 +76,8 @@ class BlockSums:
     def pooled_moments(self, chosen: Mask) -> Moments | None:
         """Moments that pool to the same input and output covariances as `moments`, and may have no `cross`.
 
-        Where no sums are kept, this takes two N x N products in all, and not three for each process. Large
-        ones are in single precision, whose error is far below that of sampling.
+        Where no sums are kept, this takes two N x N products in all, and not three for each process. From
+        `MEDIUM` nodes on they are in single precision, whose error is far below that of sampling.
         """
         if any(process.has_sums for process in self._processes):
             return self.moments(chosen)
@@ -90,7 +90,7 @@ class BlockSums:
         effective = np.maximum(samples * self._ratios[list(found)], 1).sum(keepdims=True)
         freedom = (samples - 1).sum(keepdims=True)
         sides = (
-            np.concatenate(side, dtype=np.float32 if side[0].shape[1] >= LARGE else float)
+            np.concatenate(side, dtype=np.float32 if side[0].shape[1] >= MEDIUM else float)
             for side in zip(*found.values(), strict=True)
         )
         inputs, outputs = ((side.T @ side)[None] / freedom.item() for side in sides)

@@ -59,6 +59,36 @@ class Trust:
     q_values: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Relations:
+    """What the samples say of a graph's edges, without any resampling.
+
+    Attributes:
+        effective_samples: Of all processes together, with time that several cover counted once.
+        tested: False if the data are too short to be halved.
+        q_values: Each edge's, for its nodes being related beyond the common factor.
+        pairs: How many of all pairs of nodes are so related.
+    """
+
+    effective_samples: float
+    tested: bool
+    q_values: Array
+    pairs: int
+
+
+def find_relations(
+    processes: Sequence[Process], estimator: Estimator, weights: Array, checks: Checks, overlap: int = 1
+) -> Relations:
+    """Test the edges of the signed N x N `weights` on the processes, each P x N and not yet prepared.
+
+    `overlap` is how many processes cover the same time.
+    """
+    samples = sum(effective_samples(one.outputs - one.outputs.mean(axis=0)) for one in processes) / overlap
+    if not (prepared := _prepared(processes, estimator)):
+        return Relations(samples, False, np.ones(np.count_nonzero(upper_triangle(weights))), 0)
+    return Relations(samples, True, *_q_related(prepared, weights, checks))
+
+
 def gather_evidence(
     processes: Sequence[Process],
     estimator: Estimator,
@@ -66,7 +96,7 @@ def gather_evidence(
     checks: Checks,
     halves: Sequence[Array | None],
     null_halves: Iterable[Array | None],
-    overlap: int = 1,
+    relations: Relations | None = None,
 ) -> Trust:
     """Test each edge, and then the graph as a whole.
 
@@ -77,26 +107,24 @@ def gather_evidence(
         checks: The tests that suit the estimator.
         halves: The first `checks.halves` of `SplitHalfSampler.graphs`.
         null_halves: Those of `SplitHalfSampler.null_graphs`.
-        overlap: How many processes cover the same time.
+        relations: The result of `find_relations`, if the caller has it already.
 
     Returns:
         What `judge` needs, and the N x N q-values.
     """
     nodes, edges = len(weights), upper_triangle(weights) != 0
-    samples = sum(effective_samples(one.outputs - one.outputs.mean(axis=0)) for one in processes) / overlap
-    detrended = detrended_stretches(processes) if is_long_enough(processes) else []
-    prepared = estimator.prepare(detrended) if detrended else []
-    if not prepared:
+    relations = relations or find_relations(processes, estimator, weights, checks)
+    samples, related = relations.effective_samples, relations.q_values
+    if not relations.tested:
         return Trust(Evidence(nodes, int(edges.sum()), samples), np.ones_like(weights))
 
     found, quarters = [graph for graph in halves if graph is not None], halves[: 2 * QUARTER_SPLITS]
-    related, related_pairs = _q_related(prepared, weights, checks)
     of_edges, of_bridges = (
-        _q_weighted(related, related_pairs, weights, found, checks) if checks.weight else (related, related)
+        _q_weighted(related, relations.pairs, weights, found, checks) if checks.weight else (related, related)
     )
     p_value = float((related if checks.correlation else of_edges).min(initial=1))
     if p_value > LEVEL:
-        p_value = min(p_value, p_held_out(_held_out_trials(quarters, prepared)))
+        p_value = min(p_value, p_held_out(_held_out_trials(quarters, _prepared(processes, estimator))))
     if checks.direct and p_value <= LEVEL:
         # The factor can absorb a link in the middle of a chain. But a real factor closes triangles, so it
         # does not account for a bridge: an edge that outweighs every detour.
@@ -114,6 +142,12 @@ def gather_evidence(
     matrix = np.ones_like(weights)
     matrix[np.triu(weights != 0, 1)] = of_edges
     return Trust(evidence, np.minimum(matrix, matrix.T))
+
+
+def _prepared(processes: Sequence[Process], estimator: Estimator) -> list[Process]:
+    """The detrended processes that the tests read, or none if they are too short."""
+    detrended = detrended_stretches(processes) if is_long_enough(processes) else []
+    return estimator.prepare(detrended) if detrended else []
 
 
 def _q_related(processes: Sequence[Process], weights: Array, checks: Checks) -> tuple[Array, int]:

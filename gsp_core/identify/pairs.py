@@ -55,7 +55,8 @@ def identify_pairs_from_moments(input_moment: ArrayLike, cross_moment: ArrayLike
     cross = checks.square_matrix(cross_moment, "cross_moment")
     checks.same_shape(gram, "input_moment", cross, "cross_moment")
     estimate, rank = _least_squares(gram, cross, symmetric=True)
-    return _result(estimate, inner(estimate, estimate @ gram - 2 * cross), rank)
+    # The minimiser has trace(H XX' H) = trace(H XY').
+    return _result(estimate, -inner(estimate, cross), rank)
 
 
 def _least_squares(gram: Array, cross: Array, symmetric: bool) -> tuple[Array, int]:

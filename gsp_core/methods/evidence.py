@@ -8,7 +8,7 @@ import numpy as np
 
 from gsp_core.evaluate.splits import agreement, alternating_halves
 from gsp_core.identify.pairs import identify_pairs_from_moments
-from gsp_core.linalg import Array, inner, norm, upper_triangle
+from gsp_core.linalg import Array, inner, norm, symmetrise, upper_triangle
 from gsp_core.methods.models import CovarianceModel, FactorModel
 from gsp_core.methods.routes import JointFit
 from gsp_core.prepare import factor
@@ -103,14 +103,14 @@ class _PairsFit:
     """Least squares on the pairs, compared with a null model without a graph. Variances are sums over nodes.
 
     Attributes:
-        residual: The covariance of the filter's residuals, N x N.
-        variance: Their variance.
+        filter: H, N x N.
+        variance: The variance of its residuals.
         null_variance: The residual variance of a regression on a node's own input and the common factor.
         parameters: The number of free parameters of the filter.
         degrees_of_freedom: The residual degrees of freedom.
     """
 
-    residual: Array
+    filter: Array
     variance: float
     null_variance: float
     samples: float
@@ -129,13 +129,12 @@ class _PairsFit:
         degrees_of_freedom = nodes * samples - parameters
         if degrees_of_freedom < nodes or not inputs.any() or not outputs.any():
             return None
-        filter = identify_pairs_from_moments(inputs, cross).filter
-        residual = outputs - filter @ cross.T - cross @ filter + filter @ inputs @ filter
+        found = identify_pairs_from_moments(inputs, cross)
         floor = 1e-12 * float(np.trace(outputs))
         null_variance = float(np.trace(outputs)) - _explained_without_graph(inputs, cross)
         return cls(
-            residual,
-            max(float(np.trace(residual)), floor),
+            found.filter,
+            max(float(np.trace(outputs)) + found.cost, floor),
             max(null_variance, floor),
             samples,
             parameters,
@@ -147,7 +146,7 @@ class _PairsFit:
         return (
             self.variance
             / self.degrees_of_freedom
-            / (self.null_variance / (len(self.residual) * (self.samples - 1) or 1))
+            / (self.null_variance / (len(self.filter) * (self.samples - 1) or 1))
         )
 
 
@@ -172,8 +171,10 @@ def pairs_explain_outputs(moments: Moments) -> bool:
         return False
     if fit.unexplained < _PAIRS_MUST_CUT:
         return True
-    shared = factor.mean_square_residual(moments.pool(moments.outputs)) - 1 / fit.samples
-    left = factor.mean_square_residual(fit.residual) - nodes / fit.degrees_of_freedom
+    inputs, outputs, cross = map(moments.pool, (moments.inputs, moments.outputs, moments.cross))
+    residual = outputs + symmetrise((fit.filter @ inputs - 2 * cross) @ fit.filter)
+    shared = factor.mean_square_residual(outputs) - 1 / fit.samples
+    left = factor.mean_square_residual(residual) - nodes / fit.degrees_of_freedom
     return left < _PAIRS_MUST_CUT * shared
 
 

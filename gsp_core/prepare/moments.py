@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from gsp_core.linalg import Array, symmetrise
+from gsp_core.linalg import Array, map_matrices
 from gsp_core.prepare.cleaning import normal_scores, varies
 from gsp_core.prepare.order import canonical_order, reorder
 
@@ -72,15 +72,18 @@ class Moments:
     def of(cls, processes: Sequence[Process]) -> "Moments":
         """The centred sample moments. Renaming the nodes permutes them, and changes no bit of any entry."""
         order = column_order(processes)
-        ordered = (process.of_nodes(order) for process in processes)
-        centred = [(_centre(process.inputs), _centre(process.outputs)) for process in ordered]
-        return cls(
-            inputs=symmetrise(np.array([x.T @ x / (len(x) - 1) for x, _ in centred])),
-            outputs=symmetrise(np.array([y.T @ y / (len(y) - 1) for _, y in centred])),
-            cross=np.array([y.T @ x / (len(x) - 1) for x, y in centred]),
-            samples=np.array([float(len(y)) for _, y in centred]),
-            effective=np.array([effective_samples(y) for _, y in centred]),
-        ).reordered(order.argsort())
+        nodes, back = len(order), order.argsort()
+        stacks = np.empty((3, len(processes), nodes, nodes))
+
+        def fill(index: int, process: Process) -> float:
+            x, y = (_centre(side.take(order, axis=1)) for side in (process.inputs, process.outputs))
+            for stack, product in zip(stacks, (x.T @ x, y.T @ y, y.T @ x), strict=True):
+                stack[index] = reorder(product / (len(x) - 1), back)
+            return effective_samples(y)
+
+        effective = map_matrices(fill, nodes, range(len(processes)), processes)
+        samples = [float(len(process.outputs)) for process in processes]
+        return cls(stacks[0], stacks[1], stacks[2], np.array(samples), np.array(effective))
 
     @property
     def nodes(self) -> int:

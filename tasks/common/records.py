@@ -181,6 +181,15 @@ class ResampleRecord:
 
 
 @dataclass(frozen=True, kw_only=True)
+class RelateRecord:
+    """The numbers of `gsp_core.evaluate.trust.Relations`."""
+
+    effective_samples: float
+    tested: bool
+    pairs: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class AssessRecord(Verdict):
     """The manifest's `reliability`."""
 

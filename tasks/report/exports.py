@@ -70,16 +70,21 @@ def write_graphml(run: Run, scene: Scene, anomalies: list[Anomaly], path: Path) 
 
 def _data(table: pd.DataFrame) -> Iterator[str]:
     """The data elements of each row, whose text is already escaped."""
-    for row in _records(table):
-        yield "".join(
-            [f'<data key="{key}">{value}</data>' for key, value in row.items() if value is not None]
-        )
+    columns = [
+        ["" if value is None else f'<data key="{key}">{value}</data>' for value in _values(column)]
+        for key, column in table.items()
+    ]
+    return map("".join, zip([""] * len(table), *columns, strict=True))
+
+
+def _values(column: pd.Series) -> list[Any]:
+    """In Python's own types, with None for a null."""
+    return column.astype(object).where(column.notna(), None).tolist()
 
 
 def _records(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    """Each row in Python's own types, with None for a null."""
     names = list(table)
-    for row in table.astype(object).where(table.notna(), None).to_numpy().tolist():
+    for row in zip(*(_values(table[name]) for name in names), strict=True):
         yield dict(zip(names, row, strict=True))
 
 

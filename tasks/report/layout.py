@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from gsp_core.linalg import eigenpairs_between
+from gsp_core.linalg import leading_eigenpairs
 
 Array = NDArray[np.float64]
 
@@ -69,7 +69,7 @@ def _minimise_stress(targets: Array) -> Array:
     count = len(targets)
     squares = targets**2
     gram = -(squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()) / 2
-    values, vectors = eigenpairs_between(gram, count - 2, count - 1)
+    values, vectors = leading_eigenpairs(gram, 2)
     # Classical scaling is the start. The small spiral parts nodes that it puts on one spot.
     turns = _GOLDEN_ANGLE * np.arange(count)
     places = vectors * np.sqrt(np.abs(values)) + 0.05 * np.column_stack([np.cos(turns), np.sin(turns)])

@@ -39,8 +39,8 @@ STAGES = [
     "recover",
     "cluster",
     "resample",
-    "assess",
     "orient",
+    "assess",
 ]
 MOMENTS = [f"rename .*/cache/{stage}/" for stage in STAGES] + [
     "open .*/run/report.html",

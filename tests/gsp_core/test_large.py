@@ -1,4 +1,4 @@
-"""From `linalg.LARGE` nodes on, threads and single precision save time. They must not change a result."""
+"""In large graphs, threads and single precision save time. They must not change a result."""
 
 import sys
 
@@ -13,7 +13,7 @@ from gsp_core.methods.choice import Estimator
 from gsp_core.methods.models import FactorModel
 from gsp_core.methods.routes import LeadingTemplates
 from gsp_core.prepare.factor import loadings
-from gsp_core.prepare.moments import Process
+from gsp_core.prepare.moments import Moments, Process
 
 
 @pytest.fixture
@@ -42,10 +42,11 @@ def test_the_graph_and_the_gap_are_those_of_the_plain_computation(treat_as_large
     assert quick.identification[0].gap == pytest.approx(plain.identification[0].gap, abs=1e-6)
 
 
-def test_a_resample_in_single_precision_differs_by_rounding(treat_as_large):
+@pytest.mark.parametrize("templates", [12, 30], ids=["by Lanczos iteration", "by a dense solver"])
+def test_a_resample_in_single_precision_differs_by_rounding(treat_as_large, templates):
     values = market(220)
     processes = [Process(values[:-1], values[1:], np.arange(len(values) - 1) // 5)]
-    estimator = Estimator(FactorModel(), LeadingTemplates(12), 0)
+    estimator = Estimator(FactorModel(), LeadingTemplates(templates), 0)
     (plain,) = SplitHalfSampler(processes, estimator).graphs([0], 0)
     treat_as_large()
     (quick,) = SplitHalfSampler(processes, estimator).graphs([0], 0)
@@ -60,6 +61,16 @@ def test_choleskys_factor_gives_the_same_roots_or_is_not_used(treat_as_large, sa
     plain = Roots.of(inputs, outputs).principal()
     treat_as_large()
     np.testing.assert_allclose(Roots.of(inputs, outputs).principal(), plain, atol=1e-7)
+
+
+def test_threads_change_no_bit_of_the_moments(treat_as_large):
+    processes = [Process(part[:-1], part[1:], np.arange(len(part) - 1)) for part in np.split(market(30), 4)]
+    plain = Moments.of(processes)
+    treat_as_large()
+    with linalg.limit_threads(3):
+        np.testing.assert_equal(vars(Moments.of(processes)), vars(plain))
+    np.testing.assert_array_equal(plain.outputs, plain.outputs.swapaxes(1, 2))
+    np.testing.assert_allclose(plain.outputs[2], np.cov(processes[2].outputs.T))
 
 
 def test_correlations_that_are_only_rounding_give_no_loadings():

@@ -141,4 +141,8 @@ def _best_matches(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _mapping(table: pd.DataFrame | None, keys: list[str], value: str) -> dict[Any, Any]:
-    return {} if table is None or value not in table else table.set_index(keys)[value].dropna().to_dict()
+    """The values that are not null, by their one key or by a tuple of several."""
+    if table is None or value not in table:
+        return {}
+    *names, values = (table[column][table[value].notna()].tolist() for column in (*keys, value))
+    return dict(zip(names[0] if len(keys) == 1 else zip(*names, strict=True), values, strict=True))

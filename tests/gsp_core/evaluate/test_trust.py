@@ -246,10 +246,8 @@ def test_halves_that_differ_only_in_scale_confirm_every_weight():
 
 def test_processes_that_cover_the_same_time_count_once_for_the_effective_samples():
     processes = steps(np.random.default_rng(0).normal(size=(200, 6))) * 2
-    found = trust.gather_evidence(
-        processes, SIMILAR, np.zeros((6, 6)), checks_for(SIMILAR), [], [], overlap=2
-    )
-    assert 180 < found.evidence.effective_samples < 200
+    found = trust.find_relations(processes, SIMILAR, np.zeros((6, 6)), checks_for(SIMILAR), overlap=2)
+    assert 180 < found.effective_samples < 200
 
 
 @pytest.mark.parametrize("samples", [9, 12])
