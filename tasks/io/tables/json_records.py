@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from graphtide.tasks.io.tables import limits
-from graphtide.tasks.io.tables.date_shapes import EPOCH
+from graphtide.tasks.io.tables.date_shapes import EPOCH, looks_like_date
 from graphtide.tasks.io.tables.encoding import evident_encoding
 from graphtide.tasks.io.tables.errors import NotDataError, UnreadableError
 from graphtide.tasks.io.tables.periods import looks_like_time
@@ -13,6 +13,8 @@ from graphtide.tasks.io.tables.periods import looks_like_time
 Record = dict[str, Any]
 
 _WRAPPERS = ("data", "records", "results", "result", "rows", "values", "items", "observations", "response")
+# A shorter array of dated records is data only under one of `_WRAPPERS`. Elsewhere it may list files.
+_FEWEST_RECORDS = 8
 _NO_RECORDS = (
     "it is JSON, but holds no array of records or columns of times. Save it so, or as CSV or Parquet."
 )
@@ -55,39 +57,71 @@ def _records(value: Any) -> list[Any]:
 
 
 def _timed_table(value: Any) -> list[Record]:
-    """The records of the first table, at any depth, that is not written as records.
+    """The records of the first table with times, at any depth, each with the labels of what encloses it.
 
     It must have times, since a file of settings beside the data has the same shapes.
     """
     if isinstance(value, list):
-        # Prometheus and InfluxDB give a list of series.
-        is_nested = bool(value) and isinstance(value[0], dict) and {"values", "series"} & value[0].keys()
-        return [record for part in value for record in _timed_table(part)] if is_nested else []
+        return _points(value) or _of_objects(_objects(value))
     if not isinstance(value, dict):
         return []
     for shape in (_rows_under_names, _arrays_by_name, _mappings_by_key):
-        if (records := shape(value))[1:] and any(map(_is_time, records[0].values())):
+        if (records := shape(value))[1:] and _has_time(records[0]):
             return records
-    return next(filter(None, map(_timed_table, value.values())), [])
+    tables = {key: table for key, inner in value.items() if (table := _timed_table(inner))}
+    if len(tables) == len(value) > 1 and len({tuple(table[0]) for table in tables.values()}) == 1:
+        return [{"node": key} | record for key, table in tables.items() for record in table]
+    return max(tables.values(), key=len, default=[])
+
+
+def _points(pairs: list[Any]) -> list[Record]:
+    """Pairs of a time and a value, in either order."""
+    if all(isinstance(pair, list) and len(pair) == 2 for pair in pairs):
+        for time in range(2):
+            if all(_is_time(pair[time]) for pair in pairs):
+                return [{"time": pair[time], "value": pair[1 - time]} for pair in pairs]
+    return []
+
+
+def _objects(value: Any) -> list[Record]:
+    return [part for part in value if isinstance(part, dict)] if isinstance(value, list) else []
+
+
+def _of_objects(objects: list[Record]) -> list[Record]:
+    """Each object is a series that holds its points, a time that holds its readings, or itself a record."""
+    first = objects[0] if objects else {}
+    if not any(isinstance(text, str) and looks_like_date(text) for text in first.values()):
+        if table := _timed_table(first):
+            tables = zip(objects, [table, *map(_timed_table, objects[1:])], strict=True)
+            return [labels | record for one, own in tables for labels in [_labels(one)] for record in own]
+    elif not any(isinstance(number, int | float) for number in first.values()):
+        arrays = [key for key, inner in first.items() if _objects(inner)]
+        if len(arrays) == 1:
+            return [_labels(one) | record for one in objects for record in _objects(one.get(arrays[0]))]
+    return objects if len(objects) >= _FEWEST_RECORDS and _has_time(first) else []
+
+
+def _labels(enclosing: Record) -> Record:
+    """The texts of an object, and those of its mappings, such as `tags`."""
+    mappings = [enclosing, *(inner for inner in enclosing.values() if isinstance(inner, dict))]
+    return {name: text for one in mappings for name, text in one.items() if isinstance(text, str)}
 
 
 def _rows_under_names(table: Record) -> list[Record]:
-    """Rows as arrays, with the names in `columns`, or pairs of time and value under a `metric`."""
-    rows = table.get("data") or table.get("values")
-    names = ["time", "value"] if "metric" in table else table.get("columns")
+    """Rows as arrays, with the names in `columns`."""
+    rows, names = table.get("data") or table.get("values"), table.get("columns")
     if not (
         isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows)
     ):
         return []
-    labels = table.get("metric") or table.get("tags")
     records = [dict(zip(map(str, names), row, strict=False)) for row in rows]
     if isinstance(index := table.get("index"), list) and len(index) == len(rows):
         return [{"index": key, **record} for key, record in zip(index, records, strict=True)]
-    return [labels | record for record in records] if isinstance(labels, dict) else records
+    return records
 
 
 def _arrays_by_name(table: Record) -> list[Record]:
-    columns = {name: cells for name, cells in table.items() if isinstance(cells, list)}
+    columns = {name: cells for name, cells in table.items() if isinstance(cells, list) and cells}
     if len(columns) < 2 or len(set(map(len, columns.values()))) > 1:
         return []
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
@@ -109,3 +143,7 @@ def _is_time(value: Any) -> bool:
     return isinstance(value, str | int | float) and bool(
         EPOCH.fullmatch(str(value)) or (isinstance(value, str) and looks_like_time(value))
     )
+
+
+def _has_time(record: Record) -> bool:
+    return any(map(_is_time, record.values()))

@@ -26,7 +26,7 @@ class Spelling:
 
 
 SPELLINGS = (
-    Spelling("month", rf"{YEAR}(?:[-/M]|[- ]M|)(0[1-9]|1[0-2])"),
+    Spelling("month", rf"{YEAR}(?:[-/M]|[- M]M|)(0[1-9]|1[0-2])"),
     Spelling("month", rf"{YEAR}[-/M](0?[1-9]|1[0-2])"),
     Spelling("month", rf"(0?[1-9]|1[0-2])[-/]{YEAR}", 2),
     Spelling("month", rf"({MONTH_NAME})[-., ]+{YEAR}", 2),

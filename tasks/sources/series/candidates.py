@@ -60,8 +60,10 @@ def time_candidates(table: Table) -> list[Candidate]:
         dated = [column for column in table.columns if column.is_dated and not _is_stamp(column)]
         dated.sort(key=lambda column: -round(_evenness_of(table, column), 1))
         found = with_clock(table, dated[0]) if dated else None
-    candidates = list(_candidates(table, found, given[0] if given else None))
-    return list({candidate.columns: candidate for candidate in candidates[::-1]}.values())[::-1]
+    distinct: dict[tuple[Column, ...], Candidate] = {}
+    for candidate in _candidates(table, found, given[0] if given else None):
+        distinct.setdefault(candidate.columns, candidate)
+    return list(distinct.values())
 
 
 def _candidates(table: Table, found: TimeColumns | None, given: Column | None) -> Iterator[Candidate]:

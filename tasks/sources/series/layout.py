@@ -20,6 +20,7 @@ from graphtide.tasks.sources.series.keys import (
     key_of_distinct_times,
     keys_of_repeated_times,
 )
+from graphtide.tasks.sources.series.second_times import second_times
 from graphtide.tasks.sources.series.selection import (
     chosen_columns,
     leave_out_columns,
@@ -144,7 +145,8 @@ def _find(table: Table) -> Layout:
     position = tuple(kinds.coordinates(table))
     if any(column in given_values or not (keys or column in constants) for column in position):
         position = ()
-    readings = [column for column in readings if column not in (*keys, *position)]
+    again = [] if given_values or options.columns else second_times(table, clock, readings)
+    readings = [column for column in readings if column not in (*keys, *position, *again)]
     values = given_values or choose_values(table, spare, readings, keys, is_long)
     used = {*keys, *values, *position}
     unused = [one for one in spare if one not in used and not one.is_partition]

@@ -111,11 +111,13 @@ def _value_column(table: Table, values: list[Column], keys: list[Column]) -> Col
         return readings[0]
     numbered = [key for key in keys if kinds.whole_numbers(key)]
     node = f", with the node in {' and '.join(repr(key.name) for key in keys)}," if keys else ""
+    are_numbered = all(column.name[-1:].isdecimal() for column in readings or filled)
     raise SeveralValuesError(
         f"it was read as a long table{node} and has several columns of numbers. "
         f"Give --value-column one of: {listed(column.name for column in readings or filled)}. "
         "Several, joined by commas, each give their own nodes."
         + "".join(f" If {key.name!r} is a part of the time, add it to --time-column." for key in numbered)
+        + " If they are steps in time, give --layout transposed." * are_numbered
     )
 
 
