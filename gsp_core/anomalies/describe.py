@@ -39,7 +39,7 @@ class Anomaly:
         stop: One past the last row, or None if it lasts.
         neighbours: The columns that predict it, the most important first.
         shift: The change of its mean residual, in the node's standard deviations.
-        spread: Its residual's standard deviation, as a multiple of the earlier one.
+        spread: Its residual's standard deviation about its local mean, as a multiple of the earlier one.
         correlations: Of the node with its prediction, before the anomaly and during it.
         trace: The node beside its prediction over the whole window, in standard deviations.
         differenced: Whether this describes changes from row to row, because the nodes are random walks.
@@ -77,6 +77,8 @@ def describe(evidence: Evidence, node: int, rows: Positions, block_rows: int, di
     start, stop = _change_points(_departure(evidence, block_rows), evidence, block_rows)
     before, during = slice(start), slice(start, stop)
     residuals = observed - predicted
+    # The test of the spread leaves out slow changes, and so must the figure that goes with it.
+    quick = residuals - _moving_mean(residuals, block_rows)
     return Anomaly(
         node,
         evidence.test,
@@ -86,7 +88,7 @@ def describe(evidence: Evidence, node: int, rows: Positions, block_rows: int, di
         evidence.partner if node == evidence.node else evidence.node,
         [other for other in prediction.neighbours(node) if other not in evidence.nodes],
         float(mean(residuals[during]) - mean(residuals[before])),
-        float(_deviation(residuals[during]) / _deviation(residuals[before])),
+        float(_deviation(quick[during]) / _deviation(quick[before])),
         (
             _correlation(observed[before], predicted[before]),
             _correlation(observed[during], predicted[during]),

@@ -16,6 +16,9 @@ from gsp_core.linalg import Array
 _TESTED_PAIRS = 64
 # An exchange turns a correlation into its opposite, to within this factor.
 _TOLERANCE = 2.5
+# A node that is exchanged back lies within this many of its standard deviations of its prediction. Without
+# any prediction it would be 1, and exchanges planted in standardised measurements stay below 1.1.
+_MOST_ERROR = 1.25
 
 
 def exchange_evidence(
@@ -50,7 +53,7 @@ def exchange_evidence(
 def log_likelihood_gain(exchange: Evidence) -> float:
     """The rise in the log likelihood of all residuals if the two nodes are exchanged back.
 
-    It is 0 unless each of the two then fits better: one that does not is a bystander, whose prediction or
+    It is 0 unless each of the two then fits, and better: one that does not is a bystander, whose prediction or
     partner has a fault of its own. Their changes from row to row must fit better too, or else two levels
     have merely crossed, as those of a mountain river and a lowland one do each spring.
     """
@@ -65,7 +68,10 @@ def log_likelihood_gain(exchange: Evidence) -> float:
     )
     gains = np.log((mean(residuals**2) + 1e-12) / (mean(undone**2) + 1e-12))
     fast = [mean(np.diff(one[:, pair], axis=0) ** 2).prod() for one in (residuals, undone)]
-    return float(len(observed) / 2 * gains.sum()) if gains[pair].min() > 0 and fast[0] > fast[1] else 0.0
+    # In a crash every node strays further, and so may these.
+    allowed = _MOST_ERROR**2 * max(1, float(np.median(mean(observed**2))))
+    fits = gains[pair].min() > 0 and mean(undone[:, pair] ** 2).max() < allowed
+    return float(len(observed) / 2 * gains.sum()) if fits and fast[0] > fast[1] else 0.0
 
 
 def differences(prediction: Prediction, first: int, second: int) -> tuple[Array, Array]:

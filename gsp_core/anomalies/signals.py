@@ -31,13 +31,16 @@ def deviations(
         quantity: What they measure.
         clock: The time of each row, in steps.
         periods: Cycles to remove if the data show them, in steps.
-        breaks: The rows at which the whole feed takes a lasting step. Each node gets one mean on all sides.
+        breaks: The rows at which the whole feed takes a lasting step. All sides get one scale, and each node
+            one mean.
 
     Returns:
         T x N: the log returns of prices, or else values with additive noise and without their cycles.
     """
     if quantity == "prices":
         return np.diff(np.log(values), axis=0, prepend=np.log(values[:1]))
+    if quantity == "measurements" and len(breaks):
+        values = _in_one_unit(values, breaks)
     series = np.empty(values.shape, order="F")
     for column, delivered in zip(series.T, values.T, strict=True):
         if quantity == "counts":
@@ -57,6 +60,18 @@ def deviations(
         if remove_cycle(series, clock, period):
             _keep_early_cycle(series, clock, period)
     return series
+
+
+def _in_one_unit(values: Array, breaks: Sequence[int]) -> Array:
+    """Divide each side of the breaks by the factor by which the median node moves more than on the first.
+
+    Otherwise a change of unit would leave part of each node's cycle in its residuals. The factor is common to
+    all nodes, so one whose own spread changes still stands out.
+    """
+    sides = np.split(values, breaks)
+    moves = np.ma.masked_equal([mean(np.abs(np.diff(side, axis=0))) for side in sides], 0)
+    factors = np.ma.median(np.ma.masked_invalid(moves / moves[0]), axis=1).filled(1)
+    return np.concatenate([side / factor for side, factor in zip(sides, factors, strict=True)])
 
 
 def _keep_early_cycle(series: Array, clock: Array, period: float) -> None:

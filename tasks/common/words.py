@@ -32,3 +32,11 @@ def listed(names: Iterable[object], most: int = 8) -> str:
 def flag_of(key: str) -> str:
     """The flag for a setting's key, such as --date-format for date_format or read.date_format."""
     return "--" + key.rpartition(".")[2].replace("_", "-")
+
+
+def natural(name: str) -> tuple[list[tuple[int, str]], str]:
+    """Sorts sample 2 before sample 10."""
+    parts = re.split(r"([0-9]+)", name)
+    return [
+        (len(part.lstrip("0")), part.lstrip("0")) if odd % 2 else (0, part) for odd, part in enumerate(parts)
+    ], name

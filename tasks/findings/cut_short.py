@@ -6,13 +6,15 @@ A cut file that is not in order of time loses rows throughout, which shows as a 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import compress
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from graphtide.tasks.common.words import listed
+from graphtide.tasks.common.words import listed, natural
 from graphtide.tasks.findings.audit import Audit, weekdays
 from graphtide.tasks.findings.finding import Damage, Finding
 from gsp_core.linalg import Array
@@ -24,6 +26,8 @@ _LOST_SHARE, _LOST_PICKUPS = 0.05, 50
 _WINDING_DOWN, _LAST_HOURS = 1 / 3, 3
 # Of the nodes that are rarely absent, a cut sample lacks over twice as many as any other sample.
 _RARELY, _MORE_ABSENT = 0.05, 2
+# The orders in which exporters write the nodes of one time.
+_ORDERS: tuple[Callable[[str], Any], ...] = (str, natural)
 # A text table, but not one of the parts that Spark or Hadoop write.
 _WHOLE_TABLE = re.compile(r"(?i)(^|/)(?!part-)[^/]*\.[ct]sv(\.\w+)?$")
 
@@ -105,12 +109,25 @@ def unfinished_samples(audit: Audit) -> Iterator[Finding]:
     for row, files in ends.items():
         if counts[row] > 1 and counts[row] > _MORE_ABSENT * np.delete(counts, row).max(initial=0):
             nodes = [audit.data.nodes[node] for node in np.flatnonzero(absent[row]).tolist()]
+            if row == len(absent) - 1 and _is_ragged_edge(audit, nodes):
+                continue
             day = int(audit.day_of[row])
             text = (
                 f"A file is cut short: its last sample, {audit.date(day) or audit.data.samples[row]}, "
                 f"lacks {listed(nodes)}."
             )
             yield audit.finding("cut_short", text, (day, day), Damage(), files, nodes)
+
+
+def _is_ragged_edge(audit: Audit, absent: list[str]) -> bool:
+    """Whether these nodes lack the newest readings because they report late, as is usual in a live feed.
+
+    A cut would leave no reading of any node that sorts after one of them.
+    """
+    if audit.data.kind != "measurements":
+        return False
+    present = list(compress(audit.data.nodes, ~np.isnan(audit.values[-1])))
+    return bool(present) and all(max(map(key, present)) > min(map(key, absent)) for key in _ORDERS)
 
 
 def empty_files(audit: Audit) -> Iterator[Finding]:

@@ -21,6 +21,8 @@ _FACTORS = ((1, 50.0), (3, 15.0), (5, 3.0), (12, 1.8), (21, 1.3))
 # A change that is over within fewer days is damage to those days. A longer one is a new state of the data.
 _LASTING_DAYS = 12
 _COLLAPSE = np.log(3.0)
+# This many days at an end of the data show how many samples a whole day has there.
+_NEARBY_DAYS = 7
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,16 @@ def _volume_steps(audit: Audit, days: Positions) -> list[_Step]:
     tiers = [(max(length, fewest), np.log(factor)) for length, factor in _FACTORS]
     silent = {node for finding in audit.known if not finding.damage.days for node in finding.nodes}
     nodes = audit.kept_nodes & np.array([node not in silent for node in audit.data.nodes])
-    level = np.log1p(audit.volume[days][:, nodes].sum(axis=1))
+    volume, samples = audit.volume[:, nodes].sum(axis=1, dtype=float), audit.stops - audit.starts
+    if audit.is_dated and not audit.has_counts:
+        # An export may begin and end at any time of day, such as just after midnight.
+        usual = np.array([np.median(samples[:_NEARBY_DAYS]), np.median(samples[-_NEARBY_DAYS:])])
+        volume[[0, -1]] *= np.maximum(usual / samples[[0, -1]], 1)
+    level = np.log1p(volume[days])
     if audit.is_dated:
         level = without_weekly_cycle(level, weekdays(audit.days[days]))
     else:
-        level -= np.log((audit.stops - audit.starts)[days])
+        level -= np.log(samples[days])
     points = volume_change_points(level, tiers)
     sides = np.split(level, points)
     return [

@@ -6,10 +6,10 @@ import pandas as pd
 from graphtide.tasks.common.data_record import DataRecord
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.schemas import SIGNALS
+from graphtide.tasks.common.words import natural
 from graphtide.tasks.findings.observations import Mask, Observations, Positions, Tables, encode, spread_out
 from graphtide.tasks.sources.signals.ingest import sample_dates
 from graphtide.tasks.sources.signals.sides import levelled
-from graphtide.tasks.sources.signals.window import natural
 from gsp_core.linalg import Array
 
 

@@ -1,6 +1,5 @@
 """A user's own inputs and outputs. They are used as given, unless the inputs are shifted outputs."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -12,7 +11,7 @@ from graphtide.tasks.common.errors import InputError
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.records import WindowRecord
 from graphtide.tasks.common.schemas import SIGNALS
-from graphtide.tasks.common.words import counted
+from graphtide.tasks.common.words import counted, natural
 from graphtide.tasks.sources.lagged import Timeline, lagged_product
 from graphtide.tasks.sources.signals.ingest import sample_dates
 from graphtide.tasks.sources.signals.misreads import is_one_series, without_drift_and_cycles
@@ -114,11 +113,3 @@ def _timeline(stretches: list[Window]) -> Timeline:
 def _shift_in_words(alignment: InputOutputLag) -> str:
     side = "before" if alignment.lag > 0 else "after"
     return f"The inputs follow the outputs of {counted(abs(alignment.lag), 'sample')} {side}"
-
-
-def natural(name: str) -> tuple[list[tuple[int, str]], str]:
-    """Sorts sample 2 before sample 10."""
-    parts = re.split(r"([0-9]+)", name)
-    return [
-        (len(part.lstrip("0")), part.lstrip("0")) if odd % 2 else (0, part) for odd, part in enumerate(parts)
-    ], name

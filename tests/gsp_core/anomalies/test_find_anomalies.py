@@ -201,3 +201,31 @@ def test_a_lasting_step_of_all_counts_does_not_hide_a_later_fault():
     values[1200:] *= np.random.default_rng(0).uniform(0.2, 0.7, 24)
     values[1900:, 5] *= 1.5
     assert blamed(deviations(values, "counts", clock, [24, 168], [1200])) == {5: "level"}
+
+
+@pytest.mark.parametrize("factor", [0.4, 10])
+def test_a_change_of_unit_in_all_readings_is_no_anomaly_and_hides_none(factor):
+    hours = np.arange(2000.0)
+    rhythm = np.geomspace(0.01, 8, 24) * np.sin(2 * np.pi * (hours[:, None] + np.arange(24)) / 24)
+    values = rhythm + network(rows=len(hours))
+    values[1200:] *= factor
+    assert blamed(deviations(values, "measurements", hours, [24], [1200])) == {}
+    values[1700:, 5] += factor
+    assert blamed(deviations(values, "measurements", hours, [24], [1200])) == {5: "level"}
+
+
+def test_the_figure_of_a_wider_spread_leaves_out_earlier_slow_swings():
+    values = network(noise=0.1, memory=0)
+    values[:, 3] += 0.5 * np.sin(np.arange(960) / 40)
+    values[700:, 3] += np.random.default_rng(1).normal(scale=0.5, size=260)
+    (found,) = scan(values)
+    assert found.node == 3
+    assert found.spread > 3
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_mix_up_of_feeds_in_other_units_makes_no_bystander_a_partner(seed):
+    values = network(seed, nodes=8, noise=0.15)
+    values[:, 1] = 2 * values[:, 1] + 4
+    values[700:, [0, 1]] = values[700:, [1, 0]]
+    assert blamed(values).keys() == {0, 1}

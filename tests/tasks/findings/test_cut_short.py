@@ -30,3 +30,17 @@ def test_one_export_of_readings_may_end_at_any_hour_but_not_within_a_sample(audi
 @pytest.mark.parametrize(("name", "found"), [("july.csv.gz", 1), ("x/part-00003.csv", 0), ("7.parquet", 0)])
 def test_a_table_without_rows_is_cut_short(audit, counts, name, found):
     assert len(audit("counts", counts()[:"2021-06-12"], spans=SPANS, empty_files=[name])[0]) == found
+
+
+@pytest.mark.parametrize(
+    ("absent", "found"),
+    [(["s2", "s5", "s11"], 0), (["s9", "s10", "s11"], 1), (["s7", "s8", "s9"], 1)],
+    ids=["late reporters", "the last by number", "the last as text"],
+)
+def test_the_newest_readings_may_be_ragged_but_not_cut(audit, absent, found):
+    times = pd.date_range("2001-01-01", periods=200, freq="MS")
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 12)), times).add_prefix("s")
+    frame.loc[times[-1], absent] = np.nan
+    findings, kept = audit("measurements", frame, spans={"all.csv": ["2001-01-01", "2017-08-01"]})
+    assert [finding["kind"] for finding in findings] == ["cut_short"] * found
+    assert kept.shape == frame.shape

@@ -113,3 +113,20 @@ def test_the_sides_part_at_the_very_sample_of_a_change_of_unit(readings):
     readings["2021-05-01 12:00":] += 10
     data = Observations("measurements", readings.to_numpy(), readings.index, list(readings), lambda *_: {})
     assert review(DataRecord(), data).record.breaks == ["2021-05-01T12:00:00"]
+
+
+@pytest.mark.parametrize("first", ["2021-01-01 00:00", "2021-01-01 23:50"])
+def test_an_export_may_begin_and_end_within_minutes_of_midnight(audit, first):
+    times = pd.date_range(first, "2021-01-20 00:00", freq="10min")
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(len(times), 8)), times).add_prefix("s")
+    findings, kept = audit("measurements", frame)
+    assert (findings, len(kept)) == ([], len(frame))
+    (finding,), _ = audit("measurements", frame.drop(frame.loc["2021-01-10 00:10":"2021-01-10 23:50"].index))
+    assert (finding["kind"], finding["start"]) == ("collapse", "2021-01-10")
+
+
+def test_an_unfinished_last_day_is_measured_by_the_days_beside_it(audit):
+    times = pd.date_range("2021-01-01", "2021-03-01 07:00", freq="5min")
+    times = times[(times >= "2021-02-02") | (times.minute % 15 == 0)]
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(len(times), 8)), times).add_prefix("s")
+    assert spans(audit("measurements", frame)[0]) == [("step", "2021-02-02", "2021-03-01")]
