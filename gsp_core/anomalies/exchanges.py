@@ -53,9 +53,9 @@ def exchange_evidence(
 def log_likelihood_gain(exchange: Evidence) -> float:
     """The rise in the log likelihood of all residuals if the two nodes are exchanged back.
 
-    It is 0 unless each of the two then fits, and better: one that does not is a bystander, whose prediction or
-    partner has a fault of its own. Their changes from row to row must fit better too, or else two levels
-    have merely crossed, as those of a mountain river and a lowland one do each spring.
+    It is 0 unless each of the two then fits, and fits better: one that does not is a bystander, whose
+    prediction or partner has a fault of its own. Their changes from row to row must fit better too, or else
+    two levels have merely crossed, as those of a mountain river and a lowland one do each spring.
     """
     prediction, pair = exchange.prediction, exchange.nodes
     rows = slice(exchange.start, exchange.stop)

@@ -120,11 +120,11 @@ def unfinished_samples(audit: Audit) -> Iterator[Finding]:
 
 
 def _is_ragged_edge(audit: Audit, absent: list[str]) -> bool:
-    """Whether these nodes lack the newest readings because they report late, as is usual in a live feed.
+    """Whether these nodes lack the newest values because they report late, as is usual in a live feed.
 
-    A cut would leave no reading of any node that sorts after one of them.
+    A cut would leave no value of any node that sorts after one of them.
     """
-    if audit.data.kind != "measurements":
+    if audit.has_counts:
         return False
     present = list(compress(audit.data.nodes, ~np.isnan(audit.values[-1])))
     return bool(present) and all(max(map(key, present)) > min(map(key, absent)) for key in _ORDERS)

@@ -36,7 +36,12 @@ def write_as_lines(path: Path, encoding: str | None, target: Path) -> None:
     text = path.read_text(evident_encoding(path, encoding) or "utf-8", errors="replace")
     try:
         document = json.loads(text, parse_constant=lambda _: None)
-        records = _timed_table(document) or _records(document)
+        records = _timed_table(document)
+        is_listing = (
+            len(records) < _FEWEST_RECORDS and isinstance(document, dict) and records in document.values()
+        )
+        if is_listing or not records:
+            records = _records(document)
     except (ValueError, RecursionError) as error:
         kind = UnreadableError if text.lstrip().startswith("[") else NotDataError
         raise kind(f"its JSON is damaged or cut short ({error}). Fetch or export it again.") from None
@@ -57,7 +62,7 @@ def _records(value: Any) -> list[Any]:
 
 
 def _timed_table(value: Any) -> list[Record]:
-    """The records of the first table with times, at any depth, each with the labels of what encloses it.
+    """The records of the largest table with times, at any depth, each with the labels of what encloses it.
 
     It must have times, since a file of settings beside the data has the same shapes.
     """
@@ -69,9 +74,9 @@ def _timed_table(value: Any) -> list[Record]:
         if (records := shape(value))[1:] and _has_time(records[0]):
             return records
     tables = {key: table for key, inner in value.items() if (table := _timed_table(inner))}
-    if len(tables) == len(value) > 1 and len({tuple(table[0]) for table in tables.values()}) == 1:
-        return [{"node": key} | record for key, table in tables.items() for record in table]
-    return max(tables.values(), key=len, default=[])
+    largest = max(tables.values(), key=len, default=[])
+    alike = [key for key, table in tables.items() if table[0].keys() == largest[0].keys()]
+    return [{"node": key} | record for key in alike for record in tables[key]] if alike[1:] else largest
 
 
 def _points(pairs: list[Any]) -> list[Record]:
@@ -91,14 +96,16 @@ def _of_objects(objects: list[Record]) -> list[Record]:
     """Each object is a series that holds its points, a time that holds its readings, or itself a record."""
     first = objects[0] if objects else {}
     if not any(isinstance(text, str) and looks_like_date(text) for text in first.values()):
-        if table := _timed_table(first):
-            tables = zip(objects, [table, *map(_timed_table, objects[1:])], strict=True)
-            return [labels | record for one, own in tables for labels in [_labels(one)] for record in own]
+        # The first series may have no points, and still shows where they would be.
+        if (table := _timed_table(first)) or [] in first.values():
+            tables = zip(map(_labels, objects), [table, *map(_timed_table, objects[1:])], strict=True)
+            if records := [labels | record for labels, own in tables for record in own]:
+                return records
     elif not any(isinstance(number, int | float) for number in first.values()):
         arrays = [key for key, inner in first.items() if _objects(inner)]
         if len(arrays) == 1:
             return [_labels(one) | record for one in objects for record in _objects(one.get(arrays[0]))]
-    return objects if len(objects) >= _FEWEST_RECORDS and _has_time(first) else []
+    return objects if objects[1:] and _has_time(first) else []
 
 
 def _labels(enclosing: Record) -> Record:

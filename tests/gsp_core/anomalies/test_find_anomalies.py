@@ -229,3 +229,10 @@ def test_a_mix_up_of_feeds_in_other_units_makes_no_bystander_a_partner(seed):
     values[:, 1] = 2 * values[:, 1] + 4
     values[700:, [0, 1]] = values[700:, [1, 0]]
     assert blamed(values).keys() == {0, 1}
+
+
+def test_an_exchange_is_found_while_all_nodes_swing_more_widely():
+    values = network(noise=0.8)
+    values[700:] *= 3
+    values[700:, [0, 1]] = values[700:, [1, 0]]
+    assert blamed(values) == {0: "exchange", 1: "exchange"}

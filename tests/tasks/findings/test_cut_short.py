@@ -44,3 +44,11 @@ def test_the_newest_readings_may_be_ragged_but_not_cut(audit, absent, found):
     findings, kept = audit("measurements", frame, spans={"all.csv": ["2001-01-01", "2017-08-01"]})
     assert [finding["kind"] for finding in findings] == ["cut_short"] * found
     assert kept.shape == frame.shape
+
+
+@pytest.mark.parametrize(("absent", "found"), [([1, 4], 0), ([-2, -1], 1)], ids=["late funds", "a cut"])
+def test_the_newest_prices_may_be_ragged_but_not_cut(audit, prices, absent, found):
+    frame = prices(pd.bdate_range("2021-01-04", periods=200))[1]
+    frame.iloc[-1, absent] = np.nan
+    spans = {"all.csv": [str(frame.index[end].date()) for end in (0, -1)]}
+    assert [finding["kind"] for finding in audit("prices", frame, spans=spans)[0]] == ["cut_short"] * found
