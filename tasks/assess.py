@@ -6,13 +6,13 @@ from itertools import islice
 import numpy as np
 import pyarrow as pa
 
-from graphtide.tasks.common.arrays import pair_table, processes_of
+from graphtide.tasks.common.arrays import pair_table
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.records import AssessRecord, RelateRecord, ResampleRecord
 from graphtide.tasks.common.schemas import COMMUNITIES, EDGES, MEMBERSHIP, SUPPORT
 from graphtide.tasks.io.store.cache import StageOutput
 from graphtide.tasks.relate import relations_of
-from graphtide.tasks.resample import estimator_of, graphs_of, signed_weights
+from graphtide.tasks.resample import estimator_of, graphs_of, load_processes, signed_weights
 from graphtide.tasks.stage import Context, Estimate, stage
 from gsp_core.evaluate.stability import stability
 from gsp_core.evaluate.trust import Relations, Trust, gather_evidence
@@ -79,7 +79,7 @@ def _trust(
     estimator = estimator_of(found)
     checks = checks_for(estimator)
     return gather_evidence(
-        list(processes_of(found.windows.load())[1].values()),
+        load_processes(found),
         estimator,
         weights,
         checks,

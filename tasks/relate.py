@@ -2,12 +2,11 @@
 
 import pyarrow as pa
 
-from graphtide.tasks.common.arrays import processes_of
 from graphtide.tasks.common.product import Product
 from graphtide.tasks.common.records import RelateRecord
 from graphtide.tasks.common.schemas import declare
 from graphtide.tasks.io.store.cache import StageOutput
-from graphtide.tasks.resample import estimator_of, signed_weights
+from graphtide.tasks.resample import estimator_of, load_processes, signed_weights
 from graphtide.tasks.stage import Context, Estimate, stage
 from gsp_core.evaluate.trust import Relations, find_relations
 from gsp_core.methods.checking import checks_for
@@ -31,7 +30,7 @@ def relations_of(related: Product[RelateRecord]) -> Relations:
 def _compute(found: Estimate) -> Product[RelateRecord]:
     estimator = estimator_of(found)
     relations = find_relations(
-        list(processes_of(found.windows.load())[1].values()),
+        load_processes(found),
         estimator,
         signed_weights(found.graph.load())[1],
         checks_for(estimator),

@@ -15,6 +15,7 @@ from gsp_core.evaluate.halves import SplitHalfSampler
 from gsp_core.linalg import Array
 from gsp_core.methods.checking import checks_for
 from gsp_core.methods.choice import Estimator
+from gsp_core.prepare.moments import Process
 
 # The edges of each half. `pair` is the position above the diagonal in the flattened N x N matrix.
 HALVES = declare("halves", half=pa.int32(), pair=pa.int64(), weight=pa.float32())
@@ -56,6 +57,11 @@ def estimator_of(found: Estimate) -> Estimator:
     return Estimator(found.identified.record.model, found.graph.record.route, seed=0)
 
 
+def load_processes(found: Estimate) -> list[Process]:
+    """The processes that the graph was estimated from, before the estimator has prepared them."""
+    return list(processes_of(found.windows.load())[1].values())
+
+
 def signed_weights(graph: Product[GraphRecord]) -> tuple[list[str], Array]:
     """The sorted nodes, and the N x N weights, which are negative for a negative link."""
     nodes, shift = shift_of(graph)
@@ -78,7 +84,7 @@ def graphs_of(
 
 
 def _compute(found: Estimate, estimator: Estimator, seed: int, job: Job) -> Product[ResampleRecord]:
-    sampler = SplitHalfSampler(list(processes_of(found.windows.load())[1].values()), estimator)
+    sampler = SplitHalfSampler(load_processes(found), estimator)
     halves = range(job.first, job.first + job.count)
     graphs: Iterable[Array | None]
     if job.kind == "data":

@@ -7,7 +7,7 @@ from gsp_core.evaluate.trust import Checks, Trust, gather_evidence
 from gsp_core.linalg import Array
 from gsp_core.methods.choice import Estimator
 from gsp_core.methods.models import CovarianceModel, PairsModel, ResolventModel
-from gsp_core.methods.routes import FreeEigenvalues, JointFit, LeadingTemplates, SignificantPairs
+from gsp_core.methods.routes import FreeEigenvalues, JointFit, TiedRoute
 from gsp_core.prepare.moments import Process
 
 
@@ -16,7 +16,7 @@ def checks_for(estimator: Estimator) -> Checks:
     # With inputs of any covariance, linked nodes may have uncorrelated outputs, and unrelated ones need not.
     correlation = not isinstance(estimator.model, PairsModel | CovarianceModel)
     # These routes also join nodes that only share neighbours, so a firm weight would prove nothing more.
-    closed_form = isinstance(estimator.route, SignificantPairs | LeadingTemplates)
+    closed_form = isinstance(estimator.route, TiedRoute)
     slow = isinstance(estimator.route, JointFit | FreeEigenvalues)
     direct = isinstance(estimator.model, ResolventModel)
     return Checks(correlation=correlation, weight=not (correlation and closed_form), direct=direct, slow=slow)

@@ -19,6 +19,7 @@ from gsp_core.methods.routes import (
     Route,
     SignificantPairs,
     SparseShift,
+    TiedRoute,
     adjacency,
     signed_adjacency,
 )
@@ -48,8 +49,7 @@ class Estimator:
     @property
     def pools(self) -> bool:
         """Whether the graph depends only on the pooled covariances of the inputs and of the outputs."""
-        is_closed_form = isinstance(self.route, SignificantPairs | LeadingTemplates)
-        return is_closed_form and isinstance(self.model, FactorModel)
+        return isinstance(self.route, TiedRoute) and isinstance(self.model, FactorModel)
 
     def prepare(self, processes: Sequence[Process]) -> list[Process]:
         """The processes whose moments the model takes. Parts of the data are cut from these."""
@@ -135,9 +135,7 @@ def kind_of_links(model: Model, route: Route, options: Options, profile: Profile
 
     They are direct only if the filter separates the outputs from their causes.
     """
-    from_correlations = isinstance(model, FactorModel) or (
-        profile.measured and isinstance(route, SignificantPairs | LeadingTemplates)
-    )
+    from_correlations = isinstance(model, FactorModel) or (profile.measured and isinstance(route, TiedRoute))
     return "similar" if from_correlations or options.links == "similar" else "direct"
 
 

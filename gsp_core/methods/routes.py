@@ -118,7 +118,9 @@ class SparseShift:
         return replace(_closed_form(shift), signs=np.where((signed < 0) & (shift > 0), -1.0, 1.0))
 
 
-Route = FreeEigenvalues | JointFit | SignificantPairs | LeadingTemplates | SparseShift
+# The routes of `tied`, whose eigenvalues are a function of the filter's. They need no solver and no moments.
+TiedRoute = SignificantPairs | LeadingTemplates
+Route = FreeEigenvalues | JointFit | TiedRoute | SparseShift
 
 
 def adjacency(found: GraphEstimate) -> Array:

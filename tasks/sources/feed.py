@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from graphtide.tasks.findings.observations import Observations
-from graphtide.tasks.sources.spans import DAY, TICKS
+from graphtide.tasks.sources.spans import DAY, TICKS, YEAR
 from graphtide.tasks.sources.time_axis import names_of
 from gsp_core.anomalies.signals import Quantity, deviations, standardised_groups
 from gsp_core.linalg import Array
 
-_CALENDAR_DAYS = (1, 7, 365.2425)
+_CALENDAR_CYCLES = (DAY, 7 * DAY, YEAR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Feed:
         distances = np.diff(np.unique(self.ticks)).astype(float)
         seconds = step_seconds or (float(np.median(distances)) / TICKS if len(distances) else 1)
         if calendar and self.is_dated:
-            periods = [*periods, *(days * DAY / seconds for days in _CALENDAR_DAYS)]
+            periods = [*periods, *(cycle / seconds for cycle in _CALENDAR_CYCLES)]
         values = self.values
         if self.processes is not None:
             # The check stage has already levelled such a table across its breaks.

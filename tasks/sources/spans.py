@@ -9,8 +9,9 @@ Unit = Literal["seconds", "months", "steps"]
 # A tick is a microsecond since 1970 on the table's clock, or a millionth of a plain step.
 TICKS = 1_000_000
 DAY = 86_400
-# A twelfth of the mean Gregorian year.
-MONTH = 365.2425 * DAY / 12
+# The mean Gregorian year, and a twelfth of it.
+YEAR = 365.2425 * DAY
+MONTH = YEAR / 12
 
 # Each unit's name, other spellings and size. A bare `m` is left out, since it may mean minutes or months.
 _UNITS: tuple[tuple[str, str, Unit, float], ...] = (

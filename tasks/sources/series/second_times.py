@@ -7,9 +7,8 @@ import pandas as pd
 
 from graphtide.tasks.io.tables.table import Column, Table
 from graphtide.tasks.sources.series.clock import Clock
-from graphtide.tasks.sources.spans import DAY, TICKS
+from graphtide.tasks.sources.spans import DAY, TICKS, YEAR
 
-_YEAR = 365.2425 * DAY
 # The rows that are compared with their times, and the distinct times that rule out a match by chance.
 _JUDGED_ROWS, _FEWEST_TIMES = 200, 20
 # The lowest number that can be a whole time: a year with its fraction.
@@ -48,8 +47,9 @@ def _moves_as_a_clock(column: Column) -> bool:
         first = np.array([float(text) for text in column.sample[:_JUDGED_ROWS]])
     except ValueError:
         return False
-    if not np.isfinite(first).all() or not len(moves := np.diff(first)[np.diff(first) != 0]):
+    if not np.isfinite(first).all() or not (changes := np.diff(first)).any():
         return False
+    moves = changes[changes != 0]
     is_whole_time = first.min() >= _LOWEST and abs(np.sign(moves).mean()) > 0.5
     return bool(is_whole_time or abs(np.mean(moves * (np.abs(moves) == 1))) > 0.5)
 
@@ -60,7 +60,7 @@ def _as_seconds(numbers: np.ndarray) -> list[np.ndarray]:
     spelled = pd.to_datetime(digits, format="%Y%m%d%H%M%S", errors="coerce").to_numpy("datetime64[s]")
     return [
         *(numbers / 1000**power for power in range(4)),
-        (numbers - 1970) * _YEAR,
+        (numbers - 1970) * YEAR,
         (numbers - 25569) * DAY,  # Spreadsheets count days from 30 December 1899.
         (spelled - np.datetime64(0, "s")) / np.timedelta64(1, "s"),
     ]
